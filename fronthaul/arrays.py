@@ -1,0 +1,152 @@
+"""Array fields of records: NumPy in Python; `re` and `im` lists, or base64, in JSON."""
+
+import base64
+import binascii
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo
+
+from fronthaul.errors import InputError
+from fronthaul.schema import WHOLE, Record, describe
+
+Real = NDArray[np.float64]
+Complex = NDArray[np.complex128]
+Blocks = tuple[Complex, ...]
+
+#: Pass as `context` to `model_dump` or `model_dump_json` to write complex arrays in base64.
+BINARY = {"binary": True}
+_LAYOUT = "one matrix per RU: an array with 3 axes, or a list of matrices"
+_Item = TypeVar("_Item")
+# Stopping at the first fault keeps a large array of bad entries cheap to refuse.
+_List = Annotated[list[_Item], Field(fail_fast=True)]
+
+
+class ComplexLists(Record):
+    """Complex matrices, one per RU or block, as `[matrix][row][column]`."""
+
+    re: _List[_List[_List[float]]]
+    im: _List[_List[_List[float]]]
+
+
+class ComplexBytes(Record):
+    """The same matrices in binary: little-endian, row by row, one after another."""
+
+    base64: str
+    shapes: _List[
+        Annotated[list[Annotated[int, Field(ge=0, le=2**20), WHOLE]], Field(min_length=2, max_length=2)]
+    ]
+    """`[rows, columns]` of each matrix."""
+    dtype: Literal["complex128", "complex64"] = "complex128"
+
+
+def _read_matrices(value: Any) -> Blocks:
+    if isinstance(value, dict):
+        blocks = _from_bytes(ComplexBytes.parse(value)) if "base64" in value else _from_lists(value)
+    elif isinstance(value, np.ndarray) and value.dtype != object:
+        if value.ndim != 3:
+            raise InputError("", f"an array of shape {value.shape}", _LAYOUT)
+        return tuple(_numbers(value, "", np.complex128))
+    elif isinstance(value, list | tuple | np.ndarray):
+        blocks = [_matrix(block, f"[{index}]") for index, block in enumerate(value)]
+    else:
+        raise InputError("", describe(value), 'an object with "re" and "im", each ' + _LAYOUT)
+    return tuple(_numbers(block, f"[{index}]", np.complex128) for index, block in enumerate(blocks))
+
+
+def _from_lists(value: dict[str, Any]) -> list[Complex]:
+    lists = ComplexLists.parse(value)
+    if len(lists.re) != len(lists.im):
+        raise InputError("im", f"{len(lists.im)} matrices on axis 0", f"{len(lists.re)}, as in re")
+    blocks = []
+    for index, (re, im) in enumerate(zip(lists.re, lists.im, strict=True)):
+        real, imaginary = _matrix(re, f"re[{index}]"), _matrix(im, f"im[{index}]")
+        for axis, (found, expected) in enumerate(zip(imaginary.shape, real.shape, strict=True), start=1):
+            if found != expected:
+                raise InputError(f"im[{index}]", f"size {found} on axis {axis}", f"{expected}, as in re")
+        blocks.append(real + 1j * imaginary)
+    return blocks
+
+
+def _from_bytes(packed: ComplexBytes) -> list[Complex]:
+    try:
+        raw = base64.b64decode(packed.base64, validate=True)
+    except (binascii.Error, ValueError):
+        raise InputError("base64", describe(packed.base64), "standard base64 with padding") from None
+    kind = np.dtype(packed.dtype).newbyteorder("<")
+    ends = np.cumsum([0] + [rows * columns for rows, columns in packed.shapes]).tolist()
+    if len(raw) != ends[-1] * kind.itemsize:
+        expected = f"{ends[-1] * kind.itemsize}: the {ends[-1]} {packed.dtype} values that shapes lists"
+        raise InputError("base64", f"{len(raw)} bytes", expected)
+    flat = np.frombuffer(raw, kind)
+    return [flat[ends[i] : ends[i + 1]].reshape(shape) for i, shape in enumerate(packed.shapes)]
+
+
+def _matrix(rows: Any, field: str) -> NDArray[Any]:
+    try:
+        matrix = np.asarray(rows)
+    except ValueError:
+        lengths = sorted({len(row) if hasattr(row, "__len__") else 1 for row in rows})
+        found = f"rows of {lengths[0]} and of {lengths[-1]} entries on axis 2"
+        raise InputError(field, found, "rows of numbers, all of one length") from None
+    if matrix.ndim != 2:
+        raise InputError(field, f"shape {matrix.shape}", "a matrix, as part of " + _LAYOUT)
+    return matrix
+
+
+def _numbers(array: NDArray[Any], field: str, kind: type[np.generic]) -> NDArray[Any]:
+    """A private, read-only, finite copy."""
+    if array.dtype.kind not in ("fiuc" if kind is np.complex128 else "fiu"):
+        wanted = "numbers" if kind is np.complex128 else "real numbers"
+        raise InputError(field, describe(array.tolist()), wanted)
+    copy = np.array(array, dtype=kind, order="C")
+    if not np.isfinite(copy).all():
+        where = np.argwhere(~np.isfinite(copy))[0]
+        found = "NaN" if np.isnan(copy[tuple(where)]) else "Infinity"
+        raise InputError(field + "".join(f"[{i}]" for i in where), found, "a finite number")
+    copy.flags.writeable = False
+    return copy
+
+
+def write_matrices(blocks: Sequence[Complex], *, binary: bool = False) -> dict[str, Any]:
+    if binary:
+        raw = b"".join(block.astype("<c16", copy=False).tobytes() for block in blocks)
+        shapes = [list(block.shape) for block in blocks]
+        return {"base64": base64.b64encode(raw).decode(), "shapes": shapes, "dtype": "complex128"}
+    return {"re": [b.real.tolist() for b in blocks], "im": [b.imag.tolist() for b in blocks]}
+
+
+def _serialize_matrices(blocks: Blocks, info: SerializationInfo) -> ComplexLists | ComplexBytes:
+    if info.context == BINARY:
+        return ComplexBytes.model_construct(**write_matrices(blocks, binary=True))
+    return ComplexLists.model_construct(**write_matrices(blocks))
+
+
+def read_vector(value: Any) -> Real:
+    if isinstance(value, list | tuple):
+        for index, entry in enumerate(value):
+            if isinstance(entry, bool) or not isinstance(entry, int | float | np.integer | np.floating):
+                raise InputError(f"[{index}]", describe(entry), "a real number")
+        try:
+            value = np.array(value, dtype=float)
+        except OverflowError:
+            raise InputError("", "a number too large for double precision", "finite numbers") from None
+    if not isinstance(value, np.ndarray):
+        raise InputError("", describe(value), "a list of numbers")
+    if value.ndim != 1:
+        raise InputError("", f"an array of shape {value.shape}", "one axis")
+    return _numbers(value, "", np.float64)
+
+
+Matrices = Annotated[
+    Blocks,
+    PlainValidator(_read_matrices, json_schema_input_type=ComplexLists | ComplexBytes),
+    PlainSerializer(_serialize_matrices),
+]
+Vector = Annotated[
+    Real,
+    PlainValidator(read_vector, json_schema_input_type=list[float]),
+    PlainSerializer(np.ndarray.tolist, return_type=list[float]),
+]

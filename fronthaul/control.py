@@ -1,0 +1,42 @@
+"""The deadline, cancelling and progress of a piece of work."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from fronthaul.errors import CancelledError
+
+
+class Progress(NamedTuple):
+    fraction: float
+    """From 0 to 1."""
+    message: str
+
+
+OnProgress = Callable[[Progress], None]
+IsCancelled = Callable[[], bool]
+
+
+class Control:
+    """Solvers ask it between short steps whether to go on. Both callbacks must be quick."""
+
+    def __init__(
+        self, time_limit_s: float, progress: OnProgress | None = None, cancelled: IsCancelled | None = None
+    ) -> None:
+        self.started = time.perf_counter()
+        self._deadline = self.started + time_limit_s
+        self._progress, self._cancelled = progress, cancelled
+
+    @property
+    def remaining_s(self) -> float:
+        return self._deadline - time.perf_counter()
+
+    def expired(self) -> bool:
+        """Whether the time is up. Raises `CancelledError` if the caller gave up."""
+        if self._cancelled and self._cancelled():
+            raise CancelledError("The work was cancelled.")
+        return time.perf_counter() >= self._deadline
+
+    def report(self, fraction: float, message: str) -> None:
+        if self._progress:
+            self._progress(Progress(min(fraction, 1.0), message))

@@ -1,0 +1,39 @@
+"""The one family of exceptions that the library and the client raise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+class FronthaulError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with an input."""
+
+    field: str
+    found: str
+    expected: str
+
+    def __str__(self) -> str:
+        return f"{self.field or 'request'}: found {self.found}; expected {self.expected}"
+
+
+class InputError(FronthaulError, ValueError):
+    """The input was refused. Each of `faults` names a field, what was found and what was expected."""
+
+    def __init__(self, field: str, found: str, expected: str, more: Sequence[Fault] = ()) -> None:
+        super().__init__(field, found, expected, tuple(more))
+        self.faults = (Fault(field, found, expected), *more)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class SolverError(FronthaulError):
+    """The solver found no allocation that meets the constraints."""
+
+
+class CancelledError(FronthaulError):
+    """The work was cancelled before it ended."""

@@ -1,0 +1,46 @@
+"""Capacities of the two fronthaul links."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fronthaul.arrays import Blocks, Real
+
+
+def watts(dbm: float | list[float]) -> Any:
+    return 10 ** (((np.array(dbm) if isinstance(dbm, list) else dbm) - 30) / 10)
+
+
+def fso_capacity_bps(
+    gain: Real, power_w: Real | float, noise_variance_a2: float, bandwidth_hz: float
+) -> Real:
+    """Intensity modulation with direct detection: C = W/2 · log2(1 + e(Pg)² / (2πδ²))."""
+    snr = (power_w * gain) ** 2 * (math.e / (2 * math.pi * noise_variance_a2))
+    return np.asarray(np.log1p(snr) * (bandwidth_hz / (2 * math.log(2))))
+
+
+def rf_capacity_bps(F: Blocks, snr: Real | float, bandwidth_hz: float) -> Real:
+    """A MIMO link whose sender knows F, and pours its power over the eigenmodes by waterfilling.
+
+    F[m] is (CU antennas, RU antennas); `snr` is the RU's power over the CU's noise.
+    """
+    ratios = snr.tolist() if isinstance(snr, np.ndarray) else [snr] * len(F)
+    bits = [_waterfill(_mode_gains(link, ratio)) for link, ratio in zip(F, ratios, strict=True)]
+    return np.array([bandwidth_hz * per_use for per_use in bits])
+
+
+def _mode_gains(link: Any, snr: float) -> list[float]:
+    """The SNR of each eigenmode if it had all the power, strongest first."""
+    gains = (np.linalg.eigvalsh(link.conj().T @ link)[::-1] * snr).tolist()
+    if gains[0] > 1e10:  # the Gram matrix is quicker, but its rounding would now pass for weak modes
+        gains = (np.linalg.svd(link, compute_uv=False) ** 2 * snr).tolist()
+    return [gain for gain in gains if gain > 1e-200]
+
+
+def _waterfill(gains: list[float]) -> float:
+    for used in range(len(gains), 1, -1):
+        level = (1 + sum(1 / gain for gain in gains[:used])) / used
+        if level * gains[used - 1] > 1:
+            return sum(math.log2(level * gain) for gain in gains[:used])
+    return math.log1p(gains[0]) / math.log(2) if gains else 0.0

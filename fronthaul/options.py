@@ -1,0 +1,34 @@
+"""The keyword options of `allocate` and `evaluate`, local or remote. They are the fields of a request."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
+
+from numpy.typing import ArrayLike
+
+from fronthaul.request import Allocation
+from fronthaul.result import Result
+from fronthaul.settings import Solver, System
+
+#: One matrix per RU: an array with three axes, or a list of matrices if the RUs differ.
+Channels = ArrayLike | Sequence[ArrayLike]
+
+
+class NetworkOptions(TypedDict, total=False):
+    rf_capacity_bps: ArrayLike | None
+    fso_capacity_bps: ArrayLike | None
+    quantization: str
+    detection: str
+    weights: ArrayLike | None
+    decoding_order: Sequence[int] | None
+    system: System | Mapping[str, Any]
+    include: Sequence[str]
+
+
+class AllocateOptions(NetworkOptions, total=False):
+    solver: Solver | Mapping[str, Any]
+    alpha0: float | None
+    warm_start: Result | Allocation | Mapping[str, Any] | None
+
+
+class EvaluateOptions(NetworkOptions, total=False):
+    decompression_order: Sequence[int] | None

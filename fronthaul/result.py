@@ -1,0 +1,130 @@
+"""What a caller gets back."""
+
+from typing import Literal
+
+from pydantic import ConfigDict
+
+from fronthaul.arrays import Matrices, Vector
+from fronthaul.schema import Record
+
+
+class Answer(Record):
+    """Skips fields that it does not know, so that a client can read a newer service."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
+class Notice(Answer):
+    """A warning about the input or the answer."""
+
+    code: str
+    message: str
+
+
+class TracePoint(Answer):
+    """One α0 that the golden section search tried."""
+
+    alpha0: float
+    weighted_sum_rate_bps: float
+    inner_iterations: int
+
+
+class SolverReport(Answer):
+    method: str
+    status: str
+    """`converged`, `iteration_limit`, `time_limit` or `inaccurate`. The answer is achievable in each."""
+    iterations: int
+    evaluations: int
+    """Of the objective for `joint`; convex subproblems for the paper's methods."""
+    time_s: float
+    trace: list[TracePoint] | None = None
+    """The search of the paper's methods, in the order tried."""
+
+
+class Bounds(Answer):
+    """Upper bounds on the weighted sum rate of any realizable allocation."""
+
+    virtual_mac_bps: float
+    """With unlimited fronthaul and this detector."""
+    cut_set_bps: float
+    """With these links and any processing."""
+    gap_bps: float
+    """The lower of the two bounds, less the weighted sum rate."""
+    gap: float
+    """The same, as a share of that bound."""
+
+
+class Quantizers(Answer):
+    """RU m sends `transforms[m] @ y_m`; quantizing each stream adds noise of variance 1."""
+
+    transforms: Matrices
+    """`[RU][stream][RU antenna]`, in 1/√W. The streams of one RU are uncorrelated, except for `avq`."""
+    bits: list[list[float]]
+    """`[RU][stream]`, per complex sample, before any saving from distributed coding."""
+
+
+class Receiver(Answer):
+    """The CU's filters, which act on the streams of `quantizers`."""
+
+    filters: Matrices
+    """`[RU][user][stream]`. The sum over RUs of `filters[m][k] @ streams[m]` estimates user k's
+    unit-power symbol; under `sic`, once the users decoded before k are subtracted."""
+    sinr: Vector
+    """Linear, per user."""
+
+
+class Score(Answer):
+    """The figures that follow from an α and a D."""
+
+    r_bps: Vector
+    """Quantizer output rate per RU: what D needs."""
+    rates_bps: Vector
+    sum_rate_bps: float
+    weighted_sum_rate_bps: float
+    decoding_order: list[int] | None
+    """Users, first decoded first; null for `mmse`."""
+    decompression_order: list[int] | None = None
+    """For `wz` with more than 8 RUs: the RUs, first decompressed first."""
+    fso_capacity_bps: Vector
+    rf_capacity_bps: Vector
+    limited_by: list[Literal["fso", "rf", "none"]]
+    """Per RU: `fso` if it fills its FSO link and has no RF time, `rf` if it fills its RF time too."""
+    bounds: Bounds
+    quantizers: Quantizers | None = None
+    receiver: Receiver | None = None
+    warnings: list[Notice]
+
+
+class Result(Score):
+    """An achievable allocation."""
+
+    quantization: str
+    detection: str
+    alpha: Vector
+    """`[α0, α1 … αM]`: the users' share of the RF time, then each RU's."""
+    D: Matrices
+    """The diagonal blocks of D in watts: one per RU, or one in all for `dsc`."""
+    solver: SolverReport
+
+
+class Violation(Answer):
+    """A broken constraint."""
+
+    constraint: Literal[
+        "alpha_negative", "alpha_sum", "D_hermitian", "D_diagonal", "D_positive_definite", "fronthaul"
+    ]
+    rus: list[int]
+    """The RUs that it concerns."""
+    excess: float
+    """By how much it is broken, in `unit`."""
+    unit: str
+    message: str
+
+
+class Evaluation(Answer):
+    """The verdict on a caller's own allocation."""
+
+    feasible: bool
+    violations: list[Violation]
+    score: Score | None
+    """Null if D is not positive definite, since no rate is defined then."""

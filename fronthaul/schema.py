@@ -1,0 +1,101 @@
+"""The base of every typed record: strict parsing, with errors that name the field."""
+
+import reprlib
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails, from_json
+
+from fronthaul.errors import Fault, InputError
+
+MOST_FAULTS = 10
+
+
+def plain(value: Any) -> Any:
+    """Turn NumPy scalars and arrays into Python numbers and lists."""
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+
+
+def _whole(value: Any) -> Any:
+    value = plain(value)
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _listed(value: Any) -> Any:
+    return list(value) if isinstance(value, tuple | range) else plain(value)
+
+
+def _lowered(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+# Each goes last in `Annotated[...]`, after the bounds, or the JSON schema loses them.
+WHOLE = BeforeValidator(_whole)
+ANY_SEQUENCE = BeforeValidator(_listed)
+ANY_CASE = BeforeValidator(_lowered)
+
+
+class Record(BaseModel):
+    """An immutable record that refuses unknown fields, and text or booleans in place of numbers."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    @classmethod
+    def parse(cls, data: bytes | str | Mapping[str, Any]) -> Self:
+        """Build the record from JSON text or a mapping, or raise `InputError`."""
+        fields = read_json(data) if isinstance(data, bytes | str) else data
+        try:
+            return cls.model_validate(fields)
+        except ValidationError as error:
+            raise as_input_error(error) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some fields changed."""
+        return self.parse({name: getattr(self, name) for name in self.model_fields_set} | changes)
+
+
+def read_json(text: bytes | str) -> Any:
+    """NaN and Infinity are let through, so that the field which holds them can be named."""
+    try:
+        return from_json(text, allow_inf_nan=True)
+    except ValueError as error:
+        raise InputError("", f"text that is not JSON ({error})", "a JSON object in UTF-8") from None
+
+
+def describe(value: Any) -> str:
+    """A short rendering of a refused value, in JSON's words."""
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    if isinstance(value, float):
+        return {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}.get(str(value), str(value))
+    return reprlib.repr(value)[:120]
+
+
+def field_path(location: Sequence[int | str]) -> str:
+    parts = (f"[{step}]" if isinstance(step, int) else f".{step[:80]}" for step in location if step != "")
+    return "".join(parts).replace(".[", "[").removeprefix(".")
+
+
+def as_input_error(error: ValidationError) -> InputError:
+    details = error.errors(include_url=False)[:MOST_FAULTS]
+    first, *more = [fault for detail in details for fault in _faults(detail)][:MOST_FAULTS]
+    return InputError(first.field, first.found, first.expected, more)
+
+
+def _faults(detail: ErrorDetails) -> list[Fault]:
+    cause = detail.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return [Fault(field_path([*detail["loc"], f.field]), f.found, f.expected) for f in cause.faults]
+    field = field_path(detail["loc"])
+    if detail["type"] == "missing":
+        return [Fault(field, "nothing", "a value: this field is required")]
+    if detail["type"] == "extra_forbidden":
+        return [Fault(field, "an unknown field", "only documented fields (check its spelling and case)")]
+    if detail["type"] in ("model_type", "dict_type"):
+        return [Fault(field, describe(detail["input"]), "an object")]
+    expected = detail["msg"].removeprefix("Value error, ").removeprefix("Input should be ")
+    return [Fault(field, describe(detail["input"]), expected)]

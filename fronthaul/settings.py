@@ -1,0 +1,89 @@
+"""The settings of a request: the radio system, and how to solve."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from fronthaul.arrays import read_vector
+from fronthaul.errors import InputError
+from fronthaul.schema import ANY_CASE, Record, describe, plain
+
+Quantization = Annotated[Literal["avq", "rvq", "dsc", "wz"], ANY_CASE]
+Detection = Annotated[Literal["mmse", "sic"], ANY_CASE]
+Method = Annotated[Literal["joint", "gss-maco", "gss-aco"], ANY_CASE]
+Effort = Annotated[Literal["fast", "standard", "thorough"], ANY_CASE]
+
+LARGEST_DBM = 300.0
+NOISE_DBM_PER_MHZ = -114.0
+NOISE_FIGURE_DB = 5.0
+
+
+def _read_powers(value: Any) -> float | list[float]:
+    value = plain(value)
+    listed = isinstance(value, list | tuple)
+    if not listed and (isinstance(value, bool) or not isinstance(value, int | float)):
+        raise InputError("", describe(value), "a number in dBm, or a list of them")
+    for power in read_vector(value).tolist() if listed else [value]:
+        if not abs(power) <= LARGEST_DBM:
+            raise InputError("", describe(power), f"a power within ±{LARGEST_DBM:g} dBm")
+    return [float(power) for power in value] if listed else float(value)
+
+
+Powers = Annotated[
+    float | list[float], PlainValidator(_read_powers, json_schema_input_type=float | list[float])
+]
+Dbm = Annotated[float, Field(ge=-LARGEST_DBM, le=LARGEST_DBM)]
+Hertz = Annotated[float, Field(ge=1, le=1e15)]
+
+
+class System(Record):
+    """Powers, bandwidths and noise. The defaults are those of arXiv:1808.05004."""
+
+    user_power_dbm: Powers = 16.0
+    """One number, or one per user."""
+    ru_power_dbm: Powers = 33.0
+    """RF fronthaul power: one number, or one per RU."""
+    fso_power_dbm: Powers = 13.0
+    """Optical power: one number, or one per RU."""
+    rf_bandwidth_hz: Hertz = 40e6
+    sampling_rate_hz: Hertz | None = None
+    """At least the RF bandwidth, which is the default."""
+    fso_bandwidth_hz: Hertz = 1e9
+    ru_noise_dbm: Dbm | None = None
+    """Noise at each RU antenna. Default: -114 + 10·log10(RF bandwidth in MHz) + 5."""
+    cu_noise_dbm: Dbm | None = None
+    """Noise at each CU antenna, with the same default."""
+    fso_noise_variance_a2: Annotated[float, Field(ge=1e-60, le=1e30)] = 1e-14
+
+    @model_validator(mode="after")
+    def _samples_fast_enough(self) -> Self:
+        if self.sampling_rate_hz is not None and self.sampling_rate_hz < self.rf_bandwidth_hz:
+            expected = f"at least rf_bandwidth_hz, {self.rf_bandwidth_hz:g}"
+            raise InputError("sampling_rate_hz", f"{self.sampling_rate_hz:g}", expected)
+        return self
+
+
+def noise_dbm(given: float | None, bandwidth_hz: float) -> float:
+    """The noise power that was given, or else thermal noise behind the receiver's noise figure."""
+    if given is not None:
+        return given
+    return NOISE_DBM_PER_MHZ + 10 * math.log10(bandwidth_hz / 1e6) + NOISE_FIGURE_DB
+
+
+class Solver(Record):
+    """Which method to run, and for how long."""
+
+    method: Method = "joint"
+    effort: Effort = "standard"
+    """How widely `joint` searches among local optima."""
+    time_limit_s: Annotated[float, Field(gt=0, le=3600)] | None = None
+    """Then the best achievable allocation so far is returned. Default: 30 for `joint`, else 600."""
+    gss_tolerance: Annotated[float, Field(ge=1e-6, le=1)] = 0.01
+    """The paper's methods: the width in α0 at which the golden section search stops."""
+    aco_tolerance_bps: Annotated[float, Field(gt=0)] = 1e4
+    """The paper's methods: the gain per iteration under which the inner loop stops."""
+
+
+def time_limit_s(solver: Solver) -> float:
+    return solver.time_limit_s or (30.0 if solver.method == "joint" else 600.0)
