@@ -1,0 +1,101 @@
+"""A study is a numbered list of solves, cut into parts that can run anywhere and in any order."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import Any, ClassVar
+
+from fronthaul.api import solve
+from fronthaul.control import Control, IsCancelled, OnProgress, Progress
+from fronthaul.errors import InputError
+from fronthaul.request import Request
+from fronthaul.result import Answer, Notice, Result
+from fronthaul.schema import Record, describe
+
+#: What one part returns. It holds only what JSON can.
+Part = dict[str, Any]
+
+PART_S = 1.0
+MOST_SOLVES = 100_000
+MOST_PARTS = 5_000
+
+_CUT_SHORT = Notice(
+    code="time_limit",
+    message="Some solves reached solver.time_limit_s. Their rates are achievable, but may be low.",
+)
+
+
+class Study(Record):
+    """Many allocations that answer one question. A study that parses can be run."""
+
+    result_type: ClassVar[type[Answer]]
+
+    @property
+    @abstractmethod
+    def solves(self) -> int:
+        """How many allocations the study takes."""
+
+    @property
+    def parts(self) -> int:
+        return math.ceil(self.solves / self._solves_per_part)
+
+    def run_part(
+        self, index: int, *, progress: OnProgress | None = None, cancelled: IsCancelled | None = None
+    ) -> Part:
+        """Run one part. `progress` goes from 0 to 1 within it."""
+        if not 0 <= index < self.parts:
+            raise InputError("index", describe(index), f"a part from 0 to {self.parts - 1}")
+        control = Control(math.inf, progress, cancelled)
+        numbers = range(self.solves)[index :: self.parts]
+        kept = []
+        warnings: dict[str, str] = {}
+
+        def report(done: int, within: Progress) -> None:
+            control.report((done + within.fraction) / len(numbers), f"solve {done + 1} of {len(numbers)}")
+
+        for done, number in enumerate(numbers):
+            control.expired()
+            result = solve(self._request(number), progress=partial(report, done), cancelled=cancelled)
+            kept.append(self._keep(result))
+            warnings |= {notice.code: notice.message for notice in self._warnings(number, result)}
+            report(done, Progress(1.0, ""))
+        return {"kept": kept, "warnings": warnings}
+
+    @abstractmethod
+    def combine(self, parts: Sequence[Part]) -> Answer:
+        """The result, from what every part returned, in the order of their indices."""
+
+    @abstractmethod
+    def _request(self, number: int) -> Request: ...
+
+    @abstractmethod
+    def _keep(self, result: Result) -> Any:
+        """What `combine` needs of one solve."""
+
+    @abstractmethod
+    def _typical_solve_s(self) -> float: ...
+
+    def _warnings(self, number: int, result: Result) -> list[Notice]:
+        return [*result.warnings, _CUT_SHORT] if result.solver.status == "time_limit" else result.warnings
+
+    @cached_property
+    def _solves_per_part(self) -> int:
+        return max(1, int(PART_S / self._typical_solve_s()))
+
+    def _gather(self, parts: Sequence[Part]) -> tuple[list[Any], list[Notice]]:
+        """What was kept of each solve, by number, and one warning of each kind."""
+        if len(parts) != self.parts:
+            raise InputError("parts", f"{len(parts)} parts", f"all {self.parts}")
+        kept: list[Any] = [None] * self.solves
+        warnings: dict[str, str] = {}
+        for index, part in enumerate(parts):
+            kept[index :: self.parts] = part["kept"]
+            warnings |= part["warnings"]
+        return kept, [Notice(code=code, message=message) for code, message in sorted(warnings.items())]
+
+    def _check_work(self, field: str) -> None:
+        most = min(MOST_SOLVES, MOST_PARTS * self._solves_per_part)
+        if self.solves > most:
+            expected = f"at most {most:,} at this size, method and effort; split the study"
+            raise InputError(field, f"a study of {self.solves:,} solves", expected)

@@ -1,0 +1,187 @@
+"""Mean rates over random fading blocks, as one parameter is swept."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import combinations
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
+
+from fronthaul.arrays import Real, Vector
+from fronthaul.errors import InputError
+from fronthaul.model.channels import Scenario, Snapshot, attenuation_db_per_m
+from fronthaul.request import Request
+from fronthaul.result import Answer, Result
+from fronthaul.schema import ANY_SEQUENCE, WHOLE, describe, plain
+from fronthaul.settings import Solver, System
+from fronthaul.studies.base import MOST_SOLVES, Part, Study
+from fronthaul.studies.results import Estimate, Gain, Series, SweepResult
+from fronthaul.studies.schemes import Schemes, refusal, split, typical_solve_s
+from fronthaul.studies.snapshot import Share
+
+MOST_VALUES = 64
+_PARAMETERS = {name: f"scenario.{name}" for name in Scenario.model_fields} | {
+    name: f"system.{name}" for name in System.model_fields
+}
+_SIZES = ("rus", "antennas", "users", "cu_antennas")
+#: No fading block will exceed the largest of 64 sampled gains by this factor.
+_FADING_MARGIN = 5
+
+
+def _full_name(parameter: str) -> str:
+    name = _PARAMETERS.get(parameter, parameter)
+    if name not in _PARAMETERS.values():
+        expected = f"a field of scenario or system: {', '.join(_PARAMETERS)}"
+        raise InputError("", describe(parameter), expected)
+    return name
+
+
+def _read_value(value: Any) -> float | str:
+    value = plain(value)
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise InputError("", describe(value), "a number, or the name of a weather")
+    return value
+
+
+Value = Annotated[float | str, PlainValidator(_read_value, json_schema_input_type=float | str)]
+
+
+class Setting(NamedTuple):
+    scenario: Scenario
+    system: System
+
+
+class Sweep(Study):
+    """Means with standard errors. Every value and scheme sees the same fading, so differences are paired."""
+
+    result_type: ClassVar[type[Answer]] = SweepResult
+
+    parameter: Annotated[str, AfterValidator(_full_name)]
+    """A field of `scenario` or `system`, such as `user_power_dbm` or `scenario.weather`."""
+    values: Annotated[list[Value], Field(min_length=1, max_length=MOST_VALUES), ANY_SEQUENCE]
+    scenario: Scenario = Scenario()
+    system: System = System()
+    schemes: Schemes = Field(default=["rvq-sic"])
+    blocks: Annotated[int, Field(ge=2, le=MOST_SOLVES), WHOLE] = 100
+    """Independent fading blocks."""
+    seed: Annotated[int, Field(ge=0, lt=2**32), WHOLE] = 0
+    """Block b is the scenario's draw with the seed `seed`·2³² + b."""
+    weights: Vector | None = None
+    """One per user. Default: equal."""
+    alpha0: Share | None = None
+    """Fixes the users' share of the RF time; 1 is the FSO-only system. Default: optimized."""
+    solver: Solver = Solver()
+    """Its time limit holds for each solve."""
+
+    @model_validator(mode="after")
+    def _can_run(self) -> Self:
+        for scenario, system in self._settings:
+            for scheme in self.schemes:
+                if error := refusal(scheme, [scenario.antennas] * scenario.rus, scenario.users, self.solver):
+                    raise error
+            try:
+                self._request_on(_strongest_block(scenario), system, self.schemes[0])
+            except InputError as error:
+                fault = error.faults[0]
+                if fault.field[0] not in "HFg":
+                    raise
+                raise InputError(
+                    "scenario", f"channels that can reach {fault.found}", fault.expected
+                ) from None
+        self._check_work("blocks")
+        return self
+
+    @property
+    def solves(self) -> int:
+        return math.prod(self._shape)
+
+    def combine(self, parts: Sequence[Part]) -> SweepResult:
+        kept, warnings = self._gather(parts)
+        alpha0, total, weighted = np.moveaxis(np.reshape(kept, (*self._shape, 3)), -1, 0)
+        series = [
+            Series(
+                scheme=scheme,
+                sum_rate_bps=_estimate(total[i]),
+                weighted_sum_rate_bps=_estimate(weighted[i]),
+                alpha0=_estimate(alpha0[i]),
+                change_bps=_estimate(total[i] - total[i, 0]),
+            )
+            for i, scheme in enumerate(self.schemes)
+        ]
+        gains = [
+            Gain(scheme=self.schemes[j], over=self.schemes[i], sum_rate_bps=_estimate(total[j] - total[i]))
+            for i, j in combinations(range(len(self.schemes)), 2)
+        ]
+        read = attenuation_db_per_m if self.parameter == "scenario.weather" else float
+        return SweepResult(
+            parameter=self.parameter,
+            values=np.array([read(value) for value in self.values]),
+            blocks=self.blocks,
+            seed=self.seed,
+            series=series,
+            gains=gains,
+            warnings=warnings,
+        )
+
+    @property
+    def _shape(self) -> tuple[int, int, int]:
+        return len(self.schemes), len(self.values), self.blocks
+
+    @cached_property
+    def _settings(self) -> list[Setting]:
+        group, name = self.parameter.split(".")
+        base, settings = Setting(self.scenario, self.system), []
+        for index, value in enumerate(self.values):
+            try:
+                settings.append(base._replace(**{group: getattr(base, group).replace(**{name: value})}))
+            except InputError as error:
+                fault = error.faults[0]
+                expected = f"for {group}.{fault.field}: {fault.expected}"
+                raise InputError(f"values[{index}]", fault.found, expected) from None
+        return settings
+
+    @cached_property
+    def _largest(self) -> dict[str, int]:
+        return {size: max(getattr(scenario, size) for scenario, _ in self._settings) for size in _SIZES}
+
+    def _request(self, number: int) -> Request:
+        scheme, value, block = map(int, np.unravel_index(number, self._shape))
+        scenario, system = self._settings[value]
+        # A smaller network is a corner of the largest, so that a swept size keeps its fading too.
+        H, F, g = scenario.model_copy(update=self._largest).draw((self.seed << 32) + block)
+        rus, antennas, users, cu_antennas = (getattr(scenario, size) for size in _SIZES)
+        corner = Snapshot(H[:rus, :antennas, :users], F[:rus, :cu_antennas, :antennas], g[:rus])
+        return self._request_on(corner, system, self.schemes[scheme])
+
+    def _request_on(self, snapshot: Snapshot, system: System, scheme: str) -> Request:
+        quantization, detection = split(scheme)
+        options = {"weights": self.weights, "alpha0": self.alpha0, "solver": self.solver, "system": system}
+        return Request.parse(
+            snapshot._asdict() | options | {"quantization": quantization, "detection": detection}
+        )
+
+    def _keep(self, result: Result) -> Any:
+        return [float(result.alpha[0]), result.sum_rate_bps, result.weighted_sum_rate_bps]
+
+    def _typical_solve_s(self) -> float:
+        antennas = [self._largest["antennas"]] * self._largest["rus"]
+        return typical_solve_s(self.schemes, antennas, self._largest["users"], self.solver)
+
+
+def _strongest_block(scenario: Scenario) -> Snapshot:
+    """Stands for every block in the checks of a request, so that none is refused halfway through."""
+    sample = scenario.replace(rus=1, antennas=8, users=8, cu_antennas=8).draw()
+    rus, antennas = scenario.rus, scenario.antennas
+    return Snapshot(
+        np.full((rus, antennas, scenario.users), _FADING_MARGIN * np.abs(sample.H).max(), complex),
+        np.full((rus, 1, antennas), _FADING_MARGIN * np.abs(sample.F).max(), complex),
+        np.full(rus, scenario.mean_fso_gain),
+    )
+
+
+def _estimate(samples: Real) -> Estimate:
+    """From (value, block)."""
+    error = samples.std(axis=1, ddof=1) / math.sqrt(samples.shape[1])
+    return Estimate(mean=samples.mean(axis=1), standard_error=error)

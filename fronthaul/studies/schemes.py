@@ -1,0 +1,59 @@
+"""A scheme is a quantization and a detection, named as in `rvq-sic`."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, get_args
+
+from pydantic import AfterValidator, Field
+
+from fronthaul import limits
+from fronthaul.errors import InputError
+from fronthaul.schema import ANY_CASE, ANY_SEQUENCE
+from fronthaul.settings import Solver
+
+Scheme = Literal["avq-mmse", "avq-sic", "rvq-mmse", "rvq-sic", "wz-mmse", "wz-sic", "dsc-mmse", "dsc-sic"]
+SCHEMES: tuple[str, ...] = get_args(Scheme)
+
+_PAPER_SIZE = 2 * 8 * 8
+_PAPER_METHOD_S = 60.0
+_JOINT_S = {"fast": 0.002, "standard": 0.02, "thorough": 0.2}
+_DISTRIBUTED_FACTOR = 8
+
+
+def _each_once(schemes: list[str]) -> list[str]:
+    for index, scheme in enumerate(schemes):
+        if scheme in schemes[:index]:
+            raise InputError(f"[{index}]", f"{scheme} a second time", "each scheme once")
+    return schemes
+
+
+Schemes = Annotated[
+    list[Annotated[Scheme, ANY_CASE]],
+    Field(min_length=1, max_length=len(SCHEMES)),
+    AfterValidator(_each_once),
+    ANY_SEQUENCE,
+]
+
+
+def split(scheme: str) -> tuple[str, str]:
+    quantization, detection = scheme.split("-")
+    return quantization, detection
+
+
+def refusal(scheme: str, antennas: Sequence[int], users: int, solver: Solver) -> InputError | None:
+    """Why the solver cannot serve the scheme at this size, if it cannot."""
+    try:
+        limits.check_size(antennas, users, split(scheme)[0], solver.method)
+    except InputError as error:
+        fault = error.faults[0]
+        field = {"quantization": "schemes", "solver.method": "solver.method"}.get(fault.field, "scenario")
+        return InputError(field, fault.found, fault.expected)
+    return None
+
+
+def typical_solve_s(schemes: Sequence[str], antennas: Sequence[int], users: int, solver: Solver) -> float:
+    """A rough mean cost, which only sizes the parts. No clock is read: every worker must cut alike."""
+    if solver.method != "joint":
+        return _PAPER_METHOD_S
+    size = len(antennas) * max(antennas) * max(users, *antennas) / _PAPER_SIZE
+    distributed = sum(split(scheme)[0] in ("wz", "dsc") for scheme in schemes) / len(schemes)
+    return _JOINT_S[solver.effort] * max(0.5, size**1.2) * (1 + _DISTRIBUTED_FACTOR * distributed)

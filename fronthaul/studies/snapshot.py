@@ -1,0 +1,41 @@
+"""What the studies of a single snapshot share."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from fronthaul.request import Network, Request
+from fronthaul.settings import Solver
+from fronthaul.studies.base import Study
+from fronthaul.studies.schemes import Schemes, refusal, split, typical_solve_s
+
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class SnapshotStudy(Study, Network):
+    """Takes the snapshot as `POST /allocate` does."""
+
+    solver: Solver = Solver()
+    """Its time limit holds for each solve."""
+    schemes: Schemes | None = None
+    """Such as `["avq-mmse", "rvq-sic"]`. Default: the one that `quantization` and `detection` name."""
+
+    @property
+    def _schemes(self) -> list[str]:
+        return self.schemes or [f"{self.quantization}-{self.detection}"]
+
+    def _typical_solve_s(self) -> float:
+        return typical_solve_s(self._schemes, self.antennas, self.users, self.solver)
+
+    def _check_schemes(self) -> None:
+        for scheme in self._schemes:
+            if error := refusal(scheme, self.antennas, self.users, self.solver):
+                raise error
+
+    def _request_for(self, scheme: str, **changes: Any) -> Request:
+        quantization, detection = split(scheme)
+        fields = {name: getattr(self, name) for name in Network.model_fields}
+        fields |= {"quantization": quantization, "detection": detection, "solver": self.solver, "include": []}
+        if detection != "sic":
+            fields["decoding_order"] = None
+        return Request.parse(fields | changes)
