@@ -22,6 +22,7 @@ _LAYOUT = "one matrix per RU: an array with 3 axes, or a list of matrices"
 _Item = TypeVar("_Item")
 # Stopping at the first fault keeps a large array of bad entries cheap to refuse.
 _List = Annotated[list[_Item], Field(fail_fast=True)]
+_Size = Annotated[int, Field(ge=0, le=2**20), WHOLE]
 
 
 class ComplexLists(Record):
@@ -35,9 +36,7 @@ class ComplexBytes(Record):
     """The same matrices in binary: little-endian, row by row, one after another."""
 
     base64: str
-    shapes: _List[
-        Annotated[list[Annotated[int, Field(ge=0, le=2**20), WHOLE]], Field(min_length=2, max_length=2)]
-    ]
+    shapes: _List[Annotated[list[_Size], Field(min_length=2, max_length=2)]]
     """`[rows, columns]` of each matrix."""
     dtype: Literal["complex128", "complex64"] = "complex128"
 
