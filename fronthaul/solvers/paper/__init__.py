@@ -1,0 +1,15 @@
+"""`gss-maco` and `gss-aco`: Algorithms 1 and 2 of arXiv:1808.05004, on CVXPY with SCS."""
+
+from threadpoolctl import threadpool_limits
+
+from fronthaul.control import Control
+from fronthaul.problem import Point, Problem
+from fronthaul.settings import Solver
+from fronthaul.solvers import Solution
+from fronthaul.solvers.paper.search import Search, Variant
+
+
+def solve(problem: Problem, settings: Solver, start: Point | None, control: Control) -> Solution:
+    # The matrices are too small for threads to help.
+    with threadpool_limits(1):
+        return Search(problem, settings, control, Variant()).run(start)

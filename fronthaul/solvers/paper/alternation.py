@@ -1,0 +1,65 @@
+"""The inner loop, the paper's Algorithm 2: alternating convex optimization at a fixed α0."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fronthaul.control import Control
+from fronthaul.model.rates import weighted_sum_rate_bps
+from fronthaul.problem import Point, Problem
+from fronthaul.settings import Solver
+from fronthaul.solvers.paper.starts import feasible
+from fronthaul.solvers.paper.subproblem import Subproblem
+from fronthaul.solvers.repair import LEAST_NOISE
+
+#: SCS's residuals, in nats. A step is taken at the first, and repeated at the next while it gains too
+#: little, so that the loop never stops on the solver's error.
+ACCURACIES = (1e-3, 1e-4, 1e-5)
+
+
+class Iterate(NamedTuple):
+    point: Point
+    """Feasible."""
+    rate_bps: float
+    """The true weighted sum rate."""
+    status: str
+    """The status to report if the loop ends here."""
+
+
+class Alternation:
+    def __init__(self, problem: Problem, settings: Solver, control: Control, *, cancel: bool = True) -> None:
+        self._problem, self._settings, self._control, self._cancel = problem, settings, control, cancel
+        self.solves = 0
+
+    @cached_property
+    def _subproblem(self) -> Subproblem:
+        return Subproblem(self._problem, exact=self._settings.method == "gss-aco", cancel=self._cancel)
+
+    def iterates(self, start: Point) -> Iterator[Iterate]:
+        """The start, then each iteration, until one gains no more than the tolerance. None is worse."""
+        rate = weighted_sum_rate_bps(self._problem, start)
+        if max(D.diagonal().real.max() for D in start.D) <= 2 * LEAST_NOISE:
+            yield Iterate(start, rate, "converged")  # the links carry everything
+            return
+        current = Iterate(start, rate, "iteration_limit")
+        yield current
+        while current.status == "iteration_limit" and not self._control.expired():
+            current = self._advance(current)
+            yield current
+
+    def _advance(self, current: Iterate) -> Iterate:
+        best, rate, accurate = current.point, current.rate_bps, False
+        for accuracy in ACCURACIES:
+            self.solves += 1
+            try:
+                point, accurate = self._subproblem.step(current.point, accuracy, self._control)
+                point = point and feasible(self._problem, point)
+            except np.linalg.LinAlgError:  # a wild step left a D that cannot be factored
+                point, accurate = None, False
+            if point and (reached := weighted_sum_rate_bps(self._problem, point)) > rate:
+                best, rate = point, reached
+            if rate - current.rate_bps > self._settings.aco_tolerance_bps or self._control.expired():
+                return Iterate(best, rate, "iteration_limit")
+        return Iterate(best, rate, "converged" if accurate else "inaccurate")

@@ -1,0 +1,105 @@
+"""The outer loop, the paper's Algorithm 1: golden section search over α0."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import islice
+
+from fronthaul.control import Control
+from fronthaul.model.rates import weighted_sum_rate_bps
+from fronthaul.problem import Point, Problem
+from fronthaul.result import TracePoint
+from fronthaul.settings import Solver
+from fronthaul.solvers import Solution
+from fronthaul.solvers.paper.alternation import Alternation, Iterate
+from fronthaul.solvers.paper.starts import feasible, moved, white
+from fronthaul.solvers.repair import LEAST_NOISE, silent
+
+RHO = (3 - math.sqrt(5)) / 2
+
+
+@dataclass(frozen=True)
+class Variant:
+    """Choices that the paper leaves open or that we make otherwise. Only experiments change them."""
+
+    most_iterations: int = 500
+    """The paper's n_max, for which it gives no value."""
+    cold_d0: float | None = None
+    """Start every α0 from D = d₀·I, over σ² and raised until feasible, and not from a neighbour's D."""
+    cancel_terms: bool = True
+    """Cancel the terms that the SIC sum both adds and subtracts, before any is linearized."""
+
+
+def golden_section(rate_at: Callable[[float], float], tolerance: float) -> None:
+    """Call `rate_at` on each point of the search, then on the last interval's middle and maybe on 1."""
+    low, left, right, high = 0.0, RHO, 1 - RHO, 1.0
+    rates: dict[float, float] = {}
+    while high - low > tolerance:
+        for alpha0 in (left, right):
+            if alpha0 not in rates:
+                rates[alpha0] = rate_at(alpha0)
+        if rates[left] >= rates[right]:
+            left, right, high = low + RHO * (right - low), left, right
+        else:
+            low, left, right = left, right, high - RHO * (high - left)
+    rate_at((low + high) / 2)
+    if high == 1:  # the optimum in clear weather, which no middle ever reaches
+        rate_at(1.0)
+
+
+class _OutOfTimeError(Exception):
+    """Unwinds the search."""
+
+
+class Search:
+    def __init__(self, problem: Problem, settings: Solver, control: Control, variant: Variant) -> None:
+        self._problem, self._settings, self._control, self._variant = problem, settings, control, variant
+        self._inner = Alternation(problem, settings, control, cancel=variant.cancel_terms)
+        self._found: list[Iterate] = []
+        self._trace: list[TracePoint] = []
+        shrinks = math.ceil(math.log(settings.gss_tolerance) / math.log(1 - RHO))
+        self._most_points = shrinks + 3 if problem.alpha0 is None else 1
+
+    def run(self, start: Point | None) -> Solution:
+        problem = self._problem
+        if problem.alpha0 == 0 or not (problem.fso_bps.any() or problem.rf_bps.any()):
+            return Solution(start or silent(problem), "converged", 0, 0, [])
+        if start:
+            self._found.append(Iterate(start, weighted_sum_rate_bps(problem, start), "converged"))
+        status = None
+        try:
+            if problem.alpha0 is None:
+                golden_section(self._rate_at, self._settings.gss_tolerance)
+            else:
+                self._rate_at(problem.alpha0)
+            self._control.report(1.0, f"Tried {len(self._trace)} values of α0")
+        except _OutOfTimeError:
+            status = "time_limit"
+        # Reversed, so that the status is the inner loop's when it only equals the start.
+        best = max(reversed(self._found), key=lambda found: found.rate_bps)
+        iterations = sum(point.inner_iterations for point in self._trace)
+        return Solution(best.point, status or best.status, iterations, self._inner.solves, self._trace)
+
+    def _rate_at(self, alpha0: float) -> float:
+        iterates = islice(self._inner.iterates(self._start_at(alpha0)), self._variant.most_iterations + 1)
+        for count, last in enumerate(iterates):
+            # The number of iterations is not known ahead, so this only tends to the next point's share.
+            done = (len(self._trace) + count / (count + 20)) / self._most_points
+            self._control.report(
+                done, f"α0 = {alpha0:.3f}, iteration {count}: {last.rate_bps / 1e6:.2f} Mbit/s"
+            )
+        self._found.append(last)
+        self._trace.append(
+            TracePoint(alpha0=alpha0, weighted_sum_rate_bps=last.rate_bps, inner_iterations=count)
+        )
+        if self._control.expired():
+            raise _OutOfTimeError
+        return last.rate_bps
+
+    def _start_at(self, alpha0: float) -> Point:
+        problem, d0 = self._problem, self._variant.cold_d0
+        # A D that sends nothing has no gradient, and the inner loop would never leave it.
+        earlier = [found.point for found in self._found if found.rate_bps > 0]
+        if d0 is None and earlier:
+            return moved(problem, min(earlier, key=lambda point: abs(point.alpha[0] - alpha0)), alpha0)
+        return feasible(problem, white(problem, alpha0, max(d0 or 0.0, LEAST_NOISE)))
