@@ -1,10 +1,13 @@
 """Studies: many allocations that answer one question."""
 
+from fronthaul.studies.api import alpha_curve, compare, rate_region, sweep
 from fronthaul.studies.base import Study
 from fronthaul.studies.comparison import Compare
 from fronthaul.studies.curves import AlphaCurve
 from fronthaul.studies.monte_carlo import Sweep
 from fronthaul.studies.regions import RateRegion
+from fronthaul.studies.results import AlphaCurveResult, CompareResult, RateRegionResult, SweepResult
+from fronthaul.studies.tables import rows, write_csv
 
 STUDIES: dict[str, type[Study]] = {
     "alpha-curve": AlphaCurve,
@@ -13,4 +16,17 @@ STUDIES: dict[str, type[Study]] = {
     "compare": Compare,
 }
 
-__all__ = ["STUDIES", "Study"]
+__all__ = [
+    "STUDIES",
+    "AlphaCurveResult",
+    "CompareResult",
+    "RateRegionResult",
+    "Study",
+    "SweepResult",
+    "alpha_curve",
+    "compare",
+    "rate_region",
+    "rows",
+    "sweep",
+    "write_csv",
+]

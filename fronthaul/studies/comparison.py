@@ -46,7 +46,7 @@ class Compare(SnapshotStudy):
         return CompareResult(entries=entries, warnings=warnings)
 
     @property
-    def _schemes(self) -> list[str]:
+    def _schemes(self) -> Sequence[str]:
         return self.schemes or list(SCHEMES)
 
     @cached_property

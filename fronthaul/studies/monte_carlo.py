@@ -13,7 +13,7 @@ from fronthaul.arrays import Real, Vector
 from fronthaul.errors import InputError
 from fronthaul.model.channels import Scenario, Snapshot, attenuation_db_per_m
 from fronthaul.request import Request
-from fronthaul.result import Answer, Result
+from fronthaul.result import Answer, Notice, Result
 from fronthaul.schema import ANY_SEQUENCE, WHOLE, describe, plain
 from fronthaul.settings import Solver, System
 from fronthaul.studies.base import MOST_SOLVES, Part, Study
@@ -51,6 +51,15 @@ Value = Annotated[float | str, PlainValidator(_read_value, json_schema_input_typ
 class Setting(NamedTuple):
     scenario: Scenario
     system: System
+
+
+class Samples(NamedTuple):
+    """Each array is (scheme, value, block)."""
+
+    alpha0: Real
+    sum_rate_bps: Real
+    weighted_sum_rate_bps: Real
+    warnings: list[Notice]
 
 
 class Sweep(Study):
@@ -98,20 +107,19 @@ class Sweep(Study):
         return math.prod(self._shape)
 
     def combine(self, parts: Sequence[Part]) -> SweepResult:
-        kept, warnings = self._gather(parts)
-        alpha0, total, weighted = np.moveaxis(np.reshape(kept, (*self._shape, 3)), -1, 0)
+        alpha0, total, weighted, warnings = self.samples(parts)
         series = [
             Series(
                 scheme=scheme,
-                sum_rate_bps=_estimate(total[i]),
-                weighted_sum_rate_bps=_estimate(weighted[i]),
-                alpha0=_estimate(alpha0[i]),
-                change_bps=_estimate(total[i] - total[i, 0]),
+                sum_rate_bps=estimate(total[i]),
+                weighted_sum_rate_bps=estimate(weighted[i]),
+                alpha0=estimate(alpha0[i]),
+                change_bps=estimate(total[i] - total[i, 0]),
             )
             for i, scheme in enumerate(self.schemes)
         ]
         gains = [
-            Gain(scheme=self.schemes[j], over=self.schemes[i], sum_rate_bps=_estimate(total[j] - total[i]))
+            Gain(scheme=self.schemes[j], over=self.schemes[i], sum_rate_bps=estimate(total[j] - total[i]))
             for i, j in combinations(range(len(self.schemes)), 2)
         ]
         read = attenuation_db_per_m if self.parameter == "scenario.weather" else float
@@ -124,6 +132,12 @@ class Sweep(Study):
             gains=gains,
             warnings=warnings,
         )
+
+    def samples(self, parts: Sequence[Part]) -> Samples:
+        """Every block's figures, for statistics other than the mean."""
+        kept, warnings = self._gather(parts)
+        alpha0, total, weighted = np.moveaxis(np.reshape(kept, (*self._shape, 3)), -1, 0)
+        return Samples(alpha0, total, weighted, warnings)
 
     @property
     def _shape(self) -> tuple[int, int, int]:
@@ -181,7 +195,7 @@ def _strongest_block(scenario: Scenario) -> Snapshot:
     )
 
 
-def _estimate(samples: Real) -> Estimate:
+def estimate(samples: Real) -> Estimate:
     """From (value, block)."""
     error = samples.std(axis=1, ddof=1) / math.sqrt(samples.shape[1])
     return Estimate(mean=samples.mean(axis=1), standard_error=error)

@@ -95,6 +95,3 @@ class Entry(Answer):
 class CompareResult(Answer):
     entries: list[Entry]
     warnings: list[Notice]
-
-
-StudyResult = AlphaCurveResult | RateRegionResult | SweepResult | CompareResult

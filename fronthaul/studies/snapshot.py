@@ -1,5 +1,6 @@
 """What the studies of a single snapshot share."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -21,7 +22,7 @@ class SnapshotStudy(Study, Network):
     """Such as `["avq-mmse", "rvq-sic"]`. Default: the one that `quantization` and `detection` name."""
 
     @property
-    def _schemes(self) -> list[str]:
+    def _schemes(self) -> Sequence[str]:
         return self.schemes or [f"{self.quantization}-{self.detection}"]
 
     def _typical_solve_s(self) -> float:

@@ -1,0 +1,56 @@
+"""The look that all pictures share: a colour per quantization, a line style per detection."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fronthaul.errors import InputError
+from fronthaul.schema import describe
+
+MBPS = 1e6
+FORMATS = (".png", ".svg", ".pdf")
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, PURPLE, SKY, GREY = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#666666"
+COLOURS = {"avq": ORANGE, "rvq": BLUE, "wz": GREEN, "dsc": PURPLE}
+
+
+def label(scheme: str) -> str:
+    name = scheme.upper().replace("-", ", ")
+    return f"{name} (as published)" if scheme.startswith("dsc") else name
+
+
+def colour(scheme: str) -> str:
+    return COLOURS.get(scheme.partition("-")[0], GREY)
+
+
+def line(scheme: str) -> dict[str, Any]:
+    dashes = "--" if scheme.endswith("mmse") else "-"
+    return {"color": colour(scheme), "linestyle": dashes, "linewidth": 1.6, "label": label(scheme)}
+
+
+def new_figure(title: str | None, width: float = 8.0, height: float = 4.6) -> Figure:
+    figure = Figure(figsize=(width, height), dpi=120, layout="constrained")
+    if title:
+        figure.suptitle(title, parse_math=False)
+    return figure
+
+
+def finish(axes: Axes, x: str, y: str) -> None:
+    axes.set(xlabel=x, ylabel=y, axisbelow=True)
+    axes.grid(color="#e6e6e6")
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def legend_beside(axes: Axes) -> None:
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
+
+
+def save(figure: Figure, path: str | PathLike[str] | None) -> Figure:
+    if path is not None:
+        if Path(path).suffix.lower() not in FORMATS:
+            raise InputError("path", describe(Path(path).name), f"a name that ends in {', '.join(FORMATS)}")
+        figure.savefig(Path(path))
+    return figure
