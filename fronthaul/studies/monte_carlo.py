@@ -45,7 +45,7 @@ def _read_value(value: Any) -> float | str:
     return value
 
 
-Value = Annotated[float | str, PlainValidator(_read_value, json_schema_input_type=float | str)]
+Value = Annotated[int | float | str, PlainValidator(_read_value, json_schema_input_type=float | str)]
 
 
 class Setting(NamedTuple):
