@@ -1,18 +1,28 @@
-"""Resource control for a cloud RAN with hybrid RF/FSO fronthaul. Start with `allocate`."""
+"""Resource control for a cloud RAN with hybrid RF/FSO fronthaul. Start with `allocate`.
 
-from fronthaul.api import allocate, evaluate, solve
-from fronthaul.control import Progress
-from fronthaul.errors import CancelledError, FronthaulError, InputError, SolverError
-from fronthaul.model.channels import Scenario, Snapshot, generate
-from fronthaul.request import Request
-from fronthaul.result import Evaluation, Result
-from fronthaul.settings import Solver, System
+Each name is imported when first used, so that a program pays only for the parts that it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fronthaul.api import allocate, evaluate, solve
+    from fronthaul.control import Progress
+    from fronthaul.errors import CancelledError, FronthaulError, InputError, SolverError
+    from fronthaul.files.loader import Loaded, load
+    from fronthaul.files.saving import save
+    from fronthaul.model.channels import Scenario, Snapshot, generate
+    from fronthaul.request import Request
+    from fronthaul.result import Evaluation, Result
+    from fronthaul.settings import Solver, System
 
 __all__ = [
     "CancelledError",
     "Evaluation",
     "FronthaulError",
     "InputError",
+    "Loaded",
     "Progress",
     "Request",
     "Result",
@@ -24,5 +34,31 @@ __all__ = [
     "allocate",
     "evaluate",
     "generate",
+    "load",
+    "save",
     "solve",
 ]
+
+_EXPORTS = {
+    "api": ("allocate", "evaluate", "solve"),
+    "control": ("Progress",),
+    "errors": ("CancelledError", "FronthaulError", "InputError", "SolverError"),
+    "files.loader": ("Loaded", "load"),
+    "files.saving": ("save",),
+    "model.channels": ("Scenario", "Snapshot", "generate"),
+    "request": ("Request",),
+    "result": ("Evaluation", "Result"),
+    "settings": ("Solver", "System"),
+}
+
+if not TYPE_CHECKING:  # A type checker would take any misspelt name for an export.
+
+    def __getattr__(name: str) -> object:
+        for module, names in _EXPORTS.items():
+            if name in names:
+                globals()[name] = value = getattr(import_module(f"fronthaul.{module}"), name)
+                return value
+        raise AttributeError(f"module 'fronthaul' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

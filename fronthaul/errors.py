@@ -30,6 +30,11 @@ class InputError(FronthaulError, ValueError):
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))
 
+    def within(self, parent: str) -> "InputError":
+        """The same faults, named as parts of a larger input."""
+        first, *more = [Fault(f"{parent}.{f.field}".rstrip("."), f.found, f.expected) for f in self.faults]
+        return InputError(first.field, first.found, first.expected, more)
+
 
 class SolverError(FronthaulError):
     """The solver found no allocation that meets the constraints."""

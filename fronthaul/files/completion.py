@@ -1,0 +1,77 @@
+"""Supplies what a channel file lacks, from the options: the fronthaul links and the noise level."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fronthaul import limits
+from fronthaul.errors import InputError
+from fronthaul.files.options import LoadOptions
+from fronthaul.model.channels import Scenario
+from fronthaul.result import Notice
+from fronthaul.settings import LARGEST_DBM, System
+
+#: By field, one array per RU. The first axis of each holds the snapshots, or has length 1.
+Series = dict[str, list[NDArray[Any]]]
+
+
+def with_links(series: Series, options: LoadOptions, warnings: list[Notice]) -> Series:
+    series, antennas = dict(series), [block.shape[1] for block in series["H"]]
+    assumed = []
+    for gain, capacity in (("F", "rf_capacity_bps"), ("g", "fso_capacity_bps")):
+        if (given := getattr(options, capacity)) is not None:
+            series.pop(gain, None)
+            series[capacity] = _per_ru(capacity, given, len(antennas))
+    if options.weather is not None:
+        scenario = Scenario(rus=len(antennas), antennas=max(antennas), users=1, weather=options.weather)
+        if options.fso_capacity_bps is None:
+            series.pop("fso_capacity_bps", None)
+            series["g"] = _per_ru("g", scenario.mean_fso_gain, len(antennas))
+            assumed.append(f"g is the mean gain at κ = {scenario.weather:g} dB/m")
+        if not series.keys() & {"F", "rf_capacity_bps"}:
+            drawn = scenario.draw(options.seed).F
+            series["F"] = [block[None, :, :count] for block, count in zip(drawn, antennas, strict=True)]
+            assumed.append(f"F is drawn with seed {options.seed}")
+    if assumed:
+        message = f"The links follow the paper's model, not the file: {' and '.join(assumed)}."
+        warnings.append(Notice(code="links_assumed", message=message))
+    for gain, capacity, link in (("F", "rf_capacity_bps", "rf"), ("g", "fso_capacity_bps", "fso")):
+        if not series.keys() & {gain, capacity}:
+            expected = f"one of them, or the option weather or {capacity} (--weather, --{link}-capacity-bps)"
+            raise InputError(gain, f"neither {gain} nor {capacity} in the file", expected)
+    return series
+
+
+def _per_ru(field: str, given: float | list[float], rus: int) -> list[NDArray[Any]]:
+    values = given if isinstance(given, list) else [given] * rus
+    if len(values) != rus:
+        raise InputError(field, f"{len(values)} entries", f"one number, or one for each of the {rus} RUs")
+    return [np.array([value]) for value in values]
+
+
+def check_size(H: list[NDArray[Any]], axes: str) -> None:
+    try:
+        limits.at_most("H", len(H), limits.MOST_RUS, "RUs on axis 0")
+        limits.check_size([block.shape[1] for block in H], H[0].shape[2], "rvq", "joint")
+    except InputError as error:
+        fault = error.faults[0]
+        found = f"{fault.found.partition(' on axis')[0]} when read as {axes}"
+        raise InputError("H", found, f"{fault.expected}; see the options axes and select") from None
+
+
+def noise_for_snr(H: list[NDArray[Any]], system: System, snr_db: float, warnings: list[Notice]) -> float:
+    """The noise in dBm that gives this mean SNR. H is left as it is, so D is in the file's own scale."""
+    power_mw = 10 ** (np.atleast_1d(system.user_power_dbm) / 10)
+    if len(power_mw) not in (1, users := H[0].shape[2]):
+        raise InputError("system.user_power_dbm", f"{len(power_mw)} entries", f"{users}, one per user")
+    with np.errstate(over="ignore"):
+        total_mw = sum(float((np.abs(block.astype(complex)) ** 2 * power_mw).sum()) for block in H)
+    mean_mw = total_mw / sum(block.size for block in H)
+    noise_dbm = 10 * math.log10(mean_mw) - snr_db if mean_mw else -math.inf
+    if abs(noise_dbm) > LARGEST_DBM:
+        raise InputError("snr_db", f"a mean received power of {mean_mw:.3g} mW", "an H of ordinary size")
+    message = f"system.ru_noise_dbm was set to {noise_dbm:.2f}, for a mean SNR of {snr_db:g} dB."
+    warnings.append(Notice(code="noise_from_snr", message=message))
+    return noise_dbm

@@ -1,0 +1,81 @@
+import io
+import json
+
+import h5py
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+import fronthaul
+
+
+class Files:
+    """Writers that give the bytes of a file, as the usual tools lay it out."""
+
+    @staticmethod
+    def json(fields, encoding="utf-8"):
+        def plain(array):
+            return {"re": array.real, "im": array.imag} if np.iscomplexobj(array) else array.tolist()
+
+        return json.dumps(fields, default=plain).encode(encoding)
+
+    @staticmethod
+    def npz(fields):
+        stream = io.BytesIO()
+        np.savez_compressed(stream, **fields)
+        return stream.getvalue()
+
+    @staticmethod
+    def mat(fields, **options):
+        stream = io.BytesIO()
+        savemat(stream, fields, **options)
+        return stream.getvalue()
+
+    @staticmethod
+    def hdf5(fill, **options):
+        stream = io.BytesIO()
+        with h5py.File(stream, "w", **options) as file:
+            fill(file)
+        return stream.getvalue()
+
+    @classmethod
+    def mat73(cls, fields):
+        def put(group, name, value):
+            if isinstance(value, dict):
+                item, kind = group.create_group(name), "struct"
+                for key, member in value.items():
+                    put(item, key, member)
+            elif isinstance(value, list):
+                pool = group.file.require_group("#refs#")
+                references = [[put(pool, f"r{len(pool)}", member).ref] for member in value]
+                item, kind = group.create_dataset(name, data=references, dtype=h5py.ref_dtype), "cell"
+            elif isinstance(value, str):
+                item, kind = group.create_dataset(name, data=[[ord(c)] for c in value], dtype="u2"), "char"
+            else:
+                array = np.ascontiguousarray(np.atleast_2d(value).T)
+                array = array.view([("real", "f8"), ("imag", "f8")]) if np.iscomplexobj(array) else array
+                item, kind = group.create_dataset(name, data=array, compression="gzip"), "double"
+            item.attrs["MATLAB_class"] = np.bytes_(kind)
+            return item
+
+        data = cls.hdf5(lambda file: [put(file, *field) for field in fields.items()], userblock_size=512)
+        return (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM").ljust(512, b"\0") + data[512:]
+
+    @staticmethod
+    def assert_holds(request, H, F=None, g=None):
+        for found, expected in ((request.H, H), (request.F, F), (request.g, g)):
+            if expected is not None:
+                for part, expected_part in zip(found, expected, strict=True):
+                    np.testing.assert_array_equal(part, expected_part, strict=False)
+                    assert np.shape(part) == np.shape(expected_part)
+
+
+@pytest.fixture(scope="session")
+def files():
+    return Files
+
+
+@pytest.fixture(scope="session")
+def snapshot():
+    """No two axes have the same length, so only one order fits."""
+    return fronthaul.generate(rus=2, antennas=3, users=4, cu_antennas=5, seed=1)
