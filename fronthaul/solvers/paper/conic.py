@@ -14,6 +14,8 @@ MOST_ITERATIONS = 1000
 SLICE_WORK = 2e8
 #: SCS tests for convergence this often.
 CHECK_INTERVAL = 25
+#: To compile for reuse, CVXPY allocates variables × parameters numbers. Above this, it compiles every step.
+MOST_COMPILED = 3e7
 
 
 class Program:
@@ -23,18 +25,18 @@ class Program:
         self._problem = problem
         self._iterate: dict[str, Any] = {}
         self._scale = 1.0
+        sizes = [sum(leaf.size for leaf in leaves) for leaves in (problem.variables(), problem.parameters())]
+        self._reusable = sizes[0] * sizes[1] <= MOST_COMPILED
 
     def solve(self, accuracy: float, control: Control) -> str:
         """Set the variables, unless the outcome is `failed`. The others are `solved` and `inaccurate`."""
-        data, chain, inverse = self._problem.get_problem_data(
-            cp.SCS, enforce_dpp=True, solver_opts={"use_quad_obj": False}
-        )
+        data, chain, inverse = self._problem.get_problem_data(cp.SCS, ignore_dpp=not self._reusable)
         dims, A = data["dims"], data["A"].copy()
         A.eliminate_zeros()
         work = sum(size**3 for size in dims.psd) + 10 * A.nnz
         iterations = int(np.clip(SLICE_WORK / work, CHECK_INTERVAL + 1, MOST_ITERATIONS))
         solver = scs.SCS(
-            {"A": A, "b": data["b"], "c": data["c"]},
+            {"P": data.get("P"), "A": A, "b": data["b"], "c": data["c"]},
             {"z": dims.zero, "l": dims.nonneg, "q": dims.soc, "s": dims.psd, "ep": dims.exp},
             eps_abs=accuracy,
             eps_rel=accuracy / 100,

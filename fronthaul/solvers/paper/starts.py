@@ -65,7 +65,7 @@ def most_useful_nats(problem: Problem) -> Real:
 
 def _budgets(problem: Problem, alpha: Real) -> Real:
     links = problem.links_bps(alpha) / problem.nats_to_bps(float(alpha[0]))
-    return np.maximum(links * (1 - 1e-9), DEAD_LINK_NATS)
+    return np.asarray(np.maximum(links * (1 - 1e-9), DEAD_LINK_NATS))
 
 
 def _filling(problem: Problem, G: Complex, D: Complex, budget: float) -> Complex:

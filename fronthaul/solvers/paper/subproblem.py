@@ -1,31 +1,22 @@
-"""The convex problem in D that both methods solve at each iteration, compiled once per request.
-
-The variable is the change E in D = T·(I + E)·Tᴴ, where T is the Cholesky factor of the current D. Each
-log-determinant is whitened to be log|I| at E = 0, so SCS sees numbers near 1 whatever the SNR.
-"""
+"""The convex problem in D that both methods solve at each iteration, compiled once per request."""
 
 from collections import defaultdict
-from itertools import accumulate, pairwise
 
-import cvxpy as cp
 import numpy as np
-from cvxpy.expressions.expression import Expression
 from scipy.linalg import block_diag
-from scipy.sparse import csc_array
 
 from fronthaul.arrays import Complex, Real
 from fronthaul.control import Control
-from fronthaul.model.factors import cholesky, gram_factor, inverse_lower, solve_lower
+from fronthaul.model.factors import cholesky, inverse_lower
 from fronthaul.model.source_coding import subsets
 from fronthaul.problem import Point, Problem
 from fronthaul.solvers.paper.conic import Program
-from fronthaul.solvers.paper.hermitian import ComplexParameter, congruence, log_det_inverse, pack, unpack
+from fronthaul.solvers.paper.expressions import cp, pack
+from fronthaul.solvers.paper.log_dets import Noise, Received, Source, whitener
 from fronthaul.solvers.paper.starts import most_useful_nats
 
 #: A constraint with no room at all has no finite multiplier, and SCS would not converge.
 LEAST_BUDGET_NATS = 1e-3
-#: An inaccurate step may leave I + E indefinite.
-LEAST_STEP = 1e-6
 
 Terms = dict[tuple[int, ...], float]
 
@@ -52,97 +43,29 @@ def rate_terms(problem: Problem, cancel: bool) -> tuple[Terms, Terms]:
     )
 
 
-class Change:
-    """The entries of the packed E that the quantization scheme leaves free."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.size = n = len(problem.stacked)
-        sizes = {"avq": [1] * n, "rvq": [len(G) for G in problem.G], "dsc": [n]}[problem.quantization]
-        self.blocks = [list(range(*ends)) for ends in pairwise([0, *accumulate(sizes)])]
-        self.rows, self.columns = block_diag(*(np.ones((size, size)) for size in sizes)).nonzero()
-        count = len(self.rows)
-        self.entries = cp.Variable(count)
-        scatter = csc_array(
-            (np.ones(count), (self.rows * n + self.columns, np.arange(count))), (n * n, count)
-        )
-        self.packed = cp.reshape(scatter @ self.entries, (n, n), order="C")
-
-    def factor(self) -> Complex:
-        """A factor of I + E, once solved."""
-        X = np.eye(self.size) + unpack(np.asarray(self.packed.value))
-        factors = []
-        for block in self.blocks:
-            values, vectors = np.linalg.eigh(X[np.ix_(block, block)])
-            factors.append(vectors * np.sqrt(np.maximum(values, LEAST_STEP)))
-        return np.asarray(block_diag(*factors))
-
-
-class View:
-    """I + S·E·Sᴴ for a parameter S. CVXPY can only reuse a problem that is linear in its parameters."""
-
-    def __init__(self, change: Change, size: int) -> None:
-        self._change = change
-        self._map = cp.Parameter((size * size, change.entries.size))
-        self.packed = cp.Variable((size, size))
-        self.constraint = cp.vec(self.packed - np.eye(size), order="C") == self._map @ change.entries
-
-    def assign(self, S: Complex) -> None:
-        self._map.value = congruence(S, self._change.rows, self._change.columns)
-
-
-class Source:
-    """The change in log|C + D| - log|D| over some antennas: exact (ACO), or bounded above (M-ACO)."""
-
-    def __init__(self, change: Change, antennas: list[int], exact: bool) -> None:
-        self._antennas, n = antennas, len(antennas)
-        self._view = None if antennas in change.blocks else View(change, n)
-        own = slice(antennas[0], antennas[-1] + 1)
-        X = self._view.packed if self._view else np.eye(n) + change.packed[own, own]
-        self._mix = (ComplexParameter(n), ComplexParameter(n)) if exact else None
-        self._A = cp.Parameter((n, n))
-        cost = log_det_inverse(X, self._mix)
-        self.nats = cost.value if exact else cost.value + cp.sum(cp.multiply(self._A, X - np.eye(n)))
-        self.constraints = cost.constraints + ([self._view.constraint] if self._view else [])
-
-    def assign(self, G: Complex, D: Complex, T: Complex) -> float:
-        """Centre on D, and return the nats that it takes."""
-        rows = self._antennas
-        factor = cholesky(D[np.ix_(rows, rows)])
-        if self._view:
-            self._view.assign(solve_lower(factor, T[rows]))
-        root = solve_lower(factor, np.hstack([np.eye(len(rows)), G[rows]]))
-        U, s, _ = np.linalg.svd(root, full_matrices=False)
-        b = (U / np.hypot(1, s)) @ U.conj().T
-        if self._mix:
-            self._mix[0].assign((U * (s / np.hypot(1, s))) @ U.conj().T)
-            self._mix[1].assign(b)
-        else:
-            self._A.value = pack(b @ b)
-        return float(np.log1p(s**2).sum())
-
-
 class Subproblem:
     """Lines 4 and 5 of the paper's Algorithm 2: update Bₖ and A(S), then solve for D and the RF shares."""
 
     def __init__(self, problem: Problem, *, exact: bool, cancel: bool) -> None:
         self._problem = problem
-        self._change = change = Change(problem)
+        antennas = [len(G) for G in problem.G]
+        sizes = {"avq": [1] * sum(antennas), "rvq": antennas, "dsc": [sum(antennas)]}[problem.quantization]
+        self._noise = noise = Noise(sizes)
+
         self._added, self._subtracted = rate_terms(problem, cancel)
-        self._views = [View(change, change.size) for _ in self._added]
-        self._B = cp.Parameter(change.entries.size)
-        loss: Expression = self._B @ change.entries
-        constraints: list[cp.Constraint] = []
-        for view, weight in zip(self._views, self._added.values(), strict=True):
-            term = log_det_inverse(view.packed)
+        self._received = [Received(noise) for _ in self._added]
+        self._B = cp.Parameter(sum(size**2 for size in sizes))
+        loss, constraints = noise.inner(self._B), []
+        for term, weight in zip(self._received, self._added.values(), strict=True):
             loss += weight * term.value
-            constraints += [view.constraint, *term.constraints]
+            constraints += term.constraints
 
         self._members = subsets(problem.rus) if problem.quantization == "dsc" else np.eye(problem.rus)
         self._sources = []
-        for row in np.repeat(self._members, [len(G) for G in problem.G], axis=1):
-            antennas = np.flatnonzero(row).tolist()
-            groups = [[antenna] for antenna in antennas] if problem.quantization == "avq" else [antennas]
-            self._sources.append([Source(change, group, exact) for group in groups])
+        for row in np.repeat(self._members, antennas, axis=1):
+            rows = np.flatnonzero(row).tolist()
+            groups = [[antenna] for antenna in rows] if problem.quantization == "avq" else [rows]
+            self._sources.append([Source(noise, group, exact) for group in groups])
 
         # RU m uses the part `use[m]` of `reach[m]` nats over RF, which takes `price[m]` of the spare time.
         self._use = cp.Variable(problem.rus)
@@ -152,7 +75,7 @@ class Subproblem:
         allowed = self._room + self._members @ cp.multiply(self._reach, self._use)
         for index, sources in enumerate(self._sources):
             constraints += [constraint for source in sources for constraint in source.constraints]
-            constraints.append(sum(source.nats for source in sources) <= allowed[index])
+            constraints.append(sum(source.value for source in sources) <= allowed[index])
         self._most_nats = most_useful_nats(problem)
         self._program = Program(cp.Problem(cp.Minimize(loss), constraints))
 
@@ -166,7 +89,7 @@ class Subproblem:
         outcome = self._program.solve(accuracy, control)
         if outcome == "failed":
             return None, False
-        factor = T @ self._change.factor()
+        factor = T @ self._noise.factor()
         D = factor @ factor.conj().T
         shares = np.maximum(price * np.asarray(self._use.value), 0.0) + 1e-12
         alpha = np.concatenate([[alpha0], shares / shares.sum() * (1 - alpha0)])
@@ -174,19 +97,15 @@ class Subproblem:
         return Point(alpha, blocks), outcome == "solved"
 
     def _assign_objective(self, T: Complex) -> None:
-        noise = inverse_lower(T)
-        G = noise @ self._problem.stacked
-
-        def whitener(users: tuple[int, ...]) -> Complex:
-            return inverse_lower(gram_factor(np.hstack([noise, G[:, list(users)]]).conj().T))
-
-        for view, users in zip(self._views, self._added, strict=True):
-            view.assign(whitener(users))
+        inverse = inverse_lower(T)
+        G = inverse @ self._problem.stacked
+        for term, users in zip(self._received, self._added, strict=True):
+            term.assign(np.hstack([inverse, G[:, list(users)]]))
         B = np.zeros_like(T)
         for users, weight in self._subtracted.items():
-            S = whitener(users)
+            S = whitener(np.hstack([inverse, G[:, list(users)]]))
             B += weight * S.conj().T @ S
-        self._B.value = pack(B)[self._change.rows, self._change.columns]
+        self._B.value = np.concatenate([pack(B[np.ix_(span, span)]).ravel() for span in self._noise.spans])
 
     def _assign_links(self, alpha0: float, D: Complex, T: Complex) -> Real:
         problem = self._problem
