@@ -5,9 +5,11 @@ from importlib import import_module
 from typing import Protocol, cast
 
 from fronthaul.control import Control
+from fronthaul.limits import MOST_RUS_WITH_SUBSETS
 from fronthaul.problem import Point, Problem
+from fronthaul.request import Request
 from fronthaul.result import TracePoint
-from fronthaul.settings import Solver
+from fronthaul.settings import Solver, time_limit_s
 
 
 @dataclass(frozen=True)
@@ -35,3 +37,25 @@ _MODULES = {
 
 def method(name: str) -> Method:
     return cast(Method, import_module(_MODULES[name]).solve)
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the disk cache, so that no solve has to wait for that."""
+    import_module(_MODULES["joint"]).warm_up()
+
+
+def expected_seconds(request: Request) -> float:
+    """The order of magnitude of a solve's time on one core."""
+    settings, rus, users = request.solver, len(request.H), request.users
+    if settings.method != "joint":
+        return time_limit_s(settings)
+    width = min(max(request.antennas), users)
+    per_ru = 1e-7 * max(request.antennas) if request.quantization == "avq" else 4e-6 + 2.2e-8 * width**3
+    evaluation_s = rus * (per_ru + 5e-10 * width * users**2) + 2e-9 * users**3
+    sets = 2**rus if rus <= MOST_RUS_WITH_SUBSETS else 2 * rus
+    if request.quantization == "wz":
+        evaluation_s = 4 * (evaluation_s + sets * (2e-6 + 1e-8 * users**2))
+    if request.quantization == "dsc":
+        evaluation_s += sets * 1e-8 * sum(request.antennas) ** 3 * (users > min(request.antennas))
+    evaluations = {"fast": 10, "standard": 150, "thorough": 3000}[settings.effort] * (rus + 1)
+    return min(1e-3 + evaluations * (evaluation_s + 3e-6), time_limit_s(settings))

@@ -1,0 +1,138 @@
+"""The joint method: one smooth problem in the time split and the quantizers together.
+
+docs/method.md explains it. This file chooses the starts; `search` improves on them.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from fronthaul.control import Control
+from fronthaul.model.rates import weighted_sum_rate_bps
+from fronthaul.problem import Point, Problem, by_falling_weight
+from fronthaul.settings import Solver
+from fronthaul.solvers import Solution
+from fronthaul.solvers.joint import dsc
+from fronthaul.solvers.joint.avq import ScalarLandscape
+from fronthaul.solvers.joint.descent import Runner
+from fronthaul.solvers.joint.landscape import Landscape
+from fronthaul.solvers.joint.rvq import VectorLandscape
+from fronthaul.solvers.joint.search import PLANS, Plan, search
+from fronthaul.solvers.joint.wz import WynerZivLandscape
+from fronthaul.solvers.repair import fit_links, silent
+
+LANDSCAPES: dict[str, Callable[[Problem], Landscape]] = {
+    "avq": ScalarLandscape,
+    "rvq": VectorLandscape,
+    "wz": WynerZivLandscape,
+    "dsc": dsc.CorrelatedLandscape,
+}
+#: Every allocation of the simpler scheme is one of the richer.
+SIMPLER = {"rvq": "avq", "wz": "rvq", "dsc": "rvq"}
+#: A warm start has been searched around before, so it gets this share of the kicks.
+WARM_PATIENCE = 0.2
+#: `dsc` is solved once it comes this close to its bound.
+POOLED_GAP = 1e-4
+
+
+def solve(problem: Problem, settings: Solver, start: Point | None, control: Control) -> Solution:
+    runner = Runner(control)
+    solver = _JointSolver(runner, settings.effort)
+    point = solver.best(problem, start)
+    status = "time_limit" if runner.out_of_time else "converged" if solver.converged else "iteration_limit"
+    return Solution(point, status, runner.iterations, runner.evaluations)
+
+
+def warm_up(quantizations: Iterable[str] = tuple(LANDSCAPES)) -> None:
+    """Run each scheme's kernels once on a tiny problem."""
+    for name in quantizations:
+        G, ones = np.array([[3, 1j], [1, 2]]), np.ones(2)
+        problem = Problem((G, G.T), ones, ones, 1.0, 1.0, 1.0, ones / 2, [0, 1], name, "sic", None)
+        landscape = LANDSCAPES[name](problem)
+        descent = search(landscape, Runner(Control(math.inf)), [landscape.first()], PLANS["fast"])
+        landscape.allocation(descent.point)
+
+
+class _JointSolver:
+    def __init__(self, runner: Runner, effort: str) -> None:
+        self._runner, self._thorough, self._plan = runner, effort == "thorough", PLANS[effort]
+        self._solved: dict[tuple[str, str, float | None], Point] = {}
+        self.converged = True
+
+    def best(self, problem: Problem, start: Point | None = None) -> Point:
+        """The best allocation found, which is no worse than `start` or than that of a simpler problem."""
+        if problem.alpha0 == 1 or (problem.alpha0 is None and not problem.rf_bps.any()):
+            problem = replace(problem, alpha0=1.0, rf_bps=np.zeros(problem.rus))
+        key = (problem.quantization, problem.detection, problem.alpha0)
+        if key not in self._solved:
+            self._solved[key] = self._solve(problem, start) if _can_carry(problem) else silent(problem)
+        return self._solved[key]
+
+    def _solve(self, problem: Problem, start: Point | None) -> Point:
+        known, warm = [start] if start else [], start is not None
+        plan = self._plan
+        if warm and not self._thorough:
+            plan = plan._replace(patience=plan.patience * WARM_PATIENCE)
+        seeds, settled = known.copy(), False
+        if problem.quantization == "dsc":
+            bound = dsc.unpooled(problem, self._pooled(problem, start, plan))
+            seeds.append(bound)
+            known.append(fit_links(problem, bound))
+            reached, highest = (weighted_sum_rate_bps(problem, point) for point in (known[-1], bound))
+            settled = reached > highest * (1 - POOLED_GAP)
+        elif self._thorough and problem.quantization != "wz" and not warm:
+            # An answer in hand first, should the time run out among the simpler problems.
+            known.append(self._search(problem, [], PLANS["standard"]))
+            seeds.append(known[-1])
+        if self._thorough or (problem.quantization in ("wz", "dsc") and not settled and not warm):
+            for simpler in self._simpler(problem):
+                if not (known and self._runner.expired()):
+                    known.append(_lifted(problem, self.best(simpler)))
+                    seeds.append(known[-1])
+        if not (known and (settled or self._runner.expired())):
+            known.append(self._search(problem, seeds, plan, _seed(start)))
+        return _highest(problem, known)
+
+    def _simpler(self, problem: Problem) -> Iterator[Problem]:
+        if problem.quantization in SIMPLER:
+            yield replace(problem, quantization=SIMPLER[problem.quantization])
+        if self._thorough and problem.detection == "sic":
+            yield replace(problem, detection="mmse", priority=by_falling_weight(problem.weights))
+        if self._thorough and problem.alpha0 is None:
+            yield replace(problem, alpha0=1.0)
+
+    def _search(self, problem: Problem, near: Sequence[Point], plan: Plan, seed: int = 0) -> Point:
+        landscape = LANDSCAPES[problem.quantization](problem)
+        starts = [*map(landscape.locate, near), landscape.first()]
+        descent = search(landscape, self._runner, starts, plan, seed)
+        self.converged = descent.converged
+        return fit_links(problem, landscape.allocation(descent.point))
+
+    def _pooled(self, problem: Problem, start: Point | None, plan: Plan) -> Point:
+        near = [Point(np.array([start.alpha[0], 1 - start.alpha[0]]), start.D)] if start else []
+        return self._search(dsc.pooled(problem), near, plan, _seed(start))
+
+
+def _can_carry(problem: Problem) -> bool:
+    """Whether some RU hears a user who counts, and has a link."""
+    linked = (problem.fso_bps + problem.rf_bps > 0).tolist()
+    heard = (has_link and (G * problem.weights).any() for G, has_link in zip(problem.G, linked, strict=True))
+    return problem.alpha0 != 0 and any(heard)
+
+
+def _lifted(problem: Problem, point: Point) -> Point:
+    return replace(point, D=(block_diag(*point.D),)) if problem.quantization == "dsc" else point
+
+
+def _highest(problem: Problem, points: Sequence[Point]) -> Point:
+    if len(points) == 1:
+        return points[0]
+    return max(points, key=lambda point: weighted_sum_rate_bps(problem, point))
+
+
+def _seed(start: Point | None) -> int:
+    """Each step of a control loop tries other kicks, yet the same request tries the same."""
+    return int(start.D[0][0, 0].real.view(np.uint64)) if start else 0

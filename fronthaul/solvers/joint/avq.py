@@ -1,0 +1,51 @@
+"""Scalar quantization: each antenna is a stream of its own."""
+
+from functools import partial
+
+import numpy as np
+
+from fronthaul.arrays import Blocks, Real
+from fronthaul.problem import Problem
+from fronthaul.solvers.joint.descent import Descent, Runner
+from fronthaul.solvers.joint.streams import Axes, StreamLandscape
+from fronthaul.solvers.joint.timesplit import make_terms
+from fronthaul.solvers.kernels import scalar
+from fronthaul.solvers.kernels.terms import MOST_NATS
+from fronthaul.solvers.repair import LEAST_NOISE, SILENT
+
+
+class ScalarLandscape(StreamLandscape):
+    def __init__(self, problem: Problem) -> None:
+        channel = np.zeros((problem.rus, max(map(len, problem.G)), problem.users), np.complex128)
+        for padded, G in zip(channel, problem.G, strict=True):
+            padded[: len(G)] = G[:, problem.priority]
+        signal = (channel.real**2 + channel.imag**2).sum(axis=2)
+        noise = 1 / (1 + signal)
+        self.problem, self.live = problem, (signal > 0).astype(float)
+        self.terms = make_terms(problem, channel * np.sqrt(noise)[..., None], noise)
+        self.ruggedness = 2 + signal.size / 2
+        self.evaluation_s = (
+            2e-6 + 5e-8 * signal.size + problem.users**2 * (signal.size + 3 * problem.users) * 5e-10
+        )
+
+    def descent(self, runner: Runner, start: Real) -> Descent:
+        return Descent(runner, partial(scalar.descend, self.terms), start, self.evaluation_s)
+
+    def compose(self, shares: Real, axes: Axes = None) -> Real:
+        return np.sqrt(shares).ravel()
+
+    def decompose(self, point: Real) -> tuple[Real, Axes]:
+        squares = point[: self.live.size].reshape(self.live.shape) ** 2
+        return squares / squares.sum(axis=1, keepdims=True), None
+
+    def streams_of(self, D: Blocks) -> tuple[Real, Axes]:
+        precision = np.zeros(self.live.shape)
+        for padded, block in zip(precision, D, strict=True):
+            padded[: len(block)] = 1 / block.diagonal().real
+        return np.log1p(precision / self.terms.noise), None
+
+    def noise(self, point: Real, budgets: Real) -> Blocks:
+        nats = np.minimum(self.decompose(point)[0] * budgets[:, None], MOST_NATS)
+        variances = LEAST_NOISE + 1 / (self.terms.noise * (np.expm1(nats) + 1 / SILENT))
+        blocks = zip(variances.astype(np.complex128), self.problem.G, strict=True)
+        return tuple(np.diag(padded[: len(G)]) for padded, G in blocks)

@@ -1,0 +1,43 @@
+"""What the search needs to know of a quantization scheme."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from fronthaul.arrays import Real
+from fronthaul.problem import Point, Problem
+from fronthaul.solvers.joint.descent import Descent, Runner
+from fronthaul.solvers.kernels.terms import Terms
+
+#: The share that a start spreads over streams and links that are off, so that they have a gradient.
+LEAST_SPREAD = 0.02
+
+
+class Landscape(ABC):
+    """A scheme's variables: where to start, how to move, and the allocation that a point stands for."""
+
+    problem: Problem
+    terms: Terms
+    evaluation_s: float
+    """A model of the time of one evaluation. Budgets follow it and not the clock, so answers repeat."""
+    ruggedness: float
+    """How many kicks it takes, in relation, to leave a poor local optimum."""
+
+    @abstractmethod
+    def descent(self, runner: Runner, start: Real) -> Descent: ...
+
+    @abstractmethod
+    def first(self) -> Real:
+        """A start made from the problem alone."""
+
+    @abstractmethod
+    def locate(self, allocation: Point, spread: float = LEAST_SPREAD) -> Real:
+        """A start close to an allocation."""
+
+    @abstractmethod
+    def kick(self, point: Real, turn: int, random: np.random.Generator) -> Real:
+        """A start that is likely to lead to a neighbouring local optimum."""
+
+    @abstractmethod
+    def allocation(self, point: Real) -> Point:
+        """The allocation at a point. It may overload a link by a trace."""

@@ -1,0 +1,88 @@
+"""Iterated local search: kick a local optimum, descend roughly, and refine only what looks promising."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fronthaul.arrays import Real
+from fronthaul.solvers.joint.descent import Descent, Runner
+from fronthaul.solvers.joint.landscape import Landscape
+from fronthaul.solvers.kernels.terms import split_time
+
+
+class Plan(NamedTuple):
+    patience: float
+    """Kicks without a gain before the search ends, per unit of the landscape's ruggedness."""
+    work_s: float
+    """No kick starts after this much modelled time."""
+    tolerance: float
+    """Of the last descent."""
+    evaluations: int
+    """The most that it may take."""
+
+
+PLANS = {
+    "fast": Plan(patience=1, work_s=5e-4, tolerance=2e-4, evaluations=300),
+    "standard": Plan(patience=4, work_s=0.5, tolerance=1e-7, evaluations=1500),
+    "thorough": Plan(patience=16, work_s=1.5, tolerance=1e-9, evaluations=4000),
+}
+#: Each stage's tolerance, and how far behind a descent may then be and still go on.
+STAGES = [(1e-3, 2e-2), (1e-4, 3e-3), (1e-5, 0.0)]
+STAGE_EVALUATIONS = 200
+KICK_S = 6e-5
+#: The search moves on to an optimum this much worse than the best, which lets it cross low ridges.
+DRIFT = 4e-3
+GAIN = 1e-4
+#: Shares of RF time under each of these are tried at exactly 0, which a descent only approaches.
+IDLE_SHARES = (1e-2, 1e-4)
+
+
+def search(
+    landscape: Landscape, runner: Runner, starts: Sequence[Real], plan: Plan, seed: int = 0
+) -> Descent:
+    last_kick_s = runner.work_s + plan.work_s
+    stages = [stage for stage in STAGES if stage[0] > plan.tolerance] + [(plan.tolerance, 0.0)]
+    stages = stages[: len(STAGES)]
+
+    def explore(start: Real, rival: float) -> Descent:
+        descent = landscape.descent(runner, start)
+        for tolerance, lag in stages:
+            descent.run(tolerance, STAGE_EVALUATIONS)
+            if descent.cost > rival + lag:
+                break
+        return descent
+
+    best = explore(starts[0], np.inf)
+    for start in starts[1:]:
+        best = min(best, explore(start, best.cost), key=lambda descent: descent.cost)
+
+    patience, fruitless, turn = round(plan.patience * landscape.ruggedness), 0, 0
+    current, random = best, None
+    while fruitless < patience and runner.work_s < last_kick_s and not runner.expired():
+        random = random or np.random.default_rng(seed)
+        found = explore(landscape.kick(current.point, turn, random), best.cost + DRIFT / 2)
+        fruitless = 0 if found.cost < best.cost - GAIN else fruitless + 1
+        best = found if found.cost < best.cost else best
+        current = found if found.cost < best.cost + DRIFT else current
+        turn += 1
+        runner.work_s += KICK_S
+        runner.control.report(
+            max(fruitless / patience, 1 - (last_kick_s - runner.work_s) / plan.work_s), "searching"
+        )
+    if plan.tolerance < stages[-1][0] or not best.converged:
+        best.run(plan.tolerance, plan.evaluations)
+    _drop_idle_links(landscape, best)
+    return best
+
+
+def _drop_idle_links(landscape: Landscape, descent: Descent) -> None:
+    shares = split_time(landscape.terms, descent.point)[0][1:].tolist()
+    for threshold in IDLE_SHARES:
+        if any(0 < share < threshold for share in shares) and (
+            landscape.problem.alpha0 is None or max(shares) >= threshold
+        ):
+            point = descent.point.copy()
+            point[-len(shares) :] *= [share >= threshold for share in shares]
+            if descent.move_to(point):
+                return

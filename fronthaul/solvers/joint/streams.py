@@ -1,0 +1,89 @@
+"""Schemes in which each RU shares its budget among streams: their starts, and their kicks.
+
+At a local optimum each stream is either off or carries about the logarithm of its SNR. Local optima
+differ in which streams are on, so that is what the kicks change.
+"""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fronthaul.arrays import Blocks, Real
+from fronthaul.problem import Point
+from fronthaul.solvers.joint import timesplit
+from fronthaul.solvers.joint.landscape import LEAST_SPREAD, Landscape
+from fronthaul.solvers.kernels.terms import split_time
+
+#: Left unspent, to pay for bringing D into range and for the rounding of log|D|.
+MARGIN_NATS = 5e-6
+#: Streams switched (off, on) by the kicks, in turn. None shakes every variable instead.
+KICKS = [(1, 0), (0, 1), (1, 1), None, (0, 2), (1, 1), (2, 1), (1, 2), (2, 2), None]
+SHAKE = 0.8
+
+Axes = NDArray[Any] | None
+
+
+class StreamLandscape(Landscape):
+    live: Real
+    """(RU, stream): 1 where a stream carries any signal. The others stay off."""
+
+    @abstractmethod
+    def compose(self, shares: Real, axes: Axes = None) -> Real:
+        """The quantizer variables that give each stream this share of its RU's budget."""
+
+    @abstractmethod
+    def decompose(self, point: Real) -> tuple[Real, Axes]:
+        """The shares and axes of a point's streams."""
+
+    @abstractmethod
+    def streams_of(self, D: Blocks) -> tuple[Real, Axes]:
+        """The nats and axes of a covariance's streams."""
+
+    @abstractmethod
+    def noise(self, point: Real, budgets: Real) -> Blocks:
+        """D, when each RU has this many nats."""
+
+    def first(self) -> Real:
+        """Reverse waterfilling: each stream gets nats by the logarithm of its SNR, above a common level."""
+        strength = -np.log(self.terms.noise)
+        shares = timesplit.shares_for(self.terms, (0.6 * strength.sum(axis=1)).tolist())
+        time = timesplit.encode(self.terms, shares)
+        budgets = split_time(self.terms, time)[1][:, None]
+        ranked = np.sort(strength, axis=1)[:, ::-1]
+        level = ((ranked.cumsum(axis=1) - budgets) / np.arange(1, ranked.shape[1] + 1)).max(axis=1)
+        return np.concatenate([self.compose(self.shares(strength - level[:, None], 0.1)), time])
+
+    def locate(self, allocation: Point, spread: float = LEAST_SPREAD) -> Real:
+        nats, axes = self.streams_of(allocation.D)
+        time = timesplit.encode(self.terms, allocation.alpha.tolist(), spread)
+        return np.concatenate([self.compose(self.shares(nats, spread), axes), time])
+
+    def kick(self, point: Real, turn: int, random: np.random.Generator) -> Real:
+        shares, axes = self.decompose(point)
+        # An RU with more than it can use would otherwise seem to have only strong streams.
+        nats = np.minimum(
+            shares * split_time(self.terms, point)[1][:, None], 6 - np.log(self.terms.noise.min())
+        )
+        flat = nats.ravel()
+        typical = float(flat @ flat) / (float(flat.sum()) + 1e-300) + 1e-12
+        if switch := KICKS[turn % len(KICKS)]:
+            order = random.permutation(len(flat))
+            is_on = flat[order] > 0.15 * typical
+            flat[order[is_on][: switch[0]]] = 0.0
+            flat[order[~is_on & (self.live.ravel()[order] > 0)][: switch[1]]] = typical
+        else:
+            flat[:] = (np.sqrt(flat) + SHAKE * np.sqrt(typical) * random.standard_normal(len(flat))) ** 2
+        time = timesplit.encode(self.terms, timesplit.shares_for(self.terms, nats.sum(axis=1).tolist()))
+        return np.concatenate([self.compose(self.shares(nats, LEAST_SPREAD), axes), time])
+
+    def allocation(self, point: Real) -> Point:
+        alpha, budgets = split_time(self.terms, point)
+        return Point(alpha, self.noise(point, np.maximum(budgets - MARGIN_NATS, budgets * 0.999)))
+
+    def shares(self, nats: Real, spread: float) -> Real:
+        """Proportions that sum to about 1 in each RU, with every live stream on."""
+        nats = (np.maximum(nats, 0.0) + 1e-30) * self.live + 1e-60
+        nats *= (1 - spread) / nats.sum(axis=1, keepdims=True)
+        return nats + self.live * (spread / int(nats.shape[1]))

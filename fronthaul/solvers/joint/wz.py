@@ -1,0 +1,65 @@
+"""Wyner-Ziv coding: vector quantizers whose rates are shared through constraints on sets of RUs."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from fronthaul.arrays import Complex, Real
+from fronthaul.model.source_coding import subsets, uses_order
+from fronthaul.problem import Point, Problem
+from fronthaul.solvers.joint.descent import ConstrainedDescent, Descent, Runner
+from fronthaul.solvers.joint.landscape import LEAST_SPREAD
+from fronthaul.solvers.joint.rvq import VectorLandscape
+from fronthaul.solvers.kernels import vector, wyner_ziv
+from fronthaul.solvers.kernels.terms import split_time
+from fronthaul.solvers.kernels.wyner_ziv import SetTree
+
+
+class WynerZivLandscape(VectorLandscape):
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.order: list[int] | None = None
+        if uses_order(problem):
+            # The best links go first: what they carry cheaply is side information for the rest.
+            self.order = np.argsort(-problem.fso_bps - problem.rf_bps / problem.rus, kind="stable").tolist()
+        self.members, self.tree = _chain(self.order) if self.order else _all_subsets(problem.rus)
+        _, width, users = self.terms.channel.shape
+        self.evaluation_s += len(self.tree.parents) * (2e-6 + users**2 * (6e-9 + 6e-10 * width))
+
+    def descent(self, runner: Runner, start: Real) -> Descent:
+        kernel = partial(wyner_ziv.descend, self.terms, self.tree)
+        return ConstrainedDescent(runner, kernel, self.members, start, self.evaluation_s)
+
+    def locate(self, allocation: Point, spread: float = LEAST_SPREAD) -> Real:
+        point = super().locate(allocation, spread)
+        sent, budgets = self.streams_of(allocation.D)[0].sum(axis=1), split_time(self.terms, point)[1]
+        vector.factors_of(self.terms, point)[:] *= np.sqrt((sent + 1e-3) / (budgets + 1e-3))[:, None, None]
+        return point
+
+    def scale(self, factor: Complex, budget: float) -> float:
+        return budget
+
+    def allocation(self, point: Real) -> Point:
+        return replace(super().allocation(point), decompression_order=self.order)
+
+
+def _all_subsets(rus: int) -> tuple[Real, SetTree]:
+    """Sets go by their binary digits. S needs log|I + J| of all, less that of Sᶜ and of each member."""
+    members, sets = subsets(rus), np.arange(2**rus)
+    added = np.log2(np.maximum(sets, 1)).astype(np.int64)
+    signs = np.zeros((len(members), len(sets)))
+    signs[:, 2 ** np.arange(rus)] -= members
+    signs[:, -1] += 1
+    signs[sets[1:] - 1, sets[-1] - sets[1:]] -= 1
+    return members, SetTree(sets - 2**added, added, signs)
+
+
+def _chain(order: list[int]) -> tuple[Real, SetTree]:
+    """Set i ≤ M is the first i RUs of the order, and set M + i is the i-th alone."""
+    rus = len(order)
+    steps = np.arange(rus)
+    signs = np.zeros((rus, 2 * rus + 1))
+    signs[steps, steps + 1], signs[steps, steps], signs[steps, rus + 1 + steps] = 1, -1, -1
+    parents = np.concatenate([[0], steps, np.zeros(rus)]).astype(np.int64)
+    return np.eye(rus)[order], SetTree(parents, np.array([0, *order, *order], np.int64), signs)

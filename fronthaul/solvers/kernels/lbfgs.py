@@ -1,0 +1,118 @@
+"""L-BFGS by reverse communication: the caller evaluates, `advance` proposes the next point.
+
+All its state is in two arrays, so a descent can pause between any two evaluations, and where it pauses
+does not change its course.
+"""
+
+import math
+
+from fronthaul.arrays import Real
+from fronthaul.solvers.kernels.compiler import kernel
+
+MEMORY = 12
+# Rows of `vectors`. The caller evaluates at TRIAL and writes TRIAL_GRADIENT; BEST is the accepted point.
+TRIAL, TRIAL_GRADIENT, BEST, GRADIENT, DIRECTION, STEPS = range(6)
+CHANGES = STEPS + MEMORY
+ROWS = CHANGES + MEMORY
+# Entries of `state`. With STEP at 0, the next evaluation is accepted as it is.
+VALUE, STEP, SLOPE, SCALE, PAIRS, PACE, TOLERANCE, ITERATIONS, EVALUATIONS, CURVATURES = range(10)
+FACTORS = CURVATURES + MEMORY
+ENTRIES = FACTORS + MEMORY
+
+SUFFICIENT_DECREASE = 1e-4
+FIRST_MOVE = 0.15
+LONGEST_MOVE = 1.0
+#: The weight of the past in PACE, the running mean of the gain per iteration.
+SMOOTHING = 0.5
+
+
+@kernel
+def _dot(left: Real, right: Real) -> float:
+    total = 0.0
+    for i in range(len(left)):
+        total += left[i] * right[i]
+    return total
+
+
+@kernel
+def _combine(target: Real, base: Real, factor: float, other: Real) -> None:
+    for i in range(len(target)):
+        target[i] = base[i] + factor * other[i]
+
+
+@kernel
+def _add(target: Real, factor: float, other: Real) -> None:
+    for i in range(len(target)):
+        target[i] += factor * other[i]
+
+
+@kernel
+def advance(vectors: Real, state: Real, value: float) -> bool:
+    """Take in the value at TRIAL, and move TRIAL on. True once the gain per iteration is under TOLERANCE."""
+    state[EVALUATIONS] += 1
+    step, slope = state[STEP], state[SLOPE]
+    next_step = 1.0
+    sound = abs(value) + _dot(vectors[TRIAL_GRADIENT], vectors[TRIAL_GRADIENT]) < 1e300
+    if step == 0.0:
+        state[PACE] = 8.0 * state[TOLERANCE]
+        if not sound:
+            state[VALUE] = math.inf
+            return True
+    elif sound and value <= state[VALUE] + SUFFICIENT_DECREASE * step * slope:
+        state[ITERATIONS] += 1
+        state[PACE] = SMOOTHING * state[PACE] + (1.0 - SMOOTHING) * (state[VALUE] - value)
+        if _dot(vectors[TRIAL_GRADIENT], vectors[DIRECTION]) > 0.95 * slope:
+            _remember(vectors, state)
+        else:  # no curvature yet, as when leaving a saddle: stride out
+            next_step = 3.0 * step
+    else:
+        excess = value - state[VALUE] - step * slope
+        state[STEP] *= min(max(-0.5 * step * slope / excess, 0.1), 0.5) if sound else 0.1
+        _combine(vectors[TRIAL], vectors[BEST], state[STEP], vectors[DIRECTION])
+        return bool(-state[STEP] * slope < 1e-3 * state[TOLERANCE])
+
+    state[VALUE] = value
+    _combine(vectors[BEST], vectors[TRIAL], 0.0, vectors[TRIAL])
+    _combine(vectors[GRADIENT], vectors[TRIAL_GRADIENT], 0.0, vectors[TRIAL])
+    _choose_direction(vectors, state)
+    state[SLOPE] = _dot(vectors[GRADIENT], vectors[DIRECTION])
+    if not state[SLOPE] < -1e-15:
+        state[STEP] = 0.0
+        return True
+    longest = LONGEST_MOVE * math.sqrt(
+        _dot(vectors[BEST], vectors[BEST]) / _dot(vectors[DIRECTION], vectors[DIRECTION])
+    )
+    state[STEP] = min(next_step, longest)
+    _combine(vectors[TRIAL], vectors[BEST], state[STEP], vectors[DIRECTION])
+    return bool(max(state[PACE], -0.5 * state[SLOPE]) < state[TOLERANCE])
+
+
+@kernel
+def _remember(vectors: Real, state: Real) -> None:
+    slot = int(state[PAIRS]) % MEMORY
+    moved, change = vectors[STEPS + slot], vectors[CHANGES + slot]
+    _combine(moved, vectors[TRIAL], -1.0, vectors[BEST])
+    _combine(change, vectors[TRIAL_GRADIENT], -1.0, vectors[GRADIENT])
+    state[CURVATURES + slot] = _dot(moved, change)
+    state[SCALE] = state[CURVATURES + slot] / _dot(change, change)
+    state[PAIRS] += 1
+
+
+@kernel
+def _choose_direction(vectors: Real, state: Real) -> None:
+    """The two-loop recursion."""
+    direction, gradient = vectors[DIRECTION], vectors[GRADIENT]
+    _combine(direction, gradient, -2.0, gradient)
+    pairs = int(state[PAIRS])
+    oldest = max(pairs - MEMORY, 0)
+    for pair in range(pairs - 1, oldest - 1, -1):
+        slot = pair % MEMORY
+        state[FACTORS + slot] = _dot(vectors[STEPS + slot], direction) / state[CURVATURES + slot]
+        _add(direction, -state[FACTORS + slot], vectors[CHANGES + slot])
+    scale = state[SCALE] if pairs else FIRST_MOVE / (math.sqrt(_dot(gradient, gradient)) + 1e-8)
+    for i in range(len(direction)):
+        direction[i] *= scale
+    for pair in range(oldest, pairs):
+        slot = pair % MEMORY
+        back = _dot(vectors[CHANGES + slot], direction) / state[CURVATURES + slot]
+        _add(direction, state[FACTORS + slot] - back, vectors[STEPS + slot])
