@@ -1,0 +1,1 @@
+"""HTTP routes, the web console, the command line and the process supervisor."""

@@ -1,0 +1,1 @@
+"""Jobs on RQ: the job store, the tasks, and the worker process."""

@@ -1,0 +1,100 @@
+"""Reads request bodies within the limits on size, time and memory."""
+
+import asyncio
+import zlib
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Any
+
+from fastapi import Request
+from starlette.requests import ClientDisconnect
+
+from app.problems import Refusal
+from app.settings import BODIES_AT_ONCE, BODY_TIMEOUT_S, MOST_CONTAINERS
+from fronthaul.errors import Fault, InputError
+from fronthaul.schema import describe, read_json
+
+#: The statuses with which reading a body can be refused.
+BODY_REFUSALS = (400, 408, 413, 415, 422, 429)
+_INFLATE_STEP = 2**20
+_GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS
+
+
+class Bodies:
+    def __init__(self, most_bytes: int) -> None:
+        self.most_bytes = most_bytes
+        self._held = 0
+
+    @asynccontextmanager
+    async def read(self, request: Request) -> AsyncIterator[bytes]:
+        """The decompressed body. It counts against the memory for all bodies until the block ends."""
+        declared = request.headers.get("content-length", "")
+        if declared.isdecimal():
+            self.check_size(int(declared))
+        pieces: list[bytes] = []
+        size = 0
+        try:
+            try:
+                async with asyncio.timeout(BODY_TIMEOUT_S):
+                    async for piece in self._decoded(request):
+                        size += len(piece)
+                        self._held += len(piece)
+                        self.check_size(size)
+                        if self._held > BODIES_AT_ONCE * self.most_bytes:
+                            raise Refusal(429, "busy", "Too many large bodies are arriving at once.")
+                        pieces.append(piece)
+            except (TimeoutError, ClientDisconnect):
+                raise Refusal(408, "slow_body", f"The body did not arrive in {BODY_TIMEOUT_S} s.") from None
+            pieces[:] = [b"".join(pieces)]
+            yield pieces[0]
+        finally:
+            self._held -= size
+
+    def check_size(self, size: int) -> None:
+        if size > self.most_bytes:
+            raise _too_large(f"more than {self.most_bytes:,} bytes", "at most that many, after decompression")
+
+    async def _decoded(self, request: Request) -> AsyncIterator[bytes]:
+        encoding = request.headers.get("content-encoding", "identity").strip().lower()
+        if encoding not in ("identity", "gzip", "deflate"):
+            fault = Fault("Content-Encoding", describe(encoding), "gzip, deflate or none")
+            raise Refusal(415, "unsupported_encoding", str(fault), [fault])
+        inflater = zlib.decompressobj(_GZIP_OR_ZLIB)
+        received = 0
+        async for chunk in request.stream():
+            if encoding == "identity":
+                yield chunk
+                continue
+            received += len(chunk)
+            self.check_size(received)
+            try:
+                while piece := inflater.decompress(chunk, _INFLATE_STEP):
+                    yield piece
+                    chunk = inflater.unconsumed_tail
+            except zlib.error:
+                raise _undecodable(encoding) from None
+        if encoding != "identity" and (not inflater.eof or inflater.unused_data):
+            raise _undecodable(encoding)
+
+
+def parse_object(body: bytes) -> dict[str, Any]:
+    """The JSON object in a body."""
+    if len(body) > MOST_CONTAINERS and body.count(b"[") + body.count(b"{") > MOST_CONTAINERS:
+        raise _too_large(f"more than {MOST_CONTAINERS:,} lists and objects", "fewer: send arrays in base64")
+    try:
+        fields = read_json(body.removeprefix(b"\xef\xbb\xbf"))
+    except InputError as error:
+        raise Refusal(400, "invalid_json", str(error), error.faults) from None
+    if not isinstance(fields, dict):
+        raise InputError("", describe(fields), "a JSON object")
+    return fields
+
+
+def _too_large(found: str, expected: str) -> Refusal:
+    fault = Fault("", found, expected)
+    return Refusal(413, "body_too_large", str(fault), [fault])
+
+
+def _undecodable(encoding: str) -> Refusal:
+    fault = Fault("", f"a body that is not one whole {encoding} stream", "what Content-Encoding says")
+    return Refusal(400, "invalid_encoding", str(fault), [fault])

@@ -1,0 +1,49 @@
+"""The HTTP application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache, partial
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app import problems, spec
+from app.access import Gate
+from app.context import Context
+from app.routes import allocate, evaluate, health, jobs, metrics, studies
+from app.settings import Settings
+
+ROUTERS = [
+    allocate.router,
+    evaluate.router,
+    jobs.router,
+    studies.router,
+    health.router,
+    metrics.router,
+]
+
+
+def create_app(settings: Settings) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        app.state.context = Context(settings)
+        async with app.state.context.running():
+            yield
+
+    app: FastAPI = FastAPIOffline(
+        title="fronthaul",
+        version=version("fronthaul"),
+        description="Resource control for a cloud RAN with hybrid RF/FSO fronthaul.",
+        redoc_url=None,
+        lifespan=lifespan,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    for router in ROUTERS:
+        app.include_router(router)
+    problems.install(app)
+    app.add_middleware(Gate, settings=settings)
+    app.openapi = cache(partial(spec.document, app))  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,38 @@
+"""`POST /allocate` and `POST /batch`."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from app import examples, spec, warm_starts
+from app.schemas import AllocateRequest, Batch, ReplyQuery
+from app.submission import Submission, submit
+from worker import plans
+from worker.jobs import Plan
+from worker.tasks import parse_item
+
+router = APIRouter(tags=["allocate"])
+
+
+@router.post("/allocate", **spec.job_route(spec.job_body(AllocateRequest, examples.ALLOCATE)))
+async def allocate(request: Request, query: Annotated[ReplyQuery, Query()]) -> Response:
+    """Choose the RF time split, the quantization noise and the fronthaul rates for one snapshot."""
+    return await submit(request, query, _plan_allocation)
+
+
+@router.post("/batch", **spec.job_route(spec.job_body(Batch, examples.BATCH)))
+async def batch(request: Request, query: Annotated[ReplyQuery, Query()]) -> Response:
+    """Allocate for many snapshots, spread over the workers. The result has one item each, in order."""
+    return await submit(request, query, _plan_batch)
+
+
+async def _plan_allocation(submission: Submission) -> Plan:
+    fields = await submission.run(submission.fields)
+    await warm_starts.look_up(submission, [fields])
+    return await submission.run(lambda: plans.allocation(parse_item(fields)))
+
+
+async def _plan_batch(submission: Submission) -> Plan:
+    items = await submission.run(lambda: Batch.parse(submission.fields()).requests)
+    await warm_starts.look_up(submission, items)
+    return await submission.run(lambda: plans.batch(items))

@@ -1,0 +1,34 @@
+"""`POST /evaluate`. It searches for nothing, so it answers at once and makes no job."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from app import examples, spec
+from app.bodies import BODY_REFUSALS, parse_object
+from app.context import Context
+from app.problems import documented
+from app.replies import json_reply
+from app.schemas import ArraysQuery
+from fronthaul import Evaluation
+from fronthaul.api import assess
+from fronthaul.request import EvaluationRequest
+from worker.tasks import dump
+
+router = APIRouter(tags=["allocate"])
+
+
+@router.post(
+    "/evaluate",
+    responses={200: spec.reply(Evaluation, "The verdict, feasible or not."), **documented(*BODY_REFUSALS)},
+    openapi_extra={"requestBody": spec.body(EvaluationRequest, examples.EVALUATE)},
+)
+async def evaluate(request: Request, query: Annotated[ArraysQuery, Query()]) -> Response:
+    """Score your own α and D, and name each constraint that they break and by how much."""
+    context = Context.of(request)
+    async with context.bodies.read(request) as body:
+        return json_reply(
+            await context.aside(
+                lambda: dump(assess(EvaluationRequest.parse(parse_object(body))), query.arrays)
+            )
+        )

@@ -1,0 +1,51 @@
+"""Turns requests into plans: which lane, and how many tasks."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from pydantic_core import to_json
+
+from fronthaul import InputError, Request, solvers
+from fronthaul.arrays import BINARY
+from fronthaul.studies import STUDIES
+from worker.jobs import Plan
+from worker.layout import Lane
+from worker.tasks import parse_item
+
+#: Work that is expected to take longer goes to the long lane.
+QUICK_S = 0.25
+#: A batch is cut into tasks of about this length, which makes the queue's own cost small.
+TASK_S = 0.1
+FEWEST_BATCH_TASKS = 8
+MOST_QUICK_ITEMS = 32
+
+
+def allocation(request: Request) -> Plan:
+    # Binary arrays are a third of the size, and quicker for the worker to read.
+    stored = request.model_dump_json(context=BINARY, exclude_unset=True).encode()
+    return Plan("allocate", _lane(solvers.expected_seconds(request)), {"in": stored})
+
+
+def batch(items: Sequence[Any]) -> Plan:
+    """The workers check each item. Only the first few are read here, to judge the cost."""
+    seconds, sampled = 0.0, 0
+    while sampled < min(len(items), MOST_QUICK_ITEMS) and seconds <= QUICK_S:
+        with suppress(InputError):
+            seconds += solvers.expected_seconds(parse_item(items[sampled]))
+        sampled += 1
+    size = math.ceil(len(items) / FEWEST_BATCH_TASKS)
+    if seconds > 0:
+        size = max(1, min(size, int(TASK_S * sampled / seconds)))
+    starts = range(0, len(items), size)
+    inputs = {f"in:{task}": to_json(items[start : start + size]) for task, start in enumerate(starts)}
+    return Plan("batch", _lane(seconds) if sampled == len(items) else Lane.LONG, inputs, len(inputs))
+
+
+def study(name: str, fields: Mapping[str, Any]) -> Plan:
+    return Plan(name, Lane.LONG, {"in": to_json(fields)}, STUDIES[name].parse(fields).parts)
+
+
+def _lane(seconds: float) -> Lane:
+    return Lane.QUICK if seconds <= QUICK_S else Lane.LONG
