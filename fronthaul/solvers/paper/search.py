@@ -12,7 +12,7 @@ from fronthaul.result import TracePoint
 from fronthaul.settings import Solver
 from fronthaul.solvers import Solution
 from fronthaul.solvers.paper.alternation import Alternation, Iterate
-from fronthaul.solvers.paper.starts import feasible, moved, white
+from fronthaul.solvers.paper.starts import carried_on, feasible, moved, white
 from fronthaul.solvers.repair import LEAST_NOISE, silent
 
 RHO = (3 - math.sqrt(5)) / 2
@@ -25,7 +25,7 @@ class Variant:
     most_iterations: int = 500
     """The paper's n_max, for which it gives no value."""
     cold_d0: float | None = None
-    """Start every α0 from D = d₀·I, over σ² and raised until feasible, and not from a neighbour's D."""
+    """Start every α0 from D = d₀·I, over σ² and raised until feasible, and not from an earlier α0's D."""
     cancel_terms: bool = True
     """Cancel the terms that the SIC sum both adds and subtracts, before any is linearized."""
 
@@ -56,6 +56,7 @@ class Search:
         self._problem, self._settings, self._control, self._variant = problem, settings, control, variant
         self._inner = Alternation(problem, settings, control, cancel=variant.cancel_terms)
         self._found: list[Iterate] = []
+        self._seeds: list[Point] = []
         self._trace: list[TracePoint] = []
         shrinks = math.ceil(math.log(settings.gss_tolerance) / math.log(1 - RHO))
         self._most_points = shrinks + 3 if problem.alpha0 is None else 1
@@ -66,6 +67,7 @@ class Search:
             return Solution(start or silent(problem), "converged", 0, 0, [])
         if start:
             self._found.append(Iterate(start, weighted_sum_rate_bps(problem, start), "converged"))
+            self._seeds.append(start)
         status = None
         try:
             if problem.alpha0 is None:
@@ -82,13 +84,16 @@ class Search:
 
     def _rate_at(self, alpha0: float) -> float:
         iterates = islice(self._inner.iterates(self._start_at(alpha0)), self._variant.most_iterations + 1)
+        path = []
         for count, last in enumerate(iterates):
+            path.append(last.point)
             # The number of iterations is not known ahead, so this only tends to the next point's share.
             done = (len(self._trace) + count / (count + 20)) / self._most_points
             self._control.report(
                 done, f"α0 = {alpha0:.3f}, iteration {count}: {last.rate_bps / 1e6:.2f} Mbit/s"
             )
         self._found.append(last)
+        self._seeds.append(carried_on(self._problem, path[count // 2], last.point))
         self._trace.append(
             TracePoint(alpha0=alpha0, weighted_sum_rate_bps=last.rate_bps, inner_iterations=count)
         )
@@ -98,8 +103,7 @@ class Search:
 
     def _start_at(self, alpha0: float) -> Point:
         problem, d0 = self._problem, self._variant.cold_d0
-        # A D that sends nothing has no gradient, and the inner loop would never leave it.
-        earlier = [found.point for found in self._found if found.rate_bps > 0]
-        if d0 is None and earlier:
-            return moved(problem, min(earlier, key=lambda point: abs(point.alpha[0] - alpha0)), alpha0)
-        return feasible(problem, white(problem, alpha0, max(d0 or 0.0, LEAST_NOISE)))
+        starts = [feasible(problem, white(problem, alpha0, max(d0 or 0.0, LEAST_NOISE)))]
+        if d0 is None:
+            starts += [moved(problem, seed, alpha0) for seed in self._seeds]
+        return max(starts, key=lambda point: weighted_sum_rate_bps(problem, point))

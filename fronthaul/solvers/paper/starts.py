@@ -8,11 +8,16 @@ from scipy.linalg import block_diag
 from fronthaul.arrays import Blocks, Complex, Real
 from fronthaul.constraints import SLACK_BITS_PER_SAMPLE
 from fronthaul.model.factors import cholesky, solve_lower
+from fronthaul.model.rates import weighted_sum_rate_bps
 from fronthaul.problem import Point, Problem
 from fronthaul.solvers.repair import LEAST_NOISE, repair
 
 #: Under the slack that `repair` grants an RU with no link, so that it has nothing left to do.
 DEAD_LINK_NATS = SLACK_BITS_PER_SAMPLE * np.log(2) / 2.1
+#: How far to go on, in multiples of the way already come.
+STRIDES = (0.5, 1, 2, 4, 8, 16, 32, 64)
+#: Going on changes no eigenvalue of D by more than twice this logarithm, so none is lost for good.
+MOST_LOG = 1.0
 
 
 def white(problem: Problem, alpha0: float, d0: float) -> Point:
@@ -36,6 +41,28 @@ def moved(problem: Problem, point: Point, alpha0: float) -> Point:
         )
     D = tuple(_filling(problem, *ru) for ru in zip(problem.G, point.D, budgets, strict=True))
     return feasible(problem, Point(alpha, D))
+
+
+def carried_on(problem: Problem, earlier: Point, last: Point) -> Point:
+    """Continue from `earlier` through `last`, along the geodesic of D, as far as the true rate rises.
+
+    The noise in a direction that is best not sent grows only linearly with the iterations, so the inner
+    loop stops well short of its limit. Starting the next α0 further on saves most of that crawl.
+    """
+    paths = []
+    for before, after in zip(earlier.D, last.D, strict=True):
+        T = cholesky(before)
+        U, s, _ = np.linalg.svd(solve_lower(T, cholesky(after)))
+        paths.append((T @ U, s))
+    best, rate = last, weighted_sum_rate_bps(problem, last)
+    for stride in STRIDES:
+        factors = [basis * s * np.exp(np.clip(stride * np.log(s), -MOST_LOG, MOST_LOG)) for basis, s in paths]
+        alpha = np.maximum(last.alpha + stride * (last.alpha - earlier.alpha), 0.0)
+        point = moved(problem, Point(alpha, tuple(F @ F.conj().T for F in factors)), float(last.alpha[0]))
+        if (reached := weighted_sum_rate_bps(problem, point)) <= rate:
+            break
+        best, rate = point, reached
+    return best
 
 
 def feasible(problem: Problem, point: Point) -> Point:
