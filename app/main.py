@@ -11,7 +11,7 @@ from fastapi_offline import FastAPIOffline
 from app import problems, spec
 from app.access import Gate
 from app.context import Context
-from app.routes import allocate, evaluate, health, jobs, metrics, studies
+from app.routes import allocate, console, evaluate, health, jobs, metrics, scenario, studies, upload
 from app.settings import Settings
 
 ROUTERS = [
@@ -19,8 +19,11 @@ ROUTERS = [
     evaluate.router,
     jobs.router,
     studies.router,
+    upload.router,
+    scenario.router,
     health.router,
     metrics.router,
+    console.router,
 ]
 
 

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
+from pydantic_core import to_json
 
 from fronthaul.errors import InputError
 from fronthaul.request import Network
 
-Records = BaseModel | Sequence[BaseModel]
+Records = BaseModel | Sequence[BaseModel | None]
 
 
 def save(path: str | PathLike[str], records: Records) -> None:
@@ -20,19 +21,16 @@ def save(path: str | PathLike[str], records: Records) -> None:
 
     A list of them becomes a JSON list; in .npz and .mat each field gains a first axis.
     """
-    Path(path).write_bytes(encoder(path)(records))
-
-
-def encoder(path: str | PathLike[str]) -> Callable[[Records], bytes]:
-    suffix = Path(path).suffix.lower()
-    if suffix not in _ENCODERS:
-        raise InputError("path", repr(str(path)), f"a name that ends in {', '.join(_ENCODERS)}")
-    return _ENCODERS[suffix]
+    if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
+        raise InputError("path", repr(str(path)), f"a name that ends in {', '.join(SUFFIXES)}")
+    if not isinstance(records, BaseModel) and not any(records := list(records)):
+        raise InputError("records", "nothing to save", "a result, a request, a study, or a list of them")
+    Path(path).write_bytes(_ENCODERS[suffix](records))
 
 
 def as_json(records: Records) -> bytes:
-    def dump(record: BaseModel) -> bytes:
-        return record.model_dump_json(exclude_unset=isinstance(record, Network)).encode()
+    def dump(record: BaseModel | None) -> bytes:
+        return to_json(record and record.model_dump(mode="json", exclude_unset=isinstance(record, Network)))
 
     if isinstance(records, BaseModel):
         return dump(records) + b"\n"
@@ -107,3 +105,4 @@ def _holds_blocks(node: Any) -> bool:
 
 
 _ENCODERS: dict[str, Callable[[Records], bytes]] = {".json": as_json, ".npz": _as_npz, ".mat": _as_mat}
+SUFFIXES = tuple(_ENCODERS)

@@ -10,6 +10,8 @@ from fronthaul.files.readers.tree import Budget
 
 
 def read(data: bytes, budget: Budget) -> Any:
+    # Two bytes of text can become a list of 64.
+    budget.spend(64 * (data.count(b"[") + data.count(b"{")) + 16 * data.count(b","))
     try:
         return json.loads(data, object_pairs_hook=_without_repeats)
     except UnicodeDecodeError as error:

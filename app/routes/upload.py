@@ -1,0 +1,103 @@
+"""`POST /upload`: from a channel file to bodies for `POST /allocate`. It makes no job."""
+
+import asyncio
+import threading
+from collections.abc import AsyncGenerator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic_core import to_json
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+import fronthaul
+from app import spec
+from app.bodies import BODY_REFUSALS, parse_object
+from app.context import Context
+from app.problems import Refusal, documented
+from app.replies import json_reply
+from app.schemas import ArraysQuery
+from fronthaul import InputError
+from fronthaul.arrays import BINARY
+from fronthaul.files.options import LoadOptions
+from fronthaul.result import Answer, Notice
+from fronthaul.schema import describe
+
+MOST_UPLOADS = 16
+FORM = "multipart/form-data"
+
+router = APIRouter(tags=["allocate"])
+# Not the thread that parses large jobs, which a file that takes long to read would hold up.
+_thread = ThreadPoolExecutor(1)
+_places = threading.Semaphore(MOST_UPLOADS)
+
+
+class Uploaded(Answer):
+    requests: list[fronthaul.Request]
+    """One body for `POST /allocate` per snapshot."""
+    warnings: list[Notice]
+    """Everything that was inferred, assumed or left unused. Show them beside the results."""
+
+
+_PARTS = {
+    "file": {"type": "string", "format": "binary", "description": "JSON, NumPy, MATLAB, HDF5 or NetCDF."},
+    "options": spec.body(LoadOptions, {})["content"]["application/json"]["schema"],
+}
+_FORM = {
+    "schema": {"type": "object", "properties": _PARTS, "required": ["file"], "additionalProperties": False},
+    "encoding": {"options": {"contentType": "application/json"}},
+}
+
+
+@router.post(
+    "/upload",
+    responses={200: spec.reply(Uploaded, "What the file holds."), **documented(*BODY_REFUSALS)},
+    openapi_extra={"requestBody": {"required": True, "content": {FORM: _FORM}}},
+)
+async def upload(request: Request, query: Annotated[ArraysQuery, Query()]) -> Response:
+    """Read a channel file. The body limit also bounds what it may expand to."""
+    bodies = Context.of(request).bodies
+    async with bodies.read(request) as body:
+        if not _places.acquire(blocking=False):
+            raise Refusal(429, "busy", f"{MOST_UPLOADS} files are already being read.")
+        try:
+            parts = await _parts(request, body)
+            loop = asyncio.get_running_loop()
+            reply = await loop.run_in_executor(_thread, _read, parts, bodies.most_bytes, query.arrays)
+        finally:
+            _places.release()
+    return json_reply(reply)
+
+
+async def _parts(request: Request, body: bytes) -> dict[str, bytes]:
+    async def stream() -> AsyncGenerator[bytes, None]:
+        yield body
+
+    expected = f"{FORM} with a file in the part file, and perhaps JSON in the part options"
+    if not (kind := request.headers.get("content-type", "")).lower().startswith(FORM):
+        raise InputError("Content-Type", describe(kind), expected)
+    try:
+        form = await MultiPartParser(request.headers, stream(), max_files=4, max_fields=4).parse()
+    except (MultiPartException, ValueError) as error:
+        raise Refusal(400, "invalid_form", f"The form cannot be read ({error}). Send {expected}.") from None
+    try:
+        names = sorted(name for name, _ in form.multi_items())
+        if names not in (["file"], ["file", "options"]):
+            raise InputError("file", f"the parts {describe(names)}", expected)
+        return {n: await v.read() if isinstance(v, UploadFile) else v.encode() for n, v in form.items()}
+    finally:
+        await form.close()
+
+
+def _read(parts: dict[str, bytes], max_bytes: int, arrays: str) -> bytes:
+    try:
+        options = LoadOptions.parse(parse_object(parts.get("options") or b"{}"))
+    except InputError as error:
+        raise error.within("options") from None
+    except Refusal:
+        raise InputError("options", describe(parts["options"].decode(errors="replace")), "JSON") from None
+    loaded = fronthaul.load(parts["file"], max_bytes=max_bytes, **dict(options))
+    context = BINARY if arrays == "base64" else None
+    bodies = (request.model_dump_json(exclude_unset=True, context=context) for request in loaded.requests)
+    return b'{"requests":[%s],"warnings":%s}' % (",".join(bodies).encode(), to_json(loaded.warnings))
