@@ -8,8 +8,16 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fronthaul.api import allocate, evaluate, solve
+    from fronthaul.client import AsyncClient, Client, Job
     from fronthaul.control import Progress
-    from fronthaul.errors import CancelledError, FronthaulError, InputError, SolverError
+    from fronthaul.errors import (
+        CancelledError,
+        FronthaulError,
+        InputError,
+        ServiceError,
+        SolverError,
+        WaitTimeoutError,
+    )
     from fronthaul.files.loader import Loaded, load
     from fronthaul.files.saving import save
     from fronthaul.model.channels import Scenario, Snapshot, generate
@@ -18,19 +26,24 @@ if TYPE_CHECKING:
     from fronthaul.settings import Solver, System
 
 __all__ = [
+    "AsyncClient",
     "CancelledError",
+    "Client",
     "Evaluation",
     "FronthaulError",
     "InputError",
+    "Job",
     "Loaded",
     "Progress",
     "Request",
     "Result",
     "Scenario",
+    "ServiceError",
     "Snapshot",
     "Solver",
     "SolverError",
     "System",
+    "WaitTimeoutError",
     "allocate",
     "evaluate",
     "generate",
@@ -41,8 +54,16 @@ __all__ = [
 
 _EXPORTS = {
     "api": ("allocate", "evaluate", "solve"),
+    "client": ("AsyncClient", "Client", "Job"),
     "control": ("Progress",),
-    "errors": ("CancelledError", "FronthaulError", "InputError", "SolverError"),
+    "errors": (
+        "CancelledError",
+        "FronthaulError",
+        "InputError",
+        "ServiceError",
+        "SolverError",
+        "WaitTimeoutError",
+    ),
     "files.loader": ("Loaded", "load"),
     "files.saving": ("save",),
     "model.channels": ("Scenario", "Snapshot", "generate"),

@@ -42,3 +42,22 @@ class SolverError(FronthaulError):
 
 class CancelledError(FronthaulError):
     """The work was cancelled before it ended."""
+
+
+class ServiceError(FronthaulError):
+    """The service could not be reached, refused the call, or could not finish the job.
+
+    `code` tells the cases apart, as in `unreachable`, `unauthorized`, `queue_full` or `stale`.
+    `status` is the HTTP status, if one was at fault.
+    """
+
+    def __init__(self, message: str, code: str, status: int | None = None) -> None:
+        super().__init__(message, code, status)
+        self.code, self.status = code, status
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class WaitTimeoutError(FronthaulError):
+    """A job did not end within the time that the caller would wait."""

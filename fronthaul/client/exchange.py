@@ -1,0 +1,112 @@
+"""One call to the service, with its retries.
+
+Nothing here or in `operations` does I/O. Each yields the steps that it needs, and `Client` or
+`AsyncClient` carries them out, so that the two share all of their logic.
+"""
+
+import os
+import random
+import time
+from collections.abc import Generator, Mapping
+from dataclasses import dataclass, field
+from email.utils import parsedate_to_datetime
+from typing import Annotated, Any, TypeVar
+
+import httpx
+from pydantic import Field
+from pydantic_core import from_json
+
+from fronthaul.client import replies
+from fronthaul.errors import FronthaulError, InputError, ServiceError
+from fronthaul.schema import Record
+
+_Value = TypeVar("_Value")
+#: Yields a request to send, or seconds to sleep. It gets the response, or has the failure thrown in.
+Steps = Generator[httpx.Request | float, Any, _Value]
+
+_RETRIED = (408, 429, 502, 503, 504)
+_FIRST_PAUSE_S = 0.25
+_LONGEST_PAUSE_S = 8.0
+_LONGEST_RETRY_AFTER_S = 60.0
+
+
+class Patience(Record):
+    timeout_s: Annotated[float, Field(gt=0, le=86_400)]
+    wait_s: Annotated[float, Field(ge=0, allow_inf_nan=True)]
+    retries: Annotated[int, Field(ge=0, le=1000)]
+
+
+@dataclass(frozen=True)
+class Service:
+    url: httpx.URL
+    patience: Patience
+    headers: Mapping[str, str] = field(repr=False)
+
+    @classmethod
+    def at(cls, url: str, api_key: str | None, patience: Patience) -> "Service":
+        try:
+            parsed = httpx.URL(url)
+        except httpx.InvalidURL:
+            parsed = httpx.URL()
+        if parsed.scheme not in ("http", "https") or not parsed.host or (parsed.port or 0) > 65535:
+            # The URL is not quoted, since it may hold a password.
+            raise InputError("url", "no HTTP address", "one such as http://127.0.0.1:8000")
+        key = (os.environ.get("FRONTHAUL_API_KEY", "") if api_key is None else api_key).strip()
+        if not (key.isascii() and key.isprintable()):
+            raise InputError("api_key", "characters that HTTP cannot carry", "printable ASCII")
+        return cls(parsed, patience, {"Authorization": f"Bearer {key}"} if key else {})
+
+    def request(
+        self, method: str, path: str, body: bytes | None = None, key: str | None = None, **query: Any
+    ) -> httpx.Request:
+        headers = dict(self.headers)
+        if body is not None:
+            headers["Content-Type"] = "application/json"
+        if key is not None:
+            headers["Idempotency-Key"] = key
+        timeout_s = self.patience.timeout_s
+        timeout = httpx.Timeout(timeout_s, read=timeout_s + query.get("wait", 0), pool=None)
+        return httpx.Request(
+            method,
+            self.url.copy_with(path=self.url.path.rstrip("/") + path),
+            params={name: value for name, value in query.items() if value is not None},
+            headers=headers,
+            content=body,
+            extensions={"timeout": timeout.as_dict()},
+        )
+
+    def call(self, request: httpx.Request, until: float = float("inf")) -> Steps[Any]:
+        """The reply's JSON. Any call is safe to repeat: those that make a job carry an idempotency key."""
+        attempt = 0
+        while True:
+            error: FronthaulError
+            try:
+                response = yield request
+            except httpx.RequestError as failure:
+                message = (
+                    f"No answer from {self.url.netloc.decode()}: {str(failure) or type(failure).__name__}"
+                )
+                error, asked_s = ServiceError(message, "unreachable"), 0.0
+                error.__cause__ = failure
+            else:
+                if response.is_success:
+                    with replies.understood():
+                        return from_json(response.content)
+                error, asked_s = replies.refusal(response), _retry_after_s(response)
+                if response.status_code not in _RETRIED or asked_s > _LONGEST_RETRY_AFTER_S:
+                    raise error
+            # The jitter keeps clients that were refused together from returning together.
+            backoff_s = min(_FIRST_PAUSE_S * 2**attempt, _LONGEST_PAUSE_S)
+            pause_s = max(asked_s, backoff_s) * random.SystemRandom().uniform(1, 1.25)
+            if attempt >= self.patience.retries or time.monotonic() + pause_s > until:
+                raise error
+            attempt += 1
+            yield pause_s
+
+
+def _retry_after_s(response: httpx.Response) -> float:
+    value = response.headers.get("Retry-After", "0")
+    try:
+        return float(value) if value.isdecimal() else parsedate_to_datetime(value).timestamp() - time.time()
+    except ValueError:
+        return 0.0

@@ -1,0 +1,154 @@
+"""Submit, wait for, read, list and cancel jobs."""
+
+import re
+import time
+import uuid
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+import httpx
+from pydantic_core import to_json
+
+from fronthaul.arrays import BINARY
+from fronthaul.client.exchange import Service, Steps
+from fronthaul.client.replies import Job, read_job, understood
+from fronthaul.control import OnProgress, Progress
+from fronthaul.errors import FronthaulError, InputError, WaitTimeoutError
+from fronthaul.request import Request
+from fronthaul.schema import Record, describe
+
+if TYPE_CHECKING:
+    from fronthaul.studies import Study
+
+#: Under the idle timeouts of common proxies.
+_LONG_POLL_S = 25.0
+_PROGRESS_POLL_S = 0.5
+_PAGE_SIZE = 500
+
+
+class JobOptions(TypedDict, total=False):
+    label: str | None
+    """Your own name for the job, to list it by."""
+    max_queue_s: float | None
+    """If no worker starts the job within this time, it fails as `stale`."""
+
+
+class RunOptions(JobOptions, total=False):
+    progress: OnProgress | None
+
+
+def submit(
+    service: Service,
+    /,
+    work: "Request | Sequence[Request] | Study",
+    *,
+    idempotency_key: str | None = None,
+    **options: Unpack[JobOptions],
+) -> Steps[Job]:
+    """Queue a request, a batch or a study, and return at once.
+
+    Give your own `idempotency_key` to get the same job again after your program restarts.
+    """
+    if idempotency_key is not None and not re.fullmatch(r"[!-~]([ -~]*[!-~])?", idempotency_key):
+        raise InputError("idempotency_key", describe(idempotency_key), "printable ASCII")
+    path, body = _encoded(work, options)
+    request = service.request("POST", path, body, idempotency_key or uuid.uuid4().hex, arrays="base64")
+    return read_job((yield from service.call(request)))
+
+
+def wait(
+    service: Service, /, job: Job | str, *, wait_s: float | None = None, progress: OnProgress | None = None
+) -> Steps[Any]:
+    """A job's result, once it ends. After `WaitTimeoutError` the job goes on, and can be waited for again."""
+    until = time.monotonic() + (service.patience.wait_s if wait_s is None else wait_s)
+    return (yield from _follow(service, job, until, progress))
+
+
+def job(service: Service, /, job: Job | str) -> Steps[Job]:
+    """A job as it is now."""
+    return read_job((yield from service.call(service.request("GET", _path(job), arrays="base64"))))
+
+
+def cancel(service: Service, /, job: Job | str) -> Steps[Job]:
+    """Cancel a queued or running job. One that has ended stays as it is."""
+    return read_job((yield from service.call(service.request("DELETE", _path(job), arrays="base64"))))
+
+
+def jobs(
+    service: Service, /, *, status: str | None = None, label: str | None = None, limit: int = 50
+) -> Steps[list[Job]]:
+    """Your newest jobs, without their results."""
+    found: list[Job] = []
+    query = {"status": status, "label": label}
+    while True:
+        size = min(limit - len(found), _PAGE_SIZE)
+        page = yield from service.call(service.request("GET", "/jobs", None, None, limit=size, **query))
+        with understood():
+            found += map(read_job, page["jobs"])
+            query["cursor"] = page["next_cursor"]
+        if not query["cursor"] or len(found) >= limit:
+            return found
+
+
+def run(service: Service, work: "Request | Sequence[Request] | Study", options: RunOptions) -> Steps[Any]:
+    """Submit and wait; a quick job takes one round trip. A job that the caller abandons is cancelled."""
+    until, progress = time.monotonic() + service.patience.wait_s, options.pop("progress", None)
+    post = ("POST", *_encoded(work, options), uuid.uuid4().hex)
+    accepted = None
+    try:
+        request = service.request(*post, arrays="base64", wait=_poll_s(until, _PROGRESS_POLL_S))
+        accepted = read_job((yield from service.call(request, until)))
+        return (yield from _follow(service, accepted, until, progress))
+    except BaseException as error:
+        is_final = isinstance(error, FronthaulError) and not isinstance(error, WaitTimeoutError)
+        if not is_final and not isinstance(error, GeneratorExit):
+            with suppress(FronthaulError, httpx.RequestError):
+                # Interrupted before the reply, the same key still leads to the job. Neither call is retried.
+                accepted = accepted or read_job((yield from service.call(service.request(*post), until=0)))
+                yield service.request("DELETE", _path(accepted))
+        raise
+
+
+def _follow(service: Service, job: Job | str, until: float, progress: OnProgress | None) -> Steps[Any]:
+    while isinstance(job, str) or not (job.error or job.result is not None):
+        wait_s = _poll_s(until, _PROGRESS_POLL_S if progress else _LONG_POLL_S)
+        request = service.request("GET", _path(job), arrays="base64", wait=wait_s)
+        job = read_job((yield from service.call(request, until)))
+        if not job.pending:
+            break
+        if progress:
+            progress(job.progress or Progress(0.0, job.status))
+        if time.monotonic() >= until:
+            raise WaitTimeoutError(f"Job {job.id} was still {job.status} when the time to wait ran out.")
+    if job.error:
+        raise job.error
+    return job.result
+
+
+def _poll_s(until: float, longest_s: float) -> float:
+    return round(max(0.0, min(until - time.monotonic(), longest_s)), 3)
+
+
+def _path(job: Job | str) -> str:
+    job_id = job if isinstance(job, str) else job.id
+    if not re.fullmatch(r"[\w-]{1,100}", job_id):
+        raise InputError("id", describe(job_id), "the id of a job")
+    return f"/jobs/{job_id}"
+
+
+def fields_of(record: Record) -> dict[str, Any]:
+    return record.model_dump(mode="json", exclude_unset=True, context=BINARY)
+
+
+def _encoded(work: Any, options: JobOptions) -> tuple[str, bytes]:
+    if isinstance(work, Request):
+        return "/allocate", to_json(fields_of(work) | dict(options))
+    if isinstance(work, Sequence) and all(isinstance(item, Request) for item in work):
+        return "/batch", to_json({"requests": [fields_of(item) for item in work], **options})
+    from fronthaul.studies import STUDIES
+
+    for name, study in STUDIES.items():
+        if isinstance(work, study):
+            return f"/studies/{name}", to_json(fields_of(work) | dict(options))
+    raise InputError("work", f"a {type(work).__name__}", "a Request, a list of them, or a study")

@@ -1,0 +1,110 @@
+"""The library's functions, carried out by a service. Input is checked here, before anything is sent."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any, Unpack, cast
+
+from numpy.typing import ArrayLike
+from pydantic_core import to_json
+
+from fronthaul.client import jobs
+from fronthaul.client.exchange import Service, Steps
+from fronthaul.client.jobs import RunOptions
+from fronthaul.client.replies import understood
+from fronthaul.control import OnProgress, Progress
+from fronthaul.errors import FronthaulError, InputError
+from fronthaul.options import AllocateOptions, Channels, EvaluateOptions
+from fronthaul.request import EvaluationRequest, Request
+from fronthaul.result import Evaluation, Result
+from fronthaul.schema import describe
+
+# Within the default limits of a service.
+_BATCH_ITEMS = 1000
+_BATCH_BYTES = 16 * 2**20
+
+
+def allocate(
+    service: Service,
+    /,
+    H: Channels,
+    F: Channels | None = None,
+    g: ArrayLike | None = None,
+    **options: Unpack[AllocateOptions],
+) -> Steps[Result]:
+    """As `fronthaul.allocate`."""
+    return solve(service, Request.parse({"H": H, "F": F, "g": g, **options}))
+
+
+def solve(service: Service, /, request: Request, **options: Unpack[RunOptions]) -> Steps[Result]:
+    """As `fronthaul.solve`."""
+    return jobs.run(service, request, options)
+
+
+def evaluate(
+    service: Service,
+    /,
+    H: Channels,
+    F: Channels | None = None,
+    g: ArrayLike | None = None,
+    *,
+    alpha: ArrayLike,
+    D: Channels,
+    **options: Unpack[EvaluateOptions],
+) -> Steps[Evaluation]:
+    """As `fronthaul.evaluate`."""
+    request = EvaluationRequest.parse({"H": H, "F": F, "g": g, "alpha": alpha, "D": D, **options})
+    body = to_json(jobs.fields_of(request))
+    reply = yield from service.call(service.request("POST", "/evaluate", body, arrays="base64"))
+    with understood():
+        return Evaluation.parse(reply)
+
+
+def study(service: Service, /, name: str, **fields: Any) -> Steps[Any]:
+    """Run a study of `fronthaul.studies.STUDIES`. The keywords are its fields, and those of `solve`."""
+    from fronthaul.studies import STUDIES
+
+    if name not in STUDIES:
+        raise InputError("name", describe(name), f"one of {', '.join(STUDIES)}")
+    options = {option: fields.pop(option) for option in RunOptions.__annotations__ if option in fields}
+    return jobs.run(service, STUDIES[name].parse(fields), cast(RunOptions, options))
+
+
+def batch(
+    service: Service, /, requests: Iterable[Request | Mapping[str, Any]], **options: Unpack[RunOptions]
+) -> Steps[list[Result | FronthaulError]]:
+    """Each request's result or error, in order. A long list is sent as several jobs, one after another."""
+    items = [_parsed(request) for request in requests]
+    sound = [item for item in items if isinstance(item, Request)]
+    progress = options.get("progress")
+    outcomes: list[Result | FronthaulError] = []
+    for chunk in _chunks(sound):
+        options["progress"] = progress and partial(_report, progress, len(outcomes), len(chunk), len(sound))
+        outcomes += yield from jobs.run(service, chunk, options.copy())
+    in_order = iter(outcomes)
+    return [next(in_order) if isinstance(item, Request) else item for item in items]
+
+
+def _parsed(request: Request | Mapping[str, Any]) -> Request | InputError:
+    try:
+        return request if isinstance(request, Request) else Request.parse(request)
+    except InputError as error:
+        return error
+
+
+def _chunks(requests: list[Request]) -> Iterator[list[Request]]:
+    chunk: list[Request] = []
+    size = 0
+    for request in requests:
+        start = request.warm_start.D if request.warm_start else ()
+        more = sum(block.nbytes for block in (*request.H, *(request.F or ()), *start))
+        if chunk and (len(chunk) == _BATCH_ITEMS or size + more > _BATCH_BYTES):
+            yield chunk
+            chunk, size = [], 0
+        chunk.append(request)
+        size += more
+    if chunk:
+        yield chunk
+
+
+def _report(progress: OnProgress, done: int, size: int, total: int, within: Progress) -> None:
+    progress(Progress((done + within.fraction * size) / total, within.message))
