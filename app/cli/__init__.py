@@ -2,7 +2,8 @@
 
 import typer
 
-from app.cli import service
+from app.cli import jobs, reproduce, service, solve, studies
+from app.cli.terminal import EXIT_CODES
 
 cli = typer.Typer(
     help="Resource control for a cloud RAN with hybrid RF/FSO fronthaul.",
@@ -12,6 +13,11 @@ cli = typer.Typer(
 )
 cli.command()(service.serve)
 cli.command()(service.worker)
+cli.command(epilog=EXIT_CODES)(solve.solve)
+cli.command()(solve.generate)
+cli.add_typer(studies.commands, name="study")
+cli.command(epilog=EXIT_CODES)(reproduce.reproduce)
+cli.add_typer(jobs.commands, name="jobs")
 cli.command(hidden=True)(service.run_api)
 cli.command(hidden=True)(service.run_worker)
 

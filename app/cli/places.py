@@ -1,0 +1,104 @@
+"""Where the work is done: on this machine, or by a service."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import fronthaul
+from app.cli import terminal
+from fronthaul.control import Control, OnProgress, Progress
+
+if TYPE_CHECKING:
+    from fronthaul import Client, FronthaulError, Request, Result
+    from fronthaul.studies import Study
+
+
+def _option(metavar: str, meaning: str, **more: Any) -> Any:
+    return typer.Option(metavar=metavar, help=meaning, rich_help_panel="Service", **more)
+
+
+URL_VARIABLE = "FRONTHAUL_URL"
+ApiKey = Annotated[
+    str | None, _option("KEY", "Prefer the variable: other users can see a flag.", envvar="FRONTHAUL_API_KEY")
+]
+
+
+@dataclass(frozen=True)
+class Place:
+    url: Annotated[str | None, _option("URL", "Have this service do the work.", envvar=URL_VARIABLE)] = None
+    api_key: ApiKey = None
+    label: Annotated[str | None, _option("TEXT", "Your own name for the job.")] = None
+    wait_s: Annotated[
+        float, _option("S", "Then cancel the job and give up.", min=0, show_default="no limit")
+    ] = math.inf
+
+    def solve(self, requests: list["Request"]) -> list["Result | FronthaulError"]:
+        """With one request, its error is raised."""
+        if not self.url and any(request.solver.method == "joint" for request in requests):
+            _compile()
+        with terminal.progress_bar("Solving") as progress:
+            if not self.url:
+                return list(_solve_each(requests, progress))
+            with self._client() as client:
+                if len(requests) == 1:
+                    return [client.solve(requests[0], label=self.label, progress=progress)]
+                return client.batch(requests, label=self.label, progress=progress)
+
+    def run(self, name: str, study: "Study", workers: int) -> Any:
+        from fronthaul.studies.running import run_parts
+
+        fields = {field: getattr(study, field) for field in study.model_fields_set}
+        if not self.url and vars(study)["solver"].method == "joint":
+            _compile()
+        with terminal.progress_bar("Running") as progress:
+            if not self.url:
+                return study.combine(run_parts([study], workers=workers, progress=progress)[0])
+            with self._client() as client:
+                return client.study(name, label=self.label, progress=progress, **fields)
+
+    def _client(self) -> "Client":
+        return fronthaul.Client(self.url or "", api_key=self.api_key, wait_s=self.wait_s)
+
+
+def _solve_each(
+    requests: list["Request"], progress: OnProgress | None
+) -> Iterator["Result | FronthaulError"]:
+    whole = Control(math.inf, progress)
+
+    def report(done: int, within: Progress) -> None:
+        whole.report((done + within.fraction) / len(requests), within.message)
+
+    for done, request in enumerate(requests):
+        report(done, Progress(0, ""))
+        try:
+            yield fronthaul.solve(request, progress=partial(report, done))
+        except fronthaul.SolverError as error:
+            if len(requests) == 1:
+                raise
+            yield error
+
+
+def _compile() -> None:
+    """Ahead of the solve, so that it counts against no time limit and the wait is explained."""
+    from numba.core import event
+
+    from fronthaul import solvers
+
+    @cache
+    def note() -> None:
+        terminal.say("Compiling the solver: about a minute, on the first run only.", aside=True)
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            note()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    # Loading from the disk cache does not fire this event.
+    with event.install_listener("numba:compile", Listener()):
+        solvers.warm_up()

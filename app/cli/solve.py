@@ -1,0 +1,66 @@
+"""`fronthaul solve` and `fronthaul generate`."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fronthaul
+from app.cli import inputs
+from app.cli.groups import grouped
+from app.cli.outputs import Output, check_path
+from app.cli.places import Place
+from app.cli.terminal import exit_codes
+from app.cli.values import given
+
+
+@grouped
+@exit_codes()
+def solve(
+    file: inputs.File, scheme: inputs.Scheme, settings: inputs.Settings, output: Output, place: Place
+) -> None:
+    """Allocate for each snapshot in a channel file, here or on a service.
+
+    \b
+    fronthaul solve snapshot.json --plot allocation.png
+    fronthaul solve H.mat --axes antenna,user,ru --weather haze --snr-db 20
+    """
+    loaded = file.load(settings.fields() | given(**asdict(scheme)))
+    output.check(is_study=False, results=len(loaded.requests))
+    outcomes = [
+        outcome if isinstance(outcome, Exception) else loaded.annotate(outcome)
+        for outcome in place.solve(loaded.requests)
+    ]
+    output.deliver(outcomes[0] if len(outcomes) == 1 else outcomes)
+
+
+@grouped
+@exit_codes()
+def generate(
+    scenario: inputs.Scenario,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same fading.")] = 0,
+    others: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="FIELD=VALUE", help="Any other field, as in access_distance_m=50."),
+    ] = None,
+    save: Annotated[
+        Path | None,
+        typer.Option(help="Write to .json, .npz or .mat.", show_default="JSON on standard output"),
+    ] = None,
+) -> None:
+    """Draw a snapshot from the paper's channel model. Its JSON is a body for POST /allocate.
+
+    \b
+    fronthaul generate --weather heavy_fog --save snapshot.json
+    """
+    from fronthaul.files.saving import SUFFIXES, as_json
+
+    snapshot = fronthaul.Scenario.parse(inputs.assignments(others) | scenario.fields()).draw(seed)
+    request = fronthaul.Request.parse(snapshot._asdict())
+    if save:
+        check_path("--save", save, SUFFIXES)
+        fronthaul.save(save, request)
+    else:
+        sys.stdout.buffer.write(as_json(request))

@@ -1,0 +1,134 @@
+"""`fronthaul study`: many allocations that answer one question."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.cli import inputs
+from app.cli.groups import grouped
+from app.cli.outputs import Output
+from app.cli.places import Place
+from app.cli.terminal import EXIT_CODES, exit_codes
+from app.cli.values import given, listed
+from fronthaul.errors import InputError
+
+if TYPE_CHECKING:
+    from fronthaul.result import Notice
+
+commands = typer.Typer(help="Run a study, here or on a service.", no_args_is_help=True, epilog=EXIT_CODES)
+
+Points = Annotated[
+    int | None, typer.Option(metavar="N", help="Evenly spaced from 0 to 1.", show_default="21")
+]
+
+
+@dataclass(frozen=True)
+class Common:
+    schemes: Annotated[
+        str | None, typer.Option(metavar="NAME,…", help="Quantization and detection, as in avq-mmse,rvq-sic.")
+    ] = None
+    workers: Annotated[int, typer.Option(metavar="N", min=1, help="Processes on this machine.")] = 1
+
+
+@commands.command()
+@grouped
+@exit_codes()
+def alpha_curve(
+    file: inputs.File,
+    points: Points = None,
+    *,
+    common: Common,
+    settings: inputs.Settings,
+    output: Output,
+    place: Place,
+) -> None:
+    """The best rate at each share α0 of the RF time that the users get."""
+    _run("alpha-curve", *_snapshot(file, settings, points=points), common, output, place)
+
+
+@commands.command()
+@grouped
+@exit_codes()
+def rate_region(
+    file: inputs.File,
+    points: Points = None,
+    weight_vector: Annotated[
+        list[str] | None, typer.Option(metavar="W,…", help="Repeat it. Needed unless there are two users.")
+    ] = None,
+    *,
+    common: Common,
+    settings: inputs.Settings,
+    output: Output,
+    place: Place,
+) -> None:
+    """The users' rates over a range of weights."""
+    vectors = [listed(text) for text in weight_vector or ()] or None
+    _run(
+        "rate-region",
+        *_snapshot(file, settings, points=points, weight_vectors=vectors),
+        common,
+        output,
+        place,
+    )
+
+
+@commands.command()
+@grouped
+@exit_codes()
+def compare(
+    file: inputs.File, common: Common, settings: inputs.Settings, output: Output, place: Place
+) -> None:
+    """All schemes side by side on one snapshot."""
+    _run("compare", *_snapshot(file, settings), common, output, place)
+
+
+@commands.command(context_settings={"ignore_unknown_options": True})  # VALUES may start with a minus.
+@grouped
+@exit_codes()
+def sweep(
+    parameter: Annotated[str, typer.Argument(metavar="PARAMETER", help="A field of the scenario or system.")],
+    values: Annotated[str, typer.Argument(metavar="VALUES", help="Comma-separated.")],
+    blocks: Annotated[
+        int | None, typer.Option(metavar="N", help="Fading blocks.", show_default="100")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same fading.")] = 0,
+    *,
+    scenario: inputs.Scenario,
+    common: Common,
+    settings: inputs.Settings,
+    output: Output,
+    place: Place,
+) -> None:
+    """Mean rates over random fading, as one parameter takes each value.
+
+    \b
+    fronthaul study sweep weather clear,haze,heavy_fog --plot weather.png
+    """
+    fields = settings.fields() | given(parameter=parameter, values=listed(values), blocks=blocks, seed=seed)
+    if isinstance(more := fields.get("scenario", {}), dict):
+        fields["scenario"] = more | scenario.fields()
+    _run("sweep", fields, [], common, output, place)
+
+
+def _snapshot(
+    file: inputs.File, settings: inputs.Settings, **own: Any
+) -> tuple[dict[str, Any], list["Notice"]]:
+    loaded = file.load(settings.fields())
+    if len(loaded.requests) > 1:
+        raise InputError("FILE", f"{len(loaded.requests)} snapshots", "one, as chosen by --select snapshot=0")
+    [request] = loaded.requests
+    return given(
+        **{name: getattr(request, name) for name in request.model_fields_set}, **own
+    ), loaded.warnings
+
+
+def _run(
+    name: str, fields: dict[str, Any], warnings: list["Notice"], common: Common, output: Output, place: Place
+) -> None:
+    from fronthaul.studies import STUDIES
+
+    study = STUDIES[name].parse(fields | given(schemes=common.schemes and listed(common.schemes)))
+    output.check(is_study=True)
+    result = place.run(name, study, common.workers)
+    output.deliver(result.model_copy(update={"warnings": [*warnings, *result.warnings]}))

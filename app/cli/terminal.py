@@ -1,0 +1,77 @@
+"""What commands show people: tables, notes, progress and errors. Only results go to standard output."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import typer
+
+from fronthaul.control import OnProgress
+from fronthaul.errors import FronthaulError, InputError, ServiceError, WaitTimeoutError
+
+if TYPE_CHECKING:
+    from fronthaul.result import Notice
+
+FAILED, REFUSED, UNAVAILABLE, INTERRUPTED = 1, 2, 3, 130
+EXIT_CODES = (
+    f"Exit codes: 0 done; {FAILED} the work failed or was cancelled; {REFUSED} the input was refused;"
+    f" {UNAVAILABLE} the service could not be used; {INTERRUPTED} interrupted."
+)
+
+
+def printable(text: str) -> str:
+    """Text from a file or a service must not steer the terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def say(line: str = "", *, aside: bool = False) -> None:
+    stream = sys.stderr if aside else sys.stdout
+    # A Windows pipe may have no Greek letters.
+    encoding = stream.encoding or "utf-8"
+    print(printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def warn(notices: Iterable["Notice"]) -> None:
+    for notice in notices:
+        say(f"Warning ({notice.code}): {notice.message}", aside=True)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    lines = [list(map(printable, line)) for line in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        say("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[OnProgress | None]:
+    """Gives None unless standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    message = progress.TextColumn("{task.fields[message]}", markup=False)
+    columns = (*progress.Progress.get_default_columns(), message)
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(title, total=1, message="")
+        yield lambda update: bar.update(task, completed=update.fraction, message=printable(update.message))
+
+
+@contextmanager
+def exit_codes() -> Iterator[None]:
+    """Turns each expected failure of a command into a message and an exit code."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise typer.Exit(INTERRUPTED) from None
+    except BrokenPipeError:
+        raise  # Typer ends quietly, as `| head` expects.
+    except (FronthaulError, OSError) as error:
+        for line in error.faults if isinstance(error, InputError) else [error]:
+            say(f"Error: {line}", aside=True)
+        if isinstance(error, ServiceError | WaitTimeoutError):
+            raise typer.Exit(UNAVAILABLE) from None
+        raise typer.Exit(REFUSED if isinstance(error, InputError) else FAILED) from None
