@@ -33,10 +33,10 @@ class Plan(NamedTuple):
     draws: int
     """For the claims that the paper makes of a single draw."""
     effort: str
-    """For the single draws and the SIC gain. The other means over draws are solved at `fast`."""
+    """Except for the figure against power, whose 42 solves a block are at `fast`."""
 
 
-FULL = Plan(curve_points=41, region_points=21, blocks=1000, draws=200, effort="standard")
+FULL = Plan(curve_points=41, region_points=21, blocks=1000, draws=500, effort="standard")
 QUICK = Plan(curve_points=11, region_points=5, blocks=20, draws=10, effort="fast")
 
 
@@ -75,7 +75,7 @@ def measure(plan: Plan, *, workers: int = 1, progress: OnProgress | None = None)
     }
     system = {"user_power_dbm": GAIN_POWER_DBM}
     sic_gain = many_draws("antennas", ANTENNAS, scenario=fog, system=system, **rvq, **careful)
-    hybrid = many_draws("weather", FOGS, schemes=PAPER_SCHEMES, blocks=plan.draws, **fast)
+    hybrid = many_draws("weather", FOGS, schemes=PAPER_SCHEMES, blocks=plan.draws, **careful)
     fso_only = hybrid.replace(alpha0=1.0)
 
     studies: list[Study] = [*curves.values(), *regions.values(), *power.values(), sic_gain, hybrid, fso_only]

@@ -2,8 +2,9 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property, partial
+from statistics import fmean
 from typing import Any, ClassVar
 
 from fronthaul.api import solve
@@ -12,6 +13,8 @@ from fronthaul.errors import InputError
 from fronthaul.request import Request
 from fronthaul.result import Answer, Notice, Result
 from fronthaul.schema import Record, describe
+from fronthaul.settings import Solver
+from fronthaul.solvers import expected_seconds
 
 #: What one part returns. It holds only what JSON can.
 Part = dict[str, Any]
@@ -19,6 +22,8 @@ Part = dict[str, Any]
 PART_S = 1.0
 MOST_SOLVES = 100_000
 MOST_PARTS = 5_000
+#: To draw, check and score around each solve.
+_OVERHEAD_S = 1e-3
 
 _CUT_SHORT = Notice(
     code="time_limit",
@@ -30,6 +35,9 @@ class Study(Record):
     """Many allocations that answer one question. A study that parses can be run."""
 
     result_type: ClassVar[type[Answer]]
+
+    solver: Solver = Solver()
+    """Its time limit holds for each solve."""
 
     @property
     @abstractmethod
@@ -74,14 +82,17 @@ class Study(Record):
         """What `combine` needs of one solve."""
 
     @abstractmethod
-    def _typical_solve_s(self) -> float: ...
+    def _typical_requests(self) -> Iterable[Request]:
+        """A few whose mean cost is that of the study's solves."""
 
     def _warnings(self, number: int, result: Result) -> list[Notice]:
         return [*result.warnings, _CUT_SHORT] if result.solver.status == "time_limit" else result.warnings
 
     @cached_property
     def _solves_per_part(self) -> int:
-        return max(1, int(PART_S / self._typical_solve_s()))
+        # Estimated and never timed, since every worker must cut the study alike.
+        solve_s = fmean(map(expected_seconds, self._typical_requests()))
+        return max(1, int(PART_S / (solve_s + _OVERHEAD_S)))
 
     def _gather(self, parts: Sequence[Part]) -> tuple[list[Any], list[Notice]]:
         """What was kept of each solve, by number, and one warning of each kind."""

@@ -1,6 +1,6 @@
 """All schemes side by side on one snapshot."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -59,6 +59,9 @@ class Compare(SnapshotStudy):
 
     def _request(self, number: int) -> Request:
         return self._request_for(self._served[number], alpha0=self.alpha0, include=self.include)
+
+    def _typical_requests(self) -> Iterable[Request]:
+        return map(self._request_for, self._served)
 
     def _keep(self, result: Result) -> Any:
         return result.model_dump(mode="json", context=BINARY)

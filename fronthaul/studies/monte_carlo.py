@@ -1,7 +1,7 @@
 """Mean rates over random fading blocks, as one parameter is swept."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import combinations
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
@@ -15,10 +15,10 @@ from fronthaul.model.channels import Scenario, Snapshot, attenuation_db_per_m
 from fronthaul.request import Request
 from fronthaul.result import Answer, Notice, Result
 from fronthaul.schema import ANY_SEQUENCE, WHOLE, describe, plain
-from fronthaul.settings import Solver, System
+from fronthaul.settings import System
 from fronthaul.studies.base import MOST_SOLVES, Part, Study
 from fronthaul.studies.results import Estimate, Gain, Series, SweepResult
-from fronthaul.studies.schemes import Schemes, refusal, split, typical_solve_s
+from fronthaul.studies.schemes import Schemes, refusal, split
 from fronthaul.studies.snapshot import Share
 
 MOST_VALUES = 64
@@ -81,24 +81,13 @@ class Sweep(Study):
     """One per user. Default: equal."""
     alpha0: Share | None = None
     """Fixes the users' share of the RF time; 1 is the FSO-only system. Default: optimized."""
-    solver: Solver = Solver()
-    """Its time limit holds for each solve."""
 
     @model_validator(mode="after")
     def _can_run(self) -> Self:
-        for scenario, system in self._settings:
+        for scenario, _ in self._settings:
             for scheme in self.schemes:
                 if error := refusal(scheme, [scenario.antennas] * scenario.rus, scenario.users, self.solver):
                     raise error
-            try:
-                self._request_on(_strongest_block(scenario), system, self.schemes[0])
-            except InputError as error:
-                fault = error.faults[0]
-                if fault.field[0] not in "HFg":
-                    raise
-                raise InputError(
-                    "scenario", f"channels that can reach {fault.found}", fault.expected
-                ) from None
         self._check_work("blocks")
         return self
 
@@ -179,9 +168,19 @@ class Sweep(Study):
     def _keep(self, result: Result) -> Any:
         return [float(result.alpha[0]), result.sum_rate_bps, result.weighted_sum_rate_bps]
 
-    def _typical_solve_s(self) -> float:
-        antennas = [self._largest["antennas"]] * self._largest["rus"]
-        return typical_solve_s(self.schemes, antennas, self._largest["users"], self.solver)
+    def _typical_requests(self) -> Iterator[Request]:
+        """Building them also checks every value against the weights, the powers and the largest gains."""
+        for scenario, system in self._settings:
+            try:
+                request = self._request_on(_strongest_block(scenario), system, self.schemes[0])
+            except InputError as error:
+                fault = error.faults[0]
+                if fault.field[0] not in "HFg":
+                    raise
+                found = f"channels that can reach {fault.found}"
+                raise InputError("scenario", found, fault.expected) from None
+            for scheme in self.schemes:
+                yield request.model_copy(update={"quantization": split(scheme)[0]})
 
 
 def _strongest_block(scenario: Scenario) -> Snapshot:

@@ -11,6 +11,7 @@ from functools import partial
 
 from threadpoolctl import threadpool_limits
 
+from fronthaul import solvers
 from fronthaul.control import Control, IsCancelled, OnProgress, Progress
 from fronthaul.errors import InputError
 from fronthaul.schema import describe, plain
@@ -43,6 +44,8 @@ def run_parts(
             for done, (study, index) in enumerate(tasks)
         ]
     else:
+        if any(study.solver.method == "joint" for study in studies):
+            solvers.warm_up()  # Compiles once here, and not in every worker.
         # Spawned, since a fork would inherit the locks of BLAS threads and of the progress bar.
         context = multiprocessing.get_context("spawn")
         pool = ProcessPoolExecutor(min(workers, len(tasks)), context, _prepare_worker)

@@ -13,11 +13,6 @@ from fronthaul.settings import Solver
 Scheme = Literal["avq-mmse", "avq-sic", "rvq-mmse", "rvq-sic", "wz-mmse", "wz-sic", "dsc-mmse", "dsc-sic"]
 SCHEMES: tuple[str, ...] = get_args(Scheme)
 
-_PAPER_SIZE = 2 * 8 * 8
-_PAPER_METHOD_S = 60.0
-_JOINT_S = {"fast": 0.002, "standard": 0.02, "thorough": 0.2}
-_DISTRIBUTED_FACTOR = 8
-
 
 def _each_once(schemes: list[str]) -> list[str]:
     for index, scheme in enumerate(schemes):
@@ -48,12 +43,3 @@ def refusal(scheme: str, antennas: Sequence[int], users: int, solver: Solver) ->
         field = {"quantization": "schemes", "solver.method": "solver.method"}.get(fault.field, "scenario")
         return InputError(field, fault.found, fault.expected)
     return None
-
-
-def typical_solve_s(schemes: Sequence[str], antennas: Sequence[int], users: int, solver: Solver) -> float:
-    """A rough mean cost, which only sizes the parts. No clock is read: every worker must cut alike."""
-    if solver.method != "joint":
-        return _PAPER_METHOD_S
-    size = len(antennas) * max(antennas) * max(users, *antennas) / _PAPER_SIZE
-    distributed = sum(split(scheme)[0] in ("wz", "dsc") for scheme in schemes) / len(schemes)
-    return _JOINT_S[solver.effort] * max(0.5, size**1.2) * (1 + _DISTRIBUTED_FACTOR * distributed)

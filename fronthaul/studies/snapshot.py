@@ -1,14 +1,13 @@
 """What the studies of a single snapshot share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from fronthaul.request import Network, Request
-from fronthaul.settings import Solver
 from fronthaul.studies.base import Study
-from fronthaul.studies.schemes import Schemes, refusal, split, typical_solve_s
+from fronthaul.studies.schemes import Schemes, refusal, split
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -16,8 +15,6 @@ Share = Annotated[float, Field(ge=0, le=1)]
 class SnapshotStudy(Study, Network):
     """Takes the snapshot as `POST /allocate` does."""
 
-    solver: Solver = Solver()
-    """Its time limit holds for each solve."""
     schemes: Schemes | None = None
     """Such as `["avq-mmse", "rvq-sic"]`. Default: the one that `quantization` and `detection` name."""
 
@@ -25,8 +22,8 @@ class SnapshotStudy(Study, Network):
     def _schemes(self) -> Sequence[str]:
         return self.schemes or [f"{self.quantization}-{self.detection}"]
 
-    def _typical_solve_s(self) -> float:
-        return typical_solve_s(self._schemes, self.antennas, self.users, self.solver)
+    def _typical_requests(self) -> Iterable[Request]:
+        return map(self._request_for, self._schemes)
 
     def _check_schemes(self) -> None:
         for scheme in self._schemes:
