@@ -28,7 +28,7 @@ def _allocation(result: Result) -> None:
     say()
     links = (result.r_bps, result.fso_capacity_bps, result.alpha[1:] * result.rf_capacity_bps)
     table(
-        ["RU", "RF time", "sends Mbit/s", "FSO Mbit/s", "RF Mbit/s", "limited by"],
+        ["RU", "RF time", "sends Mbit/s", "FSO Mbit/s", "RF share Mbit/s", "limited by"],
         [
             [str(ru), f"{result.alpha[ru + 1]:.4f}", *(_mbps(rates[ru]) for rates in links), limit]
             for ru, limit in enumerate(result.limited_by)

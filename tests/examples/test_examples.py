@@ -1,0 +1,64 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+import fronthaul
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+needs_octave = pytest.mark.skipif(not shutil.which("octave-cli"), reason="Octave is not installed")
+
+
+def figures(*command, **options):
+    """The numbers in each line that a program prints."""
+    text = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True, **options).stdout
+    return [[float(number) for number in re.findall(r"\d+(?:\.\d+)?", line)] for line in text.splitlines()]
+
+
+@pytest.mark.parametrize("remote", [False, True])
+def test_the_hybrid_system_survives_the_fog_bank(tmp_path, service_url, remote):
+    flags = ["--url", service_url] if remote else []
+    hybrid, fso_only, _ = figures(
+        sys.executable, EXAMPLES / "closed_loop.py", "--steps=15", *flags, cwd=tmp_path
+    )
+    assert hybrid[0] > fso_only[0]
+    assert hybrid[1] > 5 * fso_only[1]
+    assert (tmp_path / "fog_bank.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_indexing_and_naming_the_axes_agree():
+    sionna, deepmimo = figures(sys.executable, EXAMPLES / "simulator_layouts.py")
+    assert sionna[0] == sionna[1] > 100
+    assert deepmimo[0] == deepmimo[1] > 100
+
+
+@needs_octave
+def test_the_octave_demo(service_url):
+    environment = os.environ | {"FRONTHAUL_URL": service_url}
+    clear, fog = figures("octave-cli", "--norc", EXAMPLES / "matlab" / "fog_demo.m", env=environment)
+    assert clear[1] > fog[1] > 0
+    assert clear[2] == 100 > fog[2]
+
+
+@needs_octave
+@pytest.mark.parametrize("antennas", [(1, 3), (2, 2), (1, 1)])
+def test_octave_gets_the_librarys_answer_and_errors(tmp_path, service_url, antennas):
+    H, F, g = fronthaul.generate(antennas=3, users=2, cu_antennas=4)
+    H, F = [H[m, :n] for m, n in enumerate(antennas)], [F[m, :, :n] for m, n in enumerate(antennas)]
+    fronthaul.save(tmp_path / "in.mat", fronthaul.Request.parse({"H": H, "F": F, "g": g}))
+    script = f"""
+        load in.mat; result = fronthaul_allocate('{service_url}', H, F, g); D = result.D;
+        try, fronthaul_allocate('{service_url}', H, F, -g); catch failure, message = failure.message; end
+        save -v7 out.mat D message
+    """
+    figures("octave-cli", "--norc", "--path", EXAMPLES / "matlab", "--eval", script, cwd=tmp_path)
+    saved = loadmat(tmp_path / "out.mat")
+    for found, expected in zip(saved["D"].flat, fronthaul.allocate(H, F, g).D, strict=True):
+        np.testing.assert_allclose(found, expected, rtol=1e-4)
+    assert "not dB" in saved["message"][0]
