@@ -53,7 +53,7 @@ def _link_loads(axes: Axes, result: Result) -> None:
     capacity = result.fso_capacity_bps + result.alpha[1:] * result.rf_capacity_bps
     axes.bar(rus, on_fso / MBPS, color=style.GREEN, label="On FSO")
     axes.bar(rus, (result.r_bps - on_fso) / MBPS, bottom=on_fso / MBPS, color=style.ORANGE, label="On RF")
-    axes.bar(rus, capacity / MBPS, fill=False, edgecolor="black", linewidth=0.8, label="Capacity")
+    axes.bar(rus, capacity / MBPS, fill=False, edgecolor="black", linewidth=0.5, label="Capacity")
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small")
     axes.use_sticky_edges = False
     _finish_bars(axes, len(rus), "RU", "Fronthaul load (Mbit/s)")

@@ -27,6 +27,9 @@ def plot_study(
     figure = style.new_figure(title)
     axes = figure.add_subplot()
     match result:
+        case AlphaCurveResult() if len(result.curves) > 2:
+            _alpha_curves(axes, result)
+            axes = _close_up(figure, result)
         case AlphaCurveResult():
             _alpha_curves(axes, result)
         case RateRegionResult() if result.virtual_mac.boundary_bps is not None:
@@ -47,7 +50,7 @@ def draw_means(axes: Axes, values: Any, rate_bps: Estimate, **look: Any) -> None
     """Means joined from left to right, with bars of one standard error."""
     order = np.argsort(values)
     mean, error = rate_bps.mean[order] / MBPS, rate_bps.standard_error[order] / MBPS
-    axes.errorbar(values[order], mean, error, capsize=2, marker="o", markersize=3, **look)
+    axes.errorbar(values[order], mean, error, capsize=2, elinewidth=1, marker="o", markersize=4, **look)
 
 
 def _is_weighted(totals: Any, weighted: Any) -> bool:
@@ -56,7 +59,9 @@ def _is_weighted(totals: Any, weighted: Any) -> bool:
     return not np.allclose(totals, users * np.asarray(weighted), rtol=1e-9)
 
 
-def _alpha_curves(axes: Axes, result: AlphaCurveResult) -> None:
+def _alpha_curves(axes: Axes, result: AlphaCurveResult) -> list[tuple[float, float]]:
+    """Returns where the optima were drawn."""
+    optima = []
     weighted = any(_is_weighted(c.sum_rate_bps, c.weighted_sum_rate_bps) for c in result.curves)
     field = "weighted_sum_rate_bps" if weighted else "sum_rate_bps"
     for curve in result.curves:
@@ -65,9 +70,26 @@ def _alpha_curves(axes: Axes, result: AlphaCurveResult) -> None:
         alpha0, rates = np.insert(result.alpha0, place, best), np.insert(getattr(curve, field), place, peak)
         axes.plot(alpha0, rates / MBPS, **style.line(curve.scheme))
         axes.plot(best, peak / MBPS, color=style.colour(curve.scheme), clip_on=False, zorder=3, **_STAR)
+        optima.append((best, peak / MBPS))
     axes.plot([], [], color="white", label="Optimum", **_STAR)
     axes.set(xlim=(0, 1), ylim=(0, None))
     style.finish(axes, "α₀, the users' share of the RF time (1: FSO only)", _rate_label(weighted))
+    return optima
+
+
+def _close_up(figure: Figure, result: AlphaCurveResult) -> Axes:
+    """A second panel around the optima, where many curves crowd together."""
+    grid = figure.add_gridspec(1, 2, width_ratios=[3, 2])
+    figure.set_figwidth(10)
+    figure.axes[0].set_subplotspec(grid[0])
+    axes = figure.add_subplot(grid[1])
+    best, peaks = np.transpose(_alpha_curves(axes, result))
+    axes.set(
+        xlim=(max(0, best.min() - 0.12), min(1, best.max() + 0.12)), xlabel="α₀, near the optima", ylabel=""
+    )
+    if peaks.max() > 0:
+        axes.set_ylim(0.95 * peaks.min(), 1.01 * peaks.max())
+    return axes
 
 
 def _regions(axes: Axes, result: RateRegionResult) -> None:
@@ -112,7 +134,7 @@ def _comparison(axes: Axes, comparison: CompareResult) -> None:
     bound = max(result.weighted_sum_rate_bps + result.bounds.gap_bps for result in results)
     axes.axvline(bound * scale, label="Upper bound", **_BOUND)
     axes.set_yticks(range(len(comparison.entries)), [style.label(e.scheme) for e in comparison.entries])
-    axes.margins(x=0.12)
+    axes.margins(x=0.15)
     axes.invert_yaxis()
     style.finish(axes, _rate_label(weighted), "")
     axes.grid(False, axis="y")

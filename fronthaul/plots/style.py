@@ -15,6 +15,8 @@ FORMATS = (".png", ".svg", ".pdf")
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PURPLE, SKY, GREY = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#666666"
 COLOURS = {"avq": ORANGE, "rvq": BLUE, "wz": GREEN, "dsc": PURPLE}
+# Each is thinner than the one drawn before it, so that curves which coincide all stay in sight.
+_WIDTHS = {"avq": 3.2, "rvq": 2.2, "wz": 1.4, "dsc": 0.8}
 
 
 def label(scheme: str) -> str:
@@ -27,8 +29,9 @@ def colour(scheme: str) -> str:
 
 
 def line(scheme: str) -> dict[str, Any]:
-    dashes = "--" if scheme.endswith("mmse") else "-"
-    return {"color": colour(scheme), "linestyle": dashes, "linewidth": 1.6, "label": label(scheme)}
+    width = _WIDTHS.get(scheme.partition("-")[0], 1.5)
+    dashes = (0, (6 / width, 3 / width)) if scheme.endswith("mmse") else "-"
+    return {"color": colour(scheme), "linestyle": dashes, "linewidth": width, "label": label(scheme)}
 
 
 def new_figure(title: str | None, width: float = 8.0, height: float = 4.6) -> Figure:
@@ -45,7 +48,7 @@ def finish(axes: Axes, x: str, y: str) -> None:
 
 
 def legend_beside(axes: Axes) -> None:
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small", handlelength=3)
 
 
 def save(figure: Figure, path: str | PathLike[str] | None) -> Figure:

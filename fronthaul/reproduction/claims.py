@@ -102,10 +102,11 @@ def _shapes(measured: Measurements) -> Iterator[Claim]:
         quantity = f"Area of the AVQ, RVQ, DSC regions with SIC, over the virtual MAC's, κ = {kappa:g}"
         yield Claim(quantity, stated, _listed(shares, ".1%"))
 
-    rates = [series.sum_rate_bps.mean for sweep in measured.power.values() for series in sweep.series]
-    slopes = np.diff(rates) / np.diff(next(iter(measured.power.values())).values) / 1e6
-    first, last = (f"{ends.min():.0f} to {ends.max():.0f}" for ends in (slopes[:, 0], slopes[:, -1]))
-    yield Claim("Slope of the sum rate against P, per dB", "falls", f"{first} at first, {last} at the end")
+    for antennas, sweep in measured.power.items():
+        slopes = np.diff([series.sum_rate_bps.mean for series in sweep.series]) / np.diff(sweep.values) / 1e6
+        mmse, sic = (f"{slope[0]:.1f} to {slope[-1]:.1f}" for slope in slopes)
+        quantity = f"Slope of the sum rate per dB of P, from the first step to the last, N = {antennas}"
+        yield Claim(quantity, "falls", f"MMSE {mmse}; SIC {sic}")
 
 
 def _growths() -> Iterator[Claim]:

@@ -51,6 +51,14 @@ def test_a_curve_shows_the_rate_that_was_maximized(weights, field):
     assert lines(plot_study(result))["RVQ, SIC"][:, 1].max() == pytest.approx(peak)
 
 
+def test_many_curves_get_a_close_up_of_their_optima():
+    result = studies.alpha_curve(*SNAPSHOT, points=3, schemes=["avq-mmse", "avq-sic", "rvq-sic"], **FAST)
+    whole, close = plot_study(result).axes
+    low, high = close.get_ylim()
+    assert whole.get_ylim()[0] < low
+    assert all(low < curve.optimum.sum_rate_bps / 1e6 < high for curve in result.curves)
+
+
 def test_a_region_shows_its_boundary_and_the_bound():
     result = studies.rate_region(*SNAPSHOT, points=3, **FAST)
     drawn = lines(plot_study(result))
