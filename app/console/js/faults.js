@@ -1,0 +1,50 @@
+// Puts each error beside the control that it is about.
+
+import { element, find } from "./dom.js";
+
+let lastId = 0;
+
+/**
+ * @param {import("./api.js").Problem} problem
+ * @param {HTMLFormElement[]} forms Where the fields of the refused call came from.
+ * @param {HTMLInputElement} [fallback] The control to blame for fields that have none of their own.
+ * @returns {string} What belongs to no control. Empty if all was placed.
+ */
+export function placeFaults(problem, forms, fallback) {
+  if (problem.status === 401) return mark(find("#access input"), problem.message);
+  if (!problem.faults.length) return problem.message;
+  const unplaced = problem.faults.map(({ field, found, expected }) => {
+    const name = field.replace(/^options\./, "");
+    const control = controlFor(name, forms) ?? fallback;
+    const opening = !name || name === control?.name ? "Found" : `${name}: found`;
+    const text = `${opening} ${found}; expected ${expected}.`;
+    return control ? mark(control, text) : text;
+  });
+  return unplaced.filter(Boolean).join("\n");
+}
+
+export function clearFaults() {
+  for (const message of document.querySelectorAll(".fault")) message.remove();
+  for (const control of document.querySelectorAll("[aria-invalid]")) {
+    control.removeAttribute("aria-invalid");
+    control.removeAttribute("aria-describedby");
+  }
+}
+
+/** `weights[2]` belongs to the control `weights`, and `axes.F` to `axes`. */
+function controlFor(field, forms) {
+  const path = `${field.replace(/\[\d+\]/g, "")}.`;
+  const controls = forms.flatMap((form) => [...form.querySelectorAll("[name]")]);
+  return controls.find((control) => path.startsWith(`${control.name}.`));
+}
+
+function mark(control, text) {
+  const id = `fault-${++lastId}`;
+  control.closest(".field").append(element("p", { id, class: "fault", role: "alert" }, text));
+  control.setAttribute("aria-invalid", "true");
+  control.setAttribute("aria-describedby", `${control.getAttribute("aria-describedby") ?? ""} ${id}`.trim());
+  for (let fold = control.closest("details"); fold; fold = fold.parentElement.closest("details")) {
+    fold.open = true;
+  }
+  return "";
+}

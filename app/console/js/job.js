@@ -1,0 +1,50 @@
+// Submits a job and follows it to its end.
+
+import { Problem, call } from "./api.js";
+
+/** Most solves end within this, so a moving slider shows answers and does not only cancel. */
+const FIRST_WAIT_S = 0.4;
+const PROGRESS_WAIT_S = 0.5;
+
+/** @type {Set<string>} */
+const followed = new Set();
+addEventListener("pagehide", () => followed.forEach(abandon));
+
+/**
+ * @param {{status: string}} job
+ * @returns {boolean}
+ */
+export function isPending(job) {
+  return job.status === "queued" || job.status === "running";
+}
+
+/**
+ * @param {string} path
+ * @param {object} body
+ * @param {AbortSignal} signal Cancels the job on the service, unless it has already ended.
+ * @param {(job: any) => void} onProgress
+ * @returns {Promise<any>} The job's result.
+ */
+export async function runJob(path, body, signal, onProgress) {
+  // Never aborted: only its reply has the id by which the job can be cancelled.
+  let job = await call("POST", `${path}?wait=${FIRST_WAIT_S}`, { body });
+  followed.add(job.id);
+  try {
+    while (isPending(job)) {
+      signal.throwIfAborted();
+      onProgress(job);
+      job = await call("GET", `jobs/${job.id}?wait=${PROGRESS_WAIT_S}`, { signal });
+    }
+  } finally {
+    if (isPending(job)) await abandon(job.id);
+    followed.delete(job.id);
+  }
+  if (job.status === "cancelled") throw new Problem("The job was cancelled.");
+  if (job.status === "failed") throw new Problem(job.error.message, job.error.errors);
+  return job.result;
+}
+
+/** Nobody waits for this job any more, so a failure to cancel it concerns nobody either. */
+function abandon(id) {
+  return call("DELETE", `jobs/${id}`, { keepalive: true }).catch(() => {});
+}

@@ -1,0 +1,51 @@
+// The rates that two users can have together.
+
+import { Problem } from "../api.js";
+import { MEGA, fixed, mbps, schemeName } from "../format.js";
+import { GREY, axis, schemeLine } from "./style.js";
+
+/** Never 0, which would tie a user of the pair with all the others. Close to 1/2 lie SIC's two corners. */
+const SHARES = [0.01, 0.1, 0.2, 0.3, 0.4, 0.49, 0.51, 0.6, 0.7, 0.8, 0.9, 0.99];
+
+/** @type {import("../studying.js").Study} */
+export const rateRegion = {
+  controls: ["overlays", "user-pair"],
+  fields({ schemes, users, pair: [across, up] }) {
+    if (users < 2) throw new Problem("A rate region needs at least two users.");
+    if (users === 2) return { schemes };
+    const weights = (share) => Array(users).fill(0).with(across, share).with(up, 1 - share);
+    return { schemes, weight_vectors: SHARES.map(weights) };
+  },
+  draw({ regions, virtual_mac }, { users, pair }) {
+    const [across, up] = pair;
+    const bound = { label: "Unlimited fronthaul", borderColor: GREY, borderDash: [2, 3], borderWidth: 1.5 };
+    const datasets = [
+      ...regions.map((region) => ({ ...schemeLine(region.scheme), data: outline(region, pair) })),
+      { ...bound, backgroundColor: "#fff", showLine: true, pointRadius: 0, data: outline(virtual_mac, pair) },
+    ];
+    const options = { scales: { x: axis(`User ${across}, Mbit/s`), y: axis(`User ${up}, Mbit/s`) } };
+    return {
+      caption: `Rate region of users ${across} and ${up}${users > 2 ? "; the others send, with weight 0" : ""}`,
+      chart: { type: "scatter", data: { datasets }, options },
+      columns: ["Scheme", `Weight of user ${across}`, `User ${across}, Mbit/s`, `User ${up}, Mbit/s`, "α0"],
+      rows: regions.flatMap(({ scheme, points }) =>
+        points.map(({ weights, rates_bps, alpha0 }) => [
+          schemeName(scheme),
+          fixed(weights[across], 2),
+          ...pair.map((user) => mbps(rates_bps[user])),
+          fixed(alpha0, 3),
+        ]),
+      ),
+    };
+  },
+};
+
+/** The service outlines a region of two users. With more, join the pairs that no other pair beats. */
+function outline({ boundary_bps, points }, [across, up]) {
+  const point = (rates) => ({ x: rates[across] / MEGA, y: rates[up] / MEGA });
+  if (boundary_bps) return boundary_bps.map(point);
+  const all = points.map(({ rates_bps }) => point(rates_bps));
+  const best = all.filter(({ x, y }) => !all.some((other) => other.x > x && other.y > y));
+  best.sort((a, b) => a.x - b.x || b.y - a.y);
+  return [{ x: 0, y: best[0].y }, ...best, { x: best.at(-1).x, y: 0 }];
+}
