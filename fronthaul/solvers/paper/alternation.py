@@ -1,5 +1,6 @@
 """The inner loop, the paper's Algorithm 2: alternating convex optimization at a fixed α0."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -14,9 +15,9 @@ from fronthaul.solvers.paper.starts import feasible
 from fronthaul.solvers.paper.subproblem import Subproblem
 from fronthaul.solvers.repair import LEAST_NOISE
 
-#: SCS's residuals, in nats. A step is taken at the first, and repeated at the next while it gains too
-#: little, so that the loop never stops on the solver's error.
-ACCURACIES = (1e-3, 1e-4, 1e-5)
+#: SCS's residuals, in nats. A step that gains too little is repeated at the next one, down to the
+#: tolerance, so that the loop never stops on the solver's error.
+ACCURACIES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
 
 
 class Iterate(NamedTuple):
@@ -32,6 +33,9 @@ class Alternation:
     def __init__(self, problem: Problem, settings: Solver, control: Control, *, cancel: bool = True) -> None:
         self._problem, self._settings, self._control, self._cancel = problem, settings, control, cancel
         self.solves = 0
+        tolerance_nats = settings.aco_tolerance_bps * math.log(2) / problem.bandwidth_hz
+        needed = sum(accuracy > tolerance_nats for accuracy in ACCURACIES) + 1
+        self._accuracies = ACCURACIES[: max(needed, 2)]
 
     @cached_property
     def _subproblem(self) -> Subproblem:
@@ -51,7 +55,7 @@ class Alternation:
 
     def _advance(self, current: Iterate) -> Iterate:
         best, rate, accurate = current.point, current.rate_bps, False
-        for accuracy in ACCURACIES:
+        for accuracy in self._accuracies:
             self.solves += 1
             try:
                 point, accurate = self._subproblem.step(current.point, accuracy, self._control)

@@ -14,6 +14,7 @@ MOST_ITERATIONS = 1000
 SLICE_WORK = 2e8
 #: SCS tests for convergence this often.
 CHECK_INTERVAL = 25
+DIVERGED = 1e12
 #: To compile for reuse, CVXPY allocates variables × parameters numbers. Above this, it compiles every step.
 MOST_COMPILED = 3e7
 
@@ -42,7 +43,7 @@ class Program:
             eps_rel=accuracy / 100,
             scale=self._scale,
             max_iters=iterations,
-            time_limit_secs=max(control.remaining_s, 1e-3),  # 0 would mean no limit
+            time_limit_secs=min(max(control.remaining_s, 1e-3), 1e9),  # 0 means none, and ∞ is refused
             verbose=False,
         )
         for _ in range(MOST_ITERATIONS // iterations):
@@ -50,12 +51,14 @@ class Program:
             status = answer["info"]["status_val"]
             if status == scs.SIGINT:  # SCS catches Ctrl-C, which was meant for the caller
                 signal.raise_signal(signal.SIGINT)
-            if status not in (scs.SOLVED, scs.SOLVED_INACCURATE) or not np.isfinite(answer["x"]).all():
+            if status not in (scs.SOLVED, scs.SOLVED_INACCURATE) or not np.abs(answer["x"]).max() < DIVERGED:
                 self._iterate, self._scale = {}, 1.0
                 return "failed"
             self._iterate, self._scale = {name: answer[name] for name in "xys"}, answer["info"]["scale"]
             if status == scs.SOLVED or control.expired():
                 break
-        # Not `unpack_results`, which warns of every inaccurate step.
-        self._problem.unpack(chain.invert(answer, inverse))
+        # Not `unpack_results`, which warns of every inaccurate step and spends time on the objective.
+        values = chain.invert(answer, inverse).primal_vars
+        for variable in self._problem.variables():
+            variable.save_value(values[variable.id])
         return "solved" if status == scs.SOLVED else "inaccurate"

@@ -47,10 +47,6 @@ def golden_section(rate_at: Callable[[float], float], tolerance: float) -> None:
         rate_at(1.0)
 
 
-class _OutOfTimeError(Exception):
-    """Unwinds the search."""
-
-
 class Search:
     def __init__(self, problem: Problem, settings: Solver, control: Control, variant: Variant) -> None:
         self._problem, self._settings, self._control, self._variant = problem, settings, control, variant
@@ -68,19 +64,17 @@ class Search:
         if start:
             self._found.append(Iterate(start, weighted_sum_rate_bps(problem, start), "converged"))
             self._seeds.append(start)
-        status = None
-        try:
-            if problem.alpha0 is None:
-                golden_section(self._rate_at, self._settings.gss_tolerance)
-            else:
-                self._rate_at(problem.alpha0)
-            self._control.report(1.0, f"Tried {len(self._trace)} values of α0")
-        except _OutOfTimeError:
-            status = "time_limit"
+        # Once the time is up, the search runs to its end on starting points alone, which are cheap.
+        if problem.alpha0 is None:
+            golden_section(self._rate_at, self._settings.gss_tolerance)
+        else:
+            self._rate_at(problem.alpha0)
+        self._control.report(1.0, f"Tried {len(self._trace)} values of α0")
         # Reversed, so that the status is the inner loop's when it only equals the start.
         best = max(reversed(self._found), key=lambda found: found.rate_bps)
+        status = "time_limit" if self._control.expired() else best.status
         iterations = sum(point.inner_iterations for point in self._trace)
-        return Solution(best.point, status or best.status, iterations, self._inner.solves, self._trace)
+        return Solution(best.point, status, iterations, self._inner.solves, self._trace)
 
     def _rate_at(self, alpha0: float) -> float:
         iterates = islice(self._inner.iterates(self._start_at(alpha0)), self._variant.most_iterations + 1)
@@ -93,12 +87,11 @@ class Search:
                 done, f"α0 = {alpha0:.3f}, iteration {count}: {last.rate_bps / 1e6:.2f} Mbit/s"
             )
         self._found.append(last)
-        self._seeds.append(carried_on(self._problem, path[count // 2], last.point))
+        if count:
+            self._seeds.append(carried_on(self._problem, path[count // 2], last.point))
         self._trace.append(
             TracePoint(alpha0=alpha0, weighted_sum_rate_bps=last.rate_bps, inner_iterations=count)
         )
-        if self._control.expired():
-            raise _OutOfTimeError
         return last.rate_bps
 
     def _start_at(self, alpha0: float) -> Point:
