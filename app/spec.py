@@ -26,12 +26,13 @@ _IDEMPOTENCY_KEY = {
     "schema": {"type": "string", "minLength": 1, "maxLength": MOST_KEY_LENGTH},
 }
 
+_ANY_RESULT: Any = reduce(or_, RESULT_TYPES.values())
 Job = create_model(
     "Job",
     __base__=JobSummary,
     __doc__="A piece of work. It ends as `succeeded`, `failed` or `cancelled`.",
     result=(
-        reduce(or_, RESULT_TYPES.values()) | None,
+        _ANY_RESULT | None,
         Field(description="Set when `status` is `succeeded`. Its shape depends on `kind`."),
     ),
 )

@@ -25,7 +25,7 @@ MOST_QUICK_ITEMS = 32
 def allocation(request: Request) -> Plan:
     # Binary arrays are a third of the size, and quicker for the worker to read.
     stored = request.model_dump_json(context=BINARY, exclude_unset=True).encode()
-    return Plan("allocate", _lane(solvers.expected_seconds(request)), {"in": stored})
+    return Plan("allocate", _lane(_expected_seconds(request)), {"in": stored})
 
 
 def batch(items: Sequence[Any]) -> Plan:
@@ -33,7 +33,7 @@ def batch(items: Sequence[Any]) -> Plan:
     seconds, sampled = 0.0, 0
     while sampled < min(len(items), MOST_QUICK_ITEMS) and seconds <= QUICK_S:
         with suppress(InputError):
-            seconds += solvers.expected_seconds(parse_item(items[sampled]))
+            seconds += _expected_seconds(parse_item(items[sampled]))
         sampled += 1
     size = math.ceil(len(items) / FEWEST_BATCH_TASKS)
     if seconds > 0:
@@ -49,3 +49,8 @@ def study(name: str, fields: Mapping[str, Any]) -> Plan:
 
 def _lane(seconds: float) -> Lane:
     return Lane.QUICK if seconds <= QUICK_S else Lane.LONG
+
+
+def _expected_seconds(request: Request) -> float:
+    # The paper's methods take seconds to load CVXPY, however short their time limit.
+    return solvers.expected_seconds(request) if request.solver.method == "joint" else math.inf

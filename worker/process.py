@@ -24,12 +24,14 @@ from worker.layout import Lane
 from worker.logs import Outage, log
 
 POP_S = 0.25
+#: Long enough to send the largest result over a slow link.
+STORE_TIMEOUT_S = 20
 RECONNECT_S = 0.2
 REPORT_S = 0.1
 REGISTER_S = 1.0
 #: After SIGTERM a running task has this long to finish. Then it goes back to the queue.
 DRAIN_S = 2.0
-LONG_LANE_NICENESS = 10
+LONG_LANE_NICENESS = 5
 
 _Reply = TypeVar("_Reply")
 
@@ -39,7 +41,7 @@ def run_worker(redis_url: str, lane: Lane, name: str) -> None:
     _warm_up()
     if lane is Lane.LONG:
         os.nice(LONG_LANE_NICENESS)  # With more workers than cores, quick jobs get the CPU first.
-    LaneWorker(connect(redis_url), lane, name).work()
+    LaneWorker(connect(redis_url, STORE_TIMEOUT_S), lane, name).work()
 
 
 def _warm_up() -> None:

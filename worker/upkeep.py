@@ -8,6 +8,8 @@ import json
 from collections.abc import Collection
 from typing import Any
 
+from rq import Worker
+
 from worker import layout
 from worker.connection import connect
 from worker.layout import Lane
@@ -16,16 +18,16 @@ from worker.logs import warn
 #: A worker that is this long inside one solver step is stuck, and is killed.
 LONGEST_SILENCE_S = {Lane.QUICK: 60, Lane.LONG: 900}
 MOST_EXPIRY_CALLS = 50
+STORE_TIMEOUT_S = 2
 
 
 class Upkeep:
     """Every method raises `RedisError` while the store is away."""
 
     def __init__(self, redis_url: str) -> None:
-        self._redis: Any = connect(redis_url)
+        self._redis: Any = connect(redis_url, STORE_TIMEOUT_S)
         self._sweep = self._redis.register_script(layout.script("sweep"))
         self._expire = self._redis.register_script(layout.script("expire"))
-        self._census = self._redis.register_script(layout.script("census"))
 
     def check_store(self) -> None:
         """Raise `FormatError` for a store of another format, and warn of settings that can lose jobs."""
@@ -51,5 +53,6 @@ class Upkeep:
             if not self._expire(args=[retention_s, most_bytes]):
                 return
 
-    def staffed_lanes(self) -> set[Lane]:
-        return {lane for lane, (live, _) in zip(Lane, self._census(), strict=True) if live}
+    def are_warm(self, names: Collection[str]) -> bool:
+        """A worker registers with RQ only once it is warm."""
+        return all(self._redis.exists(Worker.redis_worker_namespace_prefix + name) for name in names)

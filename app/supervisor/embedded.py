@@ -26,6 +26,7 @@ _OPTIONS = {
     # With `no`, each write reaches the kernel before its reply, so no kill can lose it. `everysec` holds
     # writes back while a sync is running, and `always` puts four syncs into every job's round trip.
     "appendfsync": "no",
+    "maxclients": "960",
     "loglevel": "warning",
 }
 # Valkey warns of these at every start and stop. Overcommit concerns stores far larger than ours.
@@ -48,7 +49,11 @@ class EmbeddedStore:
         self._binary = _binary()
         self._take_lock(data_dir)
         self._socket = _socket_path(self._folder)
-        self.url = f"unix://{quote(os.fsencode(self._socket))}"
+        self.url = self.url_for(data_dir)
+
+    @staticmethod
+    def url_for(data_dir: Path) -> str:
+        return f"unix://{quote(os.fsencode(_socket_path(data_dir.resolve() / 'store')))}"
 
     def start(self, family: Family) -> Process:
         for leftover in self._folder.glob("temp-rewriteaof-*"):

@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 from redis import RedisError
 
@@ -36,14 +37,14 @@ class Supervisor:
         store: EmbeddedStore | None = None,
     ) -> None:
         self._settings, self._listener = settings, listener
+        self._address: dict[str, Any] = {"url": url_of(listener)} if listener else {}
         self._upkeep = Upkeep(settings.redis_url)
         self._family = Family()
         self._store = [Child("store", partial(store.start, self._family))] if store else []
         self._api = [Child("api", partial(self._start_api, listener))] if listener else []
-        self._lanes = {lane for lane, count in workers.items() if count}
         # One worker a lane starts first, so that the service is ready sooner.
-        self._workers = [self._worker(lane) for lane in self._lanes]
-        self._later = [self._worker(lane) for lane in self._lanes for _ in range(workers[lane] - 1)]
+        self._workers = [self._worker(lane) for lane, count in workers.items() if count]
+        self._later = [self._worker(lane) for lane, count in workers.items() for _ in range(count - 1)]
         self._names: dict[Child, str] = {}
         self._dead: list[str] = []
         self._outage = Outage()
@@ -56,7 +57,7 @@ class Supervisor:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._request_stop)
         _allow_many_connections()
-        log("starting", **({"url": url_of(self._listener)} if self._listener else {}))
+        log("starting", **self._address)
         try:
             while not self._stop_requests:
                 self._revive()
@@ -125,10 +126,10 @@ class Supervisor:
             live[name].kill()
 
     def _check_ready(self) -> None:
-        if self._upkeep.staffed_lanes() >= self._lanes:
+        if len(self._names) == len(self._workers) and self._upkeep.are_warm(self._names.values()):
             self._ready = True
             self._workers += self._later
-            log("ready", **({"url": url_of(self._listener)} if self._listener else {}))
+            log("ready", **self._address)
         elif not self._told_slow and time.monotonic() > self._started_at + SLOW_START_S:
             self._told_slow = True
             log("waiting for the solver to compile: about a minute, on the first start only")

@@ -2,7 +2,7 @@
 -- It takes no lock, so a sweeper that dies blocks nobody.
 -- ARGV, as JSON: live workers' names, dead workers' names, each lane's longest silence.
 -- Returns the live workers that are stuck, and {job, what happened} for the log.
-local OUTAGE_S, POPPED_S, CANCEL_S, STALE_PER_SWEEP = 2, 2, 3, 500
+local OUTAGE_S, POPPED_S, CANCEL_S, STALE_PER_SWEEP = 2, 2, 5, 500
 local live, dead, longest_silence_s = {}, {}, cjson.decode(ARGV[3])
 local stuck, events = {}, {}
 

@@ -1,0 +1,31 @@
+FROM python:3.11-slim
+
+ENV PIP_NO_CACHE_DIR=1 \
+    PIP_DISABLE_PIP_VERSION_CHECK=1 \
+    NUMBA_CACHE_DIR=/var/cache/fronthaul \
+    FRONTHAUL_DATA_DIR=/data
+
+COPY requirements.lock /source/
+RUN pip install --requirement /source/requirements.lock
+
+COPY pyproject.toml README.md fronthaul_command.py /source/
+COPY fronthaul /source/fronthaul
+COPY worker /source/worker
+COPY app /source/app
+RUN pip install --no-deps /source \
+    && useradd --create-home --uid 10001 fronthaul \
+    && install --directory --owner fronthaul /data /var/cache/fronthaul
+
+USER fronthaul
+WORKDIR /home/fronthaul
+RUN ["python", "-c", "import fronthaul.solvers; fronthaul.solvers.warm_up()"]
+
+VOLUME /data
+EXPOSE 8000
+# The start period allows for compiling again, which a CPU unlike the builder's needs.
+HEALTHCHECK --interval=10s --timeout=5s --start-period=120s \
+    CMD ["python", "-c", "import os, urllib.request as u; u.build_opener(u.ProxyHandler({})).open('http://127.0.0.1:%s/readyz' % os.environ.get('FRONTHAUL_PORT', 8000))"]
+
+# It refuses to start without FRONTHAUL_API_KEYS.
+ENTRYPOINT ["fronthaul"]
+CMD ["serve", "--host", "0.0.0.0"]

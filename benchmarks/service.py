@@ -1,0 +1,156 @@
+"""What the service costs on top of the solver, each figure beside its baseline in the same run.
+
+    python -m benchmarks.service
+
+Bodies are encoded before the clock starts, and replies are decoded after it stops.
+"""
+
+import http.client
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import closing, contextmanager
+
+import numpy as np
+import redis
+from rq import Queue
+from rq.serializers import JSONSerializer
+from threadpoolctl import threadpool_limits
+
+import fronthaul
+from benchmarks.processes import Service, Supervised, eventually
+from fronthaul.arrays import BINARY
+
+FORMS = {"lists": None, "base64": BINARY}
+WARM_UP = 20
+_BARE_WORKER = """
+import sys, redis, rq
+rq.SimpleWorker(["bare"], connection=redis.Redis.from_url(sys.argv[1]), serializer="json").work(
+    logging_level="WARNING")
+"""
+
+
+def encode(snapshot, effort, form):
+    request = fronthaul.Request.parse(snapshot._asdict() | {"solver": {"effort": effort}})
+    return request.model_dump_json(exclude_unset=True, context=FORMS[form]).encode()
+
+
+@contextmanager
+def timed_posts(service):
+    """Gives `post(path, body) -> (seconds, job)` on one kept-alive connection."""
+    with closing(http.client.HTTPConnection(service.url.removeprefix("http://"))) as connection:
+
+        def post(path, body):
+            started = time.perf_counter()
+            connection.request("POST", path, body, {"Content-Type": "application/json"})
+            reply = connection.getresponse().read()
+            seconds = time.perf_counter() - started
+            job = json.loads(reply)
+            if job["status"] != "succeeded":
+                raise RuntimeError(job)
+            return seconds, job
+
+        yield post
+
+
+@contextmanager
+def bare_rq(store_url):
+    """Gives a function that times a no-op job on RQ's quickest stock worker, from enqueue to result."""
+    queue = Queue("bare", redis.Redis.from_url(store_url, socket_timeout=90), serializer=JSONSerializer)
+    process = subprocess.Popen([sys.executable, "-c", _BARE_WORKER, store_url])
+
+    def no_op():
+        started = time.perf_counter()
+        if queue.enqueue("os.getpid").latest_result(timeout=60) is None:
+            raise TimeoutError("The bare RQ job did not end.")
+        return time.perf_counter() - started
+
+    try:
+        yield no_op
+    finally:
+        process.kill()
+        process.wait()
+
+
+def round_trip(service, repeats=1000):
+    """p50 and p99 in ms of a bare RQ job, and of `/allocate?wait` at paper size less its solve."""
+    bodies = {form: [encode(fronthaul.generate(seed=s), "fast", form) for s in range(20)] for form in FORMS}
+    times = {"bare": [], **{form: [] for form in FORMS}}
+    with bare_rq(service.store_url) as no_op, timed_posts(service) as post:
+        for repeat in range(WARM_UP + repeats):
+            # The pauses let each worker finish its bookkeeping, so that none slows the next in turn.
+            time.sleep(0.005)
+            times["bare"].append(no_op())
+            for form in FORMS:
+                time.sleep(0.005)
+                seconds, job = post(f"/allocate?wait=30&arrays={form}", bodies[form][repeat % 20])
+                times[form].append(seconds - job["result"]["solver"]["time_s"])
+    figures = {name: 1e3 * np.percentile(values[WARM_UP:], [50, 99]) for name, values in times.items()}
+    return {
+        name: {"p50_ms": p50, "p99_ms": p99, "ratio": p50 / figures["bare"][0]}
+        for name, (p50, p99) in figures.items()
+    }
+
+
+def batch_throughput(service, effort, items, repeats=5):
+    """Solves a second of `allocate` in a loop, and of one `/batch` on one worker. Medians."""
+    snapshots = [fronthaul.generate(seed=seed) for seed in range(items)]
+    bodies = {
+        form: b'{"requests":[%s]}' % b",".join(encode(snapshot, effort, form) for snapshot in snapshots)
+        for form in FORMS
+    }
+    times = {"library": [], **{form: [] for form in FORMS}}
+    with threadpool_limits(1), timed_posts(service) as post:
+        fronthaul.allocate(*snapshots[0], solver={"effort": effort})
+        for _ in range(repeats):
+            started = time.perf_counter()
+            for snapshot in snapshots:
+                fronthaul.allocate(*snapshot, solver={"effort": effort})
+            times["library"].append(time.perf_counter() - started)
+            for form in FORMS:
+                times[form].append(post(f"/batch?wait=300&arrays={form}", bodies[form])[0])
+    rates = {name: items / np.median(values) for name, values in times.items()}
+    return {name: {"per_s": rate, "share": rate / rates["library"]} for name, rate in rates.items()}
+
+
+def takeover_s(service):
+    """From the death of a worker and its supervisor, as when a machine is lost, to the job's next start."""
+    channels = fronthaul.generate(rus=32, users=32)._asdict()
+    request = fronthaul.Request.parse(channels | {"solver": {"effort": "thorough", "time_limit_s": 60}})
+    body = request.model_dump_json(exclude_unset=True)
+
+    def start_one():
+        path = service.http.post("/allocate", content=body).headers["Location"]
+        eventually(lambda: service.http.get(path).json()["status"] == "running")
+        return path
+
+    blocker = start_one()  # Keeps the service's own worker from taking the next job.
+    arguments = ["worker", "--redis-url", service.store_url, "--lane", "long"]
+    with Supervised(service.folder / "remote", arguments) as remote:
+        job = start_one()
+        service.http.delete(blocker)
+        started = time.perf_counter()
+        remote.kill()
+        eventually(lambda: service.http.get(job).json()["attempts"] == 2)
+        seconds = time.perf_counter() - started
+    service.http.delete(job)
+    return seconds
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder, Service(folder) as service:
+        service.wait_ready()
+        print("| round trip, less the solve | p50 ms | p99 ms | p50 against bare RQ |\n|---|---|---|---|")
+        for name, row in round_trip(service).items():
+            print(f"| {name} | {row['p50_ms']:.2f} | {row['p99_ms']:.2f} | {row['ratio']:.2f}× |")
+        print("\n| batch, one worker | solves a second | share of the library |\n|---|---|---|")
+        for effort, items in (("fast", 500), ("standard", 100)):
+            for name, row in batch_throughput(service, effort, items).items():
+                print(f"| {effort}, {name} | {row['per_s']:.0f} | {row['share']:.0%} |")
+        print(f"\nA lost machine's job ran again after {takeover_s(service):.1f} s.")
+
+
+if __name__ == "__main__":
+    main()
