@@ -2,8 +2,10 @@ import csv
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 import fronthaul
+from app.cli import cli
 from fronthaul import reproduction
 from fronthaul.reproduction import report
 from fronthaul.reproduction.claims import deepest_dip
@@ -27,7 +29,9 @@ def run(tmp_path_factory):
         patch.setattr(
             report, "QUICK", Plan(curve_points=3, region_points=2, blocks=3, draws=2, effort="fast")
         )
-        return folder, reproduction.reproduce(folder, quick=True, workers=1)
+        outcome = CliRunner().invoke(cli, ["reproduce", "--out", str(folder), "--quick", "--workers", "1"])
+    assert outcome.exit_code == 0, outcome.output
+    return folder, [reproduction.Claim(**row) for row in table(folder / "claims.csv")], outcome.output
 
 
 def table(path):
@@ -43,10 +47,10 @@ def test_the_full_run_has_the_papers_number_of_blocks():
 
 
 def test_seven_figures_are_written_as_pictures_and_tables(run):
-    folder, claims = run
+    folder, claims, said = run
     expected = {f"{name}.{kind}" for name in FIGURES for kind in ("png", "csv")} | {"claims.csv"}
     assert {path.name for path in folder.iterdir()} == expected
-    assert table(folder / "claims.csv") == [claim._asdict() for claim in claims]
+    assert all(claim.quantity in said and claim.ours in said for claim in claims)
 
 
 def test_the_sic_gain_is_that_of_plain_solves_in_the_papers_setting(run):
