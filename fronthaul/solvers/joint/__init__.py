@@ -20,7 +20,7 @@ from fronthaul.solvers.joint.avq import ScalarLandscape
 from fronthaul.solvers.joint.descent import Runner
 from fronthaul.solvers.joint.landscape import Landscape
 from fronthaul.solvers.joint.rvq import VectorLandscape
-from fronthaul.solvers.joint.search import PLANS, Plan, search
+from fronthaul.solvers.joint.search import PLANS, Plan, find_best
 from fronthaul.solvers.joint.wz import WynerZivLandscape
 from fronthaul.solvers.repair import fit_links, silent
 
@@ -52,7 +52,7 @@ def warm_up(quantizations: Iterable[str] = tuple(LANDSCAPES)) -> None:
         G, ones = np.array([[3, 1j], [1, 2]]), np.ones(2)
         problem = Problem((G, G.T), ones, ones, 1.0, 1.0, 1.0, ones / 2, [0, 1], name, "sic", None)
         landscape = LANDSCAPES[name](problem)
-        descent = search(landscape, Runner(Control(math.inf)), [landscape.first()], PLANS["fast"])
+        descent = find_best(landscape, Runner(Control(math.inf)), [landscape.first()], PLANS["fast"])
         landscape.allocation(descent.point)
 
 
@@ -107,7 +107,7 @@ class _JointSolver:
     def _search(self, problem: Problem, near: Sequence[Point], plan: Plan, seed: int = 0) -> Point:
         landscape = LANDSCAPES[problem.quantization](problem)
         starts = [*map(landscape.locate, near), landscape.first()]
-        descent = search(landscape, self._runner, starts, plan, seed)
+        descent = find_best(landscape, self._runner, starts, plan, seed)
         self.converged = descent.converged
         return fit_links(problem, landscape.allocation(descent.point))
 

@@ -23,7 +23,7 @@ class ScalarLandscape(StreamLandscape):
         noise = 1 / (1 + signal)
         self.problem, self.live = problem, (signal > 0).astype(float)
         self.terms = make_terms(problem, channel * np.sqrt(noise)[..., None], noise)
-        self.ruggedness = 2 + signal.size / 2
+        self.ruggedness = 2 + signal.size / 2 + signal.size**2 / 32
         self.evaluation_s = (
             2e-6 + 5e-8 * signal.size + problem.users**2 * (signal.size + 3 * problem.users) * 5e-10
         )
@@ -43,6 +43,9 @@ class ScalarLandscape(StreamLandscape):
         for padded, block in zip(precision, D, strict=True):
             padded[: len(block)] = 1 / block.diagonal().real
         return np.log1p(precision / self.terms.noise), None
+
+    def appeal(self, nats: Real, typical: float) -> Real:
+        return scalar.gains_if_on(self.terms, nats, typical)
 
     def noise(self, point: Real, budgets: Real) -> Blocks:
         nats = np.minimum(self.decompose(point)[0] * budgets[:, None], MOST_NATS)

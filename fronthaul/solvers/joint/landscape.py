@@ -36,7 +36,7 @@ class Landscape(ABC):
 
     @abstractmethod
     def kick(self, point: Real, turn: int, random: np.random.Generator) -> Real:
-        """A start that is likely to lead to a neighbouring local optimum."""
+        """A start that is likely to lead to a neighbouring local optimum. Turn -1 goes farthest."""
 
     @abstractmethod
     def allocation(self, point: Real) -> Point:

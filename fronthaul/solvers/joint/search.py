@@ -32,13 +32,13 @@ STAGES = [(1e-3, 2e-2), (1e-4, 3e-3), (1e-5, 0.0)]
 STAGE_EVALUATIONS = 200
 KICK_S = 6e-5
 #: The search moves on to an optimum this much worse than the best, which lets it cross low ridges.
-DRIFT = 4e-3
+DRIFT = 6e-3
 GAIN = 1e-4
 #: Shares of RF time under each of these are tried at exactly 0, which a descent only approaches.
 IDLE_SHARES = (1e-2, 1e-4)
 
 
-def search(
+def find_best(
     landscape: Landscape, runner: Runner, starts: Sequence[Real], plan: Plan, seed: int = 0
 ) -> Descent:
     last_kick_s = runner.work_s + plan.work_s
@@ -57,19 +57,22 @@ def search(
     for start in starts[1:]:
         best = min(best, explore(start, best.cost), key=lambda descent: descent.cost)
 
-    patience, fruitless, turn = round(plan.patience * landscape.ruggedness), 0, 0
-    current, random = best, None
+    patience, fruitless, stale, turn = round(plan.patience * landscape.ruggedness), 0, 0, 0
+    current, record, random = best, best.cost, None
     while fruitless < patience and runner.work_s < last_kick_s and not runner.expired():
         random = random or np.random.default_rng(seed)
-        found = explore(landscape.kick(current.point, turn, random), best.cost + DRIFT / 2)
+        if stale > 4 + landscape.ruggedness / 4:  # shake, and search on from wherever that leads
+            turn, record = -1, np.inf
+        found = explore(landscape.kick(current.point, turn, random), record + DRIFT / 2)
         fruitless = 0 if found.cost < best.cost - GAIN else fruitless + 1
+        stale = 0 if found.cost < record - GAIN else stale + 1
         best = found if found.cost < best.cost else best
-        current = found if found.cost < best.cost + DRIFT else current
+        current = found if found.cost < record + DRIFT else current
+        record = min(record, found.cost)
         turn += 1
         runner.work_s += KICK_S
-        runner.control.report(
-            max(fruitless / patience, 1 - (last_kick_s - runner.work_s) / plan.work_s), "searching"
-        )
+        spent = 1 - (last_kick_s - runner.work_s) / plan.work_s
+        runner.control.report(max(fruitless / patience, spent), "searching")
     if plan.tolerance < stages[-1][0] or not best.converged:
         best.run(plan.tolerance, plan.evaluations)
     _drop_idle_links(landscape, best)

@@ -5,7 +5,7 @@ differ in which streams are on, so that is what the kicks change.
 """
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +18,21 @@ from fronthaul.solvers.kernels.terms import split_time
 
 #: Left unspent, to pay for bringing D into range and for the rounding of log|D|.
 MARGIN_NATS = 5e-6
-#: Streams switched (off, on) by the kicks, in turn. None shakes every variable instead.
-KICKS = [(1, 0), (0, 1), (1, 1), None, (0, 2), (1, 1), (2, 1), (1, 2), (2, 2), None]
 SHAKE = 0.8
+#: The scatter of a random factor on each stream's appeal.
+TASTE = 0.05
 
 Axes = NDArray[Any] | None
+
+
+class Switch(NamedTuple):
+    off: int
+    on: int
+    within_ru: bool = False
+
+
+#: Taken in turn. None shakes every stream instead.
+KICKS = [Switch(1, 0), Switch(0, 1), Switch(1, 1), None, Switch(1, 1, True), Switch(2, 2), Switch(0, 2), Switch(1, 1), Switch(2, 1), Switch(1,1,True),Switch(3, 3), None]
 
 
 class StreamLandscape(Landscape):
@@ -69,14 +79,28 @@ class StreamLandscape(Landscape):
         flat = nats.ravel()
         typical = float(flat @ flat) / (float(flat.sum()) + 1e-300) + 1e-12
         if switch := KICKS[turn % len(KICKS)]:
-            order = random.permutation(len(flat))
-            is_on = flat[order] > 0.15 * typical
-            flat[order[is_on][: switch[0]]] = 0.0
-            flat[order[~is_on & (self.live.ravel()[order] > 0)][: switch[1]]] = typical
+            self._switch(nats, typical, switch, random)
         else:
             flat[:] = (np.sqrt(flat) + SHAKE * np.sqrt(typical) * random.standard_normal(len(flat))) ** 2
         time = timesplit.encode(self.terms, timesplit.shares_for(self.terms, nats.sum(axis=1).tolist()))
         return np.concatenate([self.compose(self.shares(nats, LEAST_SPREAD), axes), time])
+
+    def _switch(self, nats: Real, typical: float, switch: Switch, random: np.random.Generator) -> None:
+        flat = nats.ravel()
+        is_on = flat > 0.15 * typical
+        free = ~is_on & (self.live.ravel() > 0)
+        leaving = random.permutation(np.flatnonzero(is_on))[: switch.off]
+        flat[leaving] = 0.0
+        if switch.within_ru and len(leaving):
+            free &= np.arange(len(flat)) // nats.shape[1] == leaving[0] // nats.shape[1]
+        for _ in range(min(switch.on, int(free.sum()))):
+            appeal = self.appeal(nats, typical) * np.exp(TASTE * random.standard_normal(len(flat)))
+            chosen = np.where(free, appeal, -np.inf).argmax()
+            flat[chosen], free[chosen] = typical, False
+
+    def appeal(self, nats: Real, typical: float) -> Real:
+        """What each stream would add if it were switched on. Streams that can turn freely are all alike."""
+        return np.ones(nats.size)
 
     def allocation(self, point: Real) -> Point:
         alpha, budgets = split_time(self.terms, point)

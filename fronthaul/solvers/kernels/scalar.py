@@ -7,7 +7,7 @@ import numpy as np
 from fronthaul.arrays import Real
 from fronthaul.solvers.kernels.compiler import kernel
 from fronthaul.solvers.kernels.lbfgs import TRIAL, TRIAL_GRADIENT, advance
-from fronthaul.solvers.kernels.linalg import product, scaled_rows
+from fronthaul.solvers.kernels.linalg import adjoint, inner, inverse_factor, product, scaled_rows
 from fronthaul.solvers.kernels.terms import MOST_NATS, Terms, rate_cost, split_time, time_gradient
 
 
@@ -39,6 +39,28 @@ def objective(terms: Terms, point: Real, gradient: Real) -> float:
             gradient[i] = 2.0 * budgets[m] / norms[m] * point[i] * (slopes[i] - by_budget[m])
     time_gradient(terms, point, by_budget, gradient)
     return cost - math.log(alpha[0])
+
+
+@kernel
+def gains_if_on(terms: Terms, nats: Real, added: float) -> Real:
+    """The rate that each antenna would add with so many nats, by a rank-one update. For SIC, the sum rate."""
+    rus, width, users = terms.channel.shape
+    channel, noise = terms.channel.reshape(rus * width, users), terms.noise.reshape(rus * width)
+    gains = np.empty(rus * width)
+    for i in range(len(gains)):
+        gains[i] = math.sqrt(1.0 / (noise[i] + 1.0 / math.expm1(min(nats.flat[i] + 1e-30, MOST_NATS))))
+    heard = scaled_rows(channel, gains)
+    inverse = inverse_factor(product(adjoint(heard), heard), 1.0)
+    errors = product(adjoint(inverse), inverse)
+    spread = product(channel, errors)
+    for i in range(len(gains)):
+        floor = noise[i] + 1.0 / math.expm1(min(added, MOST_NATS))
+        news = inner(spread[i : i + 1], channel[i : i + 1])
+        gains[i] = math.log1p(max(news, 0.0) / floor) if terms.sic else 0.0
+        for k in range(0 if terms.sic else users):
+            resolved = (spread[i, k].real ** 2 + spread[i, k].imag ** 2) / (errors[k, k].real * (floor + news))
+            gains[i] -= terms.weights[k] * math.log(max(1.0 - resolved, 1e-15))
+    return gains
 
 
 @kernel
