@@ -34,7 +34,7 @@ def solve(
     request: Request, *, progress: OnProgress | None = None, cancelled: IsCancelled | None = None
 ) -> Result:
     """Allocate for a parsed request. Raises `CancelledError` soon after `cancelled()` turns true."""
-    method = solvers.method(request.solver.method)
+    method = solvers.method(request.solver.method, request.quantization)
     control = Control(time_limit_s(request.solver), progress, cancelled)
     problem = build_problem(request, request.alpha0)
     start = None

@@ -18,7 +18,9 @@ def overload_bps(problem: Problem, members: Real, needed_bps: Real, links: Real)
 
 def fronthaul_violations(problem: Problem, members: Real, needed_bps: Real, links: Real) -> list[Violation]:
     violations = []
-    for index in np.flatnonzero(~(overload_bps(problem, members, needed_bps, links) <= 0)):
+    for index, overload in enumerate(overload_bps(problem, members, needed_bps, links).tolist()):
+        if overload <= 0:
+            continue
         rus = np.flatnonzero(members[index]).tolist()
         needed, carried = float(needed_bps[index]), float(members[index] @ links)
         message = f"RUs {rus} must send {needed:.6g} bit/s, but their links carry {carried:.6g} bit/s."

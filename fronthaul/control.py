@@ -26,6 +26,7 @@ class Control:
         self.started = time.perf_counter()
         self._deadline = self.started + time_limit_s
         self._progress, self._cancelled = progress, cancelled
+        self._fraction = 0.0
 
     @property
     def remaining_s(self) -> float:
@@ -38,5 +39,7 @@ class Control:
         return time.perf_counter() >= self._deadline
 
     def report(self, fraction: float, message: str) -> None:
+        """The fraction that is passed on never falls, though a search may find that it has more to do."""
         if self._progress:
-            self._progress(Progress(min(fraction, 1.0), message))
+            self._fraction = max(self._fraction, min(fraction, 1.0))
+            self._progress(Progress(self._fraction, message))

@@ -78,7 +78,7 @@ class Solver(Record):
     effort: Effort = "standard"
     """How widely `joint` searches among local optima."""
     time_limit_s: Annotated[float, Field(gt=0, le=3600)] | None = None
-    """Then the best achievable allocation so far is returned. Default: 30 for `joint`, else 600."""
+    """Then the best achievable allocation so far is returned. Default: 60 for `joint`, else 600."""
     gss_tolerance: Annotated[float, Field(ge=1e-6, le=1)] = 0.01
     """The paper's methods: the width in α0 at which the golden section search stops."""
     aco_tolerance_bps: Annotated[float, Field(gt=0)] = 1e4
@@ -86,4 +86,4 @@ class Solver(Record):
 
 
 def time_limit_s(solver: Solver) -> float:
-    return solver.time_limit_s or (30.0 if solver.method == "joint" else 600.0)
+    return solver.time_limit_s or (60.0 if solver.method == "joint" else 600.0)

@@ -1,19 +1,22 @@
 """Upper bounds on the weighted sum rate."""
 
 import math
+from collections.abc import Callable
+from itertools import accumulate
 
 import numpy as np
 
 from fronthaul.arrays import Complex, Real
 from fronthaul.model.factors import gram_factor, log_pivots
 from fronthaul.model.rates import user_nats
-from fronthaul.model.source_coding import subsets
 from fronthaul.problem import Problem, by_falling_weight
 
 #: Above this, the cuts are a nested family. Fewer cuts only loosen the bound.
 MOST_RUS_WITH_ALL_CUTS = 4
 NESTED_CUTS = 8
-_GRID = np.linspace(0.0, 1.0, 65)
+MOST_TANGENTS = 20
+#: A rate against α0: its value at 0, and its slope.
+_Line = tuple[float, float]
 
 
 def virtual_mac_rates_bps(problem: Problem, priority: list[int]) -> Real:
@@ -35,42 +38,57 @@ def cut_set_bps(problem: Problem) -> float:
     combination of such sums over the j heaviest users.
     """
     heaviest = by_falling_weight(problem.weights)
-    steps = problem.weights[heaviest]
-    steps[:-1] -= steps[1:].copy()
-    cuts = _cuts(problem)
-    channel = problem.stacked[:, heaviest]
-    outside = np.repeat(cuts == 0, [len(G) for G in problem.G], axis=1)
-    heard = np.array([_leading_nats(channel[rows]) for rows in outside])[:, steps > 0]
-    best_rf = (cuts * problem.rf_bps).max(axis=1)
-    offset = (cuts @ problem.fso_bps + best_rf)[:, None]
-    slope = heard * (problem.bandwidth_hz / math.log(2)) - best_rf[:, None]
-    if problem.alpha0 is not None:
-        return float((offset + problem.alpha0 * slope).min(axis=0) @ steps[steps > 0])
-    return _peak(offset, slope, steps[steps > 0])
+    ranked = [*problem.weights[heaviest].tolist(), 0.0]
+    drops = [j for j in range(problem.users) if ranked[j] > ranked[j + 1]]
+    steps = [ranked[j] - ranked[j + 1] for j in drops]
+    channels = [G.take(heaviest, axis=1) for G in problem.G]
+    fso, rf = problem.fso_bps.tolist(), problem.rf_bps.tolist()
+    lines = []
+    for cut in _cuts(problem):
+        best_rf = max([rf[m] for m in cut], default=0.0)
+        offset = sum(fso[m] for m in cut) + best_rf
+        heard = _leading_nats([G for m, G in enumerate(channels) if m not in cut], problem.users)
+        lines.append([(offset, heard[j] * problem.bandwidth_hz / math.log(2) - best_rf) for j in drops])
+
+    def tangent(alpha0: float) -> _Line:
+        offset = slope = 0.0
+        for step, choices in zip(steps, zip(*lines, strict=True), strict=True):
+            lowest = min(choices, key=lambda line: line[0] + alpha0 * line[1])
+            offset, slope = offset + step * lowest[0], slope + step * lowest[1]
+        return offset, slope
+
+    if problem.alpha0 is None:
+        return _peak(tangent)
+    offset, slope = tangent(problem.alpha0)
+    return offset + problem.alpha0 * slope
 
 
-def _leading_nats(channel: Complex) -> Real:
+def _leading_nats(channels: list[Complex], users: int) -> list[float]:
     """The sum capacity of the first j users, for each j."""
-    return log_pivots(gram_factor(channel)).cumsum() if len(channel) else np.zeros(channel.shape[1])
+    if not channels:
+        return [0.0] * users
+    return list(accumulate(log_pivots(gram_factor(np.concatenate(channels))).tolist()))
 
 
-def _cuts(problem: Problem) -> Real:
-    if problem.rus <= MOST_RUS_WITH_ALL_CUTS:
-        return np.concatenate([np.zeros((1, problem.rus)), subsets(problem.rus)])
-    place = np.argsort(np.argsort(problem.fso_bps + problem.rf_bps / problem.rus, kind="stable"))
-    sizes = np.unique(np.linspace(0, problem.rus, NESTED_CUTS + 1).round())
-    return (place < sizes[:, None]).astype(float)
+def _cuts(problem: Problem) -> list[set[int]]:
+    rus = problem.rus
+    if rus <= MOST_RUS_WITH_ALL_CUTS:
+        return [{m for m in range(rus) if digits >> m & 1} for digits in range(2**rus)]
+    weakest = np.argsort(problem.fso_bps + problem.rf_bps / rus, kind="stable").tolist()
+    return [set(weakest[:size]) for size in {rus * i // NESTED_CUTS for i in range(NESTED_CUTS + 1)}]
 
 
-def _peak(offset: Real, slope: Real, steps: Real) -> float:
-    """Bound the maximum of the concave Σⱼ stepⱼ·min over cuts, by the tangents on either side of it."""
-    tightest = (offset + _GRID[:, None, None] * slope).argmin(axis=1)
-    offsets, slopes = offset[tightest, 0] @ steps, slope[tightest, np.arange(len(steps))] @ steps
-    rising = int(np.count_nonzero(slopes > 0))
-    if rising == 0:
-        return float(offsets[0])
-    if rising == len(_GRID):
-        return float(offsets[-1] + slopes[-1])
-    left, right = rising - 1, rising
-    crossing = (offsets[right] - offsets[left]) / (slopes[left] - slopes[right])
-    return float(offsets[left] + slopes[left] * crossing)
+def _peak(tangent: Callable[[float], _Line]) -> float:
+    """The maximum on [0, 1] of a concave function, from above: tangents on either side close in on it."""
+    left, right = tangent(0.0), tangent(1.0)
+    if left[1] <= 0:
+        return left[0]
+    if right[1] >= 0:
+        return right[0] + right[1]
+    for _ in range(MOST_TANGENTS):
+        crossing = (right[0] - left[0]) / (left[1] - right[1])
+        peak, middle = left[0] + crossing * left[1], tangent(crossing)
+        if middle in (left, right):
+            break
+        left, right = (middle, right) if middle[1] > 0 else (left, middle)
+    return peak

@@ -1,7 +1,10 @@
 """Cholesky factors for the model. They call LAPACK directly: at these sizes NumPy's wrappers cost more."""
 
+import math
+from functools import cache
+
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from fronthaul.arrays import Complex, Real
 
@@ -28,18 +31,21 @@ def inverse_lower(factor: Complex) -> Complex:
     return inverse
 
 
+@cache
+def _identity(size: int) -> Complex:
+    return np.eye(size, dtype=np.complex128, order="F")
+
+
 def plus_identity(matrix: Complex) -> Complex:
-    total = matrix.copy()
-    total.flat[:: len(total) + 1] += 1
-    return total
+    return matrix + _identity(len(matrix))
 
 
 def gram_factor(rows: Complex) -> Complex:
     """L with L·Lᴴ = I + AᴴA, accurate however large A is."""
-    gram = rows.conj().T @ rows
-    if gram.trace().real < GRAM_LIMIT:
-        return cholesky(plus_identity(gram))
-    upper = np.asarray(np.linalg.qr(np.concatenate([rows, np.eye(len(gram))]), mode="r"))
+    identity = _identity(rows.shape[1])
+    if np.vdot(rows, rows).real < GRAM_LIMIT:
+        return cholesky(blas.zherk(1.0, rows, 1.0, identity, trans=2, lower=1))
+    upper = np.asarray(np.linalg.qr(np.concatenate([rows, identity]), mode="r"))
     return np.asarray(upper.conj().T * np.sign(upper.diagonal().real))
 
 
@@ -49,4 +55,4 @@ def log_pivots(factor: Complex) -> Real:
 
 
 def log_det(factor: Complex) -> float:
-    return float(log_pivots(factor).sum())
+    return 2 * sum(map(math.log, factor.diagonal().real.tolist()))

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy.linalg import blas, lapack
 
 from fronthaul.arrays import Blocks, Real
 
@@ -32,7 +33,7 @@ def rf_capacity_bps(F: Blocks, snr: Real | float, bandwidth_hz: float) -> Real:
 
 def _mode_gains(link: Any, snr: float) -> list[float]:
     """The SNR of each eigenmode if it had all the power, strongest first."""
-    gains = (np.linalg.eigvalsh(link.conj().T @ link)[::-1] * snr).tolist()
+    gains = lapack.zheev(blas.zherk(snr, link.T), compute_v=0)[0].tolist()[::-1]
     if gains[0] > 1e10:  # the Gram matrix is quicker, but its rounding would now pass for weak modes
         gains = (np.linalg.svd(link, compute_uv=False) ** 2 * snr).tolist()
     return [gain for gain in gains if gain > 1e-200]

@@ -39,7 +39,7 @@ def user_nats(channel: Complex, detection: str, priority: list[int]) -> Real:
         nats: Real = -np.log((inverse.real**2 + inverse.imag**2).sum(axis=0))
     else:
         nats = np.empty(len(priority))
-        nats[priority] = log_pivots(gram_factor(channel[:, priority]))
+        nats[priority] = log_pivots(gram_factor(channel.take(priority, axis=1)))
     return np.maximum(nats, 0.0)
 
 

@@ -35,13 +35,18 @@ _MODULES = {
 }
 
 
-def method(name: str) -> Method:
-    return cast(Method, import_module(_MODULES[name]).solve)
+def method(name: str, quantization: str) -> Method:
+    """The solver, loaded and compiled, so that neither counts against a time limit."""
+    module = import_module(_MODULES[name])
+    if name == "joint":
+        module.warm_up(quantization)
+    return cast(Method, module.solve)
 
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the disk cache, so that no solve has to wait for that."""
-    import_module(_MODULES["joint"]).warm_up()
+    for quantization in ("wz", "dsc"):  # each brings the simpler schemes with it
+        method("joint", quantization)
 
 
 def expected_seconds(request: Request) -> float:

@@ -1,8 +1,10 @@
 """Turns any time split and noise covariance into an achievable allocation close to it."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from fronthaul.arrays import Complex, Real
 from fronthaul.constraints import SLACK_BITS_PER_SAMPLE
@@ -13,6 +15,7 @@ from fronthaul.problem import Point, Problem
 LEAST_NOISE = 1e-6
 MOST_SPREAD = 1e10
 MOST_SPREAD_WITH_NOISE = 1e9
+NOISE_RANGE = (LEAST_NOISE, MOST_SPREAD, MOST_SPREAD_WITH_NOISE)
 #: Noise this far above the signal stands for "not sent".
 SILENT = 1e14
 MOST_ROUNDS = 200
@@ -32,6 +35,11 @@ def silent_block(G: Complex) -> Complex:
 
 def repair(problem: Problem, point: Point) -> Point:
     """Keep the time split, bring D into range, and raise the noise of the RUs that overload a link."""
+    if problem.quantization == "dsc":
+        own = tuple(point.D[0][rows, rows] for rows in problem.rows)
+        if np.array_equal(block_diag(*own), point.D[0]):  # then each RU can be repaired alone
+            alone = repair(replace(problem, quantization="rvq"), replace(point, D=own))
+            return replace(alone, D=(block_diag(*alone.D),))
     if problem.quantization == "avq":
         blocks = tuple(np.diag(np.maximum(D.diagonal().real, LEAST_NOISE)).astype(complex) for D in point.D)
     else:
@@ -44,13 +52,14 @@ def fit_links(problem: Problem, point: Point) -> Point:
     if point.alpha[0] == 0:
         return point
     links = problem.links_bps(point.alpha) / problem.nats_to_bps(float(point.alpha[0]))
-    # Only an RU with next to no link leans on the slack, and on half of it.
-    budget = np.maximum(links, SLACK_BITS_PER_SAMPLE * np.log(2) / 2)
+    slack = SLACK_BITS_PER_SAMPLE * math.log(2) / 4
+    budget = np.maximum(links, slack)  # an RU with next to no link leans on the slack
     streams = np.array([len(G) for G in problem.G])
     for round_ in range(MOST_ROUNDS):
         members, nats = demands(problem, point)
         allowed = members @ budget
-        if (nats <= allowed).all():
+        # Within the evaluator's slack, scaling a whole correlated D would cost far more than it mends.
+        if (nats <= allowed + (slack if len(point.D) < problem.rus else 0.0)).all():
             return point
         # Scaling D by eˢ saves at most s nats a stream, and at most the share s of the rate. So
         # this step is never too long, but for a factor that grows until the loop ends.

@@ -4,8 +4,9 @@ docs/method.md explains it. This file chooses the starts; `search` improves on t
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -46,14 +47,16 @@ def solve(problem: Problem, settings: Solver, start: Point | None, control: Cont
     return Solution(point, status, runner.iterations, runner.evaluations)
 
 
-def warm_up(quantizations: Iterable[str] = tuple(LANDSCAPES)) -> None:
-    """Run each scheme's kernels once on a tiny problem."""
-    for name in quantizations:
-        G, ones = np.array([[3, 1j], [1, 2]]), np.ones(2)
-        problem = Problem((G, G.T), ones, ones, 1.0, 1.0, 1.0, ones / 2, [0, 1], name, "sic", None)
-        landscape = LANDSCAPES[name](problem)
-        descent = find_best(landscape, Runner(Control(math.inf)), [landscape.first()], PLANS["fast"])
-        landscape.allocation(descent.point)
+@cache
+def warm_up(quantization: str) -> None:
+    """Run the kernels that a scheme can need once, on a tiny problem."""
+    if quantization in SIMPLER:
+        warm_up(SIMPLER[quantization])
+    G, ones = np.array([[3, 1j], [1, 2]]), np.ones(2)
+    problem = Problem((G, G.T), ones, ones, 1.0, 1.0, 1.0, ones / 2, [0, 1], quantization, "sic", None)
+    landscape = LANDSCAPES[quantization](problem)
+    start = landscape.locate(landscape.allocation(landscape.first()))
+    find_best(landscape, Runner(Control(math.inf)), [start], PLANS["standard"])
 
 
 class _JointSolver:
@@ -109,7 +112,7 @@ class _JointSolver:
         starts = [*map(landscape.locate, near), landscape.first()]
         descent = find_best(landscape, self._runner, starts, plan, seed)
         self.converged = descent.converged
-        return fit_links(problem, landscape.allocation(descent.point))
+        return landscape.allocation(descent.point)
 
     def _pooled(self, problem: Problem, start: Point | None, plan: Plan) -> Point:
         near = [Point(np.array([start.alpha[0], 1 - start.alpha[0]]), start.D)] if start else []
@@ -118,9 +121,10 @@ class _JointSolver:
 
 def _can_carry(problem: Problem) -> bool:
     """Whether some RU hears a user who counts, and has a link."""
-    linked = (problem.fso_bps + problem.rf_bps > 0).tolist()
-    heard = (has_link and (G * problem.weights).any() for G, has_link in zip(problem.G, linked, strict=True))
-    return problem.alpha0 != 0 and any(heard)
+    links = zip(problem.G, problem.fso_bps.tolist(), problem.rf_bps.tolist(), strict=True)
+    return problem.alpha0 != 0 and any(
+        fso + rf > 0 and np.count_nonzero(G * problem.weights) for G, fso, rf in links
+    )
 
 
 def _lifted(problem: Problem, point: Point) -> Point:

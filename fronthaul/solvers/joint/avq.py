@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from fronthaul.arrays import Blocks, Real
-from fronthaul.problem import Problem
+from fronthaul.problem import Point, Problem
 from fronthaul.solvers.joint.descent import Descent, Runner
+from fronthaul.solvers.joint.landscape import make_terms, padded_channel
 from fronthaul.solvers.joint.streams import Axes, StreamLandscape
-from fronthaul.solvers.joint.timesplit import make_terms
 from fronthaul.solvers.kernels import scalar
 from fronthaul.solvers.kernels.terms import MOST_NATS
 from fronthaul.solvers.repair import LEAST_NOISE, SILENT
@@ -16,14 +16,12 @@ from fronthaul.solvers.repair import LEAST_NOISE, SILENT
 
 class ScalarLandscape(StreamLandscape):
     def __init__(self, problem: Problem) -> None:
-        channel = np.zeros((problem.rus, max(map(len, problem.G)), problem.users), np.complex128)
-        for padded, G in zip(channel, problem.G, strict=True):
-            padded[: len(G)] = G[:, problem.priority]
+        channel = padded_channel(problem)
         signal = (channel.real**2 + channel.imag**2).sum(axis=2)
         noise = 1 / (1 + signal)
         self.problem, self.live = problem, (signal > 0).astype(float)
         self.terms = make_terms(problem, channel * np.sqrt(noise)[..., None], noise)
-        self.ruggedness = 2 + signal.size / 2 + signal.size**2 / 32
+        self.ruggedness = 3 + signal.size * (0.7 + signal.size / 24)
         self.evaluation_s = (
             2e-6 + 5e-8 * signal.size + problem.users**2 * (signal.size + 3 * problem.users) * 5e-10
         )
@@ -47,8 +45,9 @@ class ScalarLandscape(StreamLandscape):
     def appeal(self, nats: Real, typical: float) -> Real:
         return scalar.gains_if_on(self.terms, nats, typical)
 
-    def noise(self, point: Real, budgets: Real) -> Blocks:
+    def allocation(self, point: Real) -> Point:
+        alpha, budgets = self.spending(point)
         nats = np.minimum(self.decompose(point)[0] * budgets[:, None], MOST_NATS)
         variances = LEAST_NOISE + 1 / (self.terms.noise * (np.expm1(nats) + 1 / SILENT))
         blocks = zip(variances.astype(np.complex128), self.problem.G, strict=True)
-        return tuple(np.diag(padded[: len(G)]) for padded, G in blocks)
+        return Point(alpha, tuple(np.diag(padded[: len(G)]) for padded, G in blocks))

@@ -93,7 +93,7 @@ class ConstrainedDescent(Descent):
         _, multipliers, stiffness, overloads = self._penalty
         last = self._runner.evaluations + evaluations
         # A trace of overload costs rate in the first order, so the descent must be the finer.
-        tolerance = min(tolerance, 1e3 * tolerance**1.5)
+        tolerance = max(30 * tolerance**1.5, 1e-10)
         inner = max(tolerance, 1e-4 if not multipliers.any() else 1e-6)
         while self._runner.evaluations < last and not self._runner.out_of_time:
             super().run(inner, last - self._runner.evaluations)

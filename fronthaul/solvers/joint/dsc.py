@@ -9,15 +9,15 @@ from fronthaul.arrays import Real
 from fronthaul.model.factors import cholesky, gram_factor, inverse_lower, log_det, solve_lower
 from fronthaul.model.source_coding import subsets
 from fronthaul.problem import Point, Problem
-from fronthaul.solvers.joint import timesplit
 from fronthaul.solvers.joint.descent import ConstrainedDescent, Descent, Runner
-from fronthaul.solvers.joint.landscape import LEAST_SPREAD, Landscape
+from fronthaul.solvers.joint.landscape import LEAST_SPREAD, Landscape, make_terms
 from fronthaul.solvers.kernels import correlated
 from fronthaul.solvers.kernels.correlated import EXPONENT_RANGE, STRETCH, Antennas
 from fronthaul.solvers.kernels.covariance import covariance
+from fronthaul.solvers.kernels.starts import encode_time
 from fronthaul.solvers.kernels.terms import split_time
 from fronthaul.solvers.kernels.vector import factors_of
-from fronthaul.solvers.repair import LEAST_NOISE, MOST_SPREAD, MOST_SPREAD_WITH_NOISE
+from fronthaul.solvers.repair import NOISE_RANGE, fit_links
 
 
 def pooled(problem: Problem) -> Problem:
@@ -42,7 +42,7 @@ class CorrelatedLandscape(Landscape):
         noise = 1 / (1 + np.pad(strengths, (0, len(G) - len(strengths))) ** 2)
         whitener = np.ascontiguousarray(left.conj().T * np.sqrt(noise)[:, None])
         self.problem, self.members = problem, subsets(problem.rus)
-        self.terms = timesplit.make_terms(problem, (whitener @ G)[None], noise[None])
+        self.terms = make_terms(problem, (whitener @ G)[None], noise[None])
 
         inside = np.repeat(self.members, [len(block) for block in problem.G], axis=1)
         inverses, log_dets = np.zeros((len(inside), len(G), len(G)), np.complex128), np.zeros(len(inside))
@@ -70,19 +70,22 @@ class CorrelatedLandscape(Landscape):
             np.log(roots**2 + spread * min(roots[0] ** 2, 1.0) + 1e-12), EXPONENT_RANGE - 5
         )
         logarithm = np.ascontiguousarray((basis.conj().T * (exponents / STRETCH)) @ basis)
-        time = timesplit.encode(self.terms, allocation.alpha.tolist(), spread)
+        time = encode_time(self.terms, allocation.alpha.copy(), spread)
         return np.concatenate([logarithm.view(np.float64).ravel(), time])
 
     def kick(self, point: Real, turn: int, random: np.random.Generator) -> Real:
-        start = self.locate(self.allocation(point), 0.3)
+        start = self.locate(self._unfitted(point), 0.3)
         entries = 2 * len(self.problem.stacked) ** 2
         start[:entries] += random.standard_normal(entries) * (0.6 * entries**-0.25 * (1 + turn % 3) / 4)
         return start
 
     def allocation(self, point: Real) -> Point:
+        return fit_links(self.problem, self._unfitted(point))
+
+    def _unfitted(self, point: Real) -> Point:
         entries = factors_of(self.terms, point)[0]
         exponents, axes = np.linalg.eigh((entries + entries.conj().T) * (STRETCH / 2))
         precisions = np.exp(np.clip(exponents, -EXPONENT_RANGE, EXPONENT_RANGE))
         directions = axes.conj().T @ self.antennas.whitener
-        D = covariance(directions, precisions, LEAST_NOISE, MOST_SPREAD, MOST_SPREAD_WITH_NOISE)
+        D, _ = covariance(directions, precisions, NOISE_RANGE)
         return Point(split_time(self.terms, point)[0], (D,))

@@ -1,13 +1,14 @@
 """What the search needs to know of a quantization scheme."""
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
 
-from fronthaul.arrays import Real
+from fronthaul.arrays import Complex, Real
 from fronthaul.problem import Point, Problem
 from fronthaul.solvers.joint.descent import Descent, Runner
-from fronthaul.solvers.kernels.terms import Terms
+from fronthaul.solvers.kernels.terms import FREE, Terms
 
 #: The share that a start spreads over streams and links that are off, so that they have a gradient.
 LEAST_SPREAD = 0.02
@@ -40,4 +41,25 @@ class Landscape(ABC):
 
     @abstractmethod
     def allocation(self, point: Real) -> Point:
-        """The allocation at a point. It may overload a link by a trace."""
+        """The feasible allocation at a point, or next to it."""
+
+
+def make_terms(problem: Problem, channel: Complex, noise: Real) -> Terms:
+    to_nats = math.log(2) / problem.sampling_hz
+    return Terms(
+        channel,
+        noise,
+        problem.fso_bps * to_nats,
+        problem.rf_bps * to_nats,
+        problem.weights[problem.priority],
+        problem.detection == "sic",
+        FREE if problem.alpha0 is None else float(problem.alpha0),
+    )
+
+
+def padded_channel(problem: Problem) -> Complex:
+    """G as (RU, antenna, user), with zeros for missing antennas and the users in order of priority."""
+    padded = np.zeros((problem.rus, max(map(len, problem.G)), problem.users), np.complex128)
+    for block, G in zip(padded, problem.G, strict=True):
+        block[: len(G)] = G
+    return padded.take(problem.priority, axis=2)

@@ -3,38 +3,29 @@
 from functools import partial
 
 import numpy as np
-from scipy.linalg import lapack
 
 from fronthaul.arrays import Blocks, Complex, Real
 from fronthaul.model.factors import cholesky, solve_lower
-from fronthaul.problem import Problem
+from fronthaul.problem import Point, Problem
 from fronthaul.solvers.joint.descent import Descent, Runner
-from fronthaul.solvers.joint.streams import Axes, StreamLandscape
-from fronthaul.solvers.joint.timesplit import make_terms
+from fronthaul.solvers.joint.landscape import make_terms, padded_channel
+from fronthaul.solvers.joint.streams import MARGIN_NATS, Axes, StreamLandscape
 from fronthaul.solvers.kernels import vector
-from fronthaul.solvers.kernels.covariance import covariance
+from fronthaul.solvers.kernels.covariance import factor_covariance
 from fronthaul.solvers.kernels.linalg import inner
-from fronthaul.solvers.kernels.streams import factor_streams
-from fronthaul.solvers.repair import LEAST_NOISE, MOST_SPREAD, MOST_SPREAD_WITH_NOISE
+from fronthaul.solvers.kernels.whitening import whiten
+from fronthaul.solvers.repair import NOISE_RANGE, fit_links
 
 
 class VectorLandscape(StreamLandscape):
     def __init__(self, problem: Problem) -> None:
         rus, users = problem.rus, problem.users
         width = min(max(map(len, problem.G)), users)
-        channel, signal = np.zeros((rus, width, users), np.complex128), np.zeros((rus, width))
-        directions = []
-        for ru, G in enumerate(problem.G):
-            left, strengths, right, _ = lapack.zgesdd(G, full_matrices=0)
-            channel[ru, : len(right)], signal[ru, : len(right)] = right[:, problem.priority], strengths**2
-            directions.append(np.zeros((width, len(G)), np.complex128))
-            directions[ru][: len(right)] = left.conj().T
-        noise = 1 / (1 + signal)
-        self.problem, self.live = problem, (signal > 1e-24 * signal[:, :1]).astype(float)
-        self.terms = make_terms(problem, channel * np.sqrt(signal * noise)[..., None], noise)
+        whiteners, channel, noise, self.live = whiten(padded_channel(problem), width)
+        self.problem, self.terms = problem, make_terms(problem, channel, noise)
         #: Per RU, from its antennas to its streams of unit power.
-        self.whiteners: list[Complex] = [
-            U * root[:, None] for U, root in zip(directions, np.sqrt(noise), strict=True)
+        self.whiteners = [
+            np.ascontiguousarray(W[:, : len(G)]) for W, G in zip(whiteners, problem.G, strict=True)
         ]
         per_ru = 3e-6 + 1.2e-7 * width**2 + 6e-9 * width**3 + 5e-10 * width * users * (users + 2 * width)
         self.ruggedness = rus * (1 if problem.detection == "sic" else 2)
@@ -62,16 +53,24 @@ class VectorLandscape(StreamLandscape):
         _, roots, basis = np.linalg.svd(transforms, full_matrices=False)
         return np.log1p(roots**2), basis.conj().transpose(0, 2, 1)
 
-    def noise(self, point: Real, budgets: Real) -> Blocks:
-        blocks = []
-        for ru, factor in enumerate(vector.factors_of(self.terms, point)):
-            scale = self.scale(factor, budgets[ru])
-            streams = factor_streams(factor, scale, self.terms.channel[ru], self.terms.noise[ru])
-            directions = streams.basis @ self.whiteners[ru]
-            blocks.append(
-                covariance(directions, streams.precisions, LEAST_NOISE, MOST_SPREAD, MOST_SPREAD_WITH_NOISE)
-            )
-        return tuple(blocks)
+    def allocation(self, point: Real) -> Point:
+        allocation, excess_nats = self.unfitted(point)
+        return allocation if excess_nats < MARGIN_NATS else fit_links(self.problem, allocation)
+
+    def unfitted(self, point: Real) -> tuple[Point, float]:
+        """The allocation at a point, and the most nats that keeping D in range may add for an RU."""
+        alpha, budgets = self.spending(point)
+        factors = vector.factors_of(self.terms, point)
+        D, excess = zip(
+            *(
+                factor_covariance(Z, self.scale(Z, budget), whitener, noise, NOISE_RANGE)
+                for Z, budget, whitener, noise in zip(
+                    factors, budgets.tolist(), self.whiteners, self.terms.noise, strict=True
+                )
+            ),
+            strict=True,
+        )
+        return Point(alpha, D), max(excess)
 
     def scale(self, factor: Complex, budget: float) -> float:
         """X = scale·ZZᴴ."""

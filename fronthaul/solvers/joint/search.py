@@ -1,6 +1,7 @@
 """Iterated local search: kick a local optimum, descend roughly, and refine only what looks promising."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -17,33 +18,38 @@ class Plan(NamedTuple):
     work_s: float
     """No kick starts after this much modelled time."""
     tolerance: float
-    """Of the last descent."""
+    """The gain per iteration at which the last descent ends."""
     evaluations: int
-    """The most that it may take."""
+    """The most that the last descent may take."""
 
 
 PLANS = {
-    "fast": Plan(patience=1, work_s=5e-4, tolerance=2e-4, evaluations=300),
-    "standard": Plan(patience=4, work_s=0.5, tolerance=1e-7, evaluations=1500),
+    "fast": Plan(patience=2, work_s=3e-4, tolerance=2e-4, evaluations=300),
+    "standard": Plan(patience=3, work_s=1.0, tolerance=1e-6, evaluations=1500),
     "thorough": Plan(patience=16, work_s=1.5, tolerance=1e-9, evaluations=4000),
 }
-#: Each stage's tolerance, and how far behind a descent may then be and still go on.
-STAGES = [(1e-3, 2e-2), (1e-4, 3e-3), (1e-5, 0.0)]
+#: Each stage's tolerance, and how far behind its rival a descent may then be and still go on.
+STAGES = [(1e-3, 2e-2), (1e-4, 1e-3), (1e-5, 0.0)]
 STAGE_EVALUATIONS = 200
 KICK_S = 6e-5
-#: The search moves on to an optimum this much worse than the best, which lets it cross low ridges.
+#: Among so few streams, one that is wrongly on or off costs much of the rate, so `fast` searches too.
+FEW_STREAMS, FEW_STREAMS_WORK_S = 12, 2e-3
+#: The search moves on to an optimum this much worse than its record, which lets it cross low ridges.
 DRIFT = 6e-3
 GAIN = 1e-4
 #: Shares of RF time under each of these are tried at exactly 0, which a descent only approaches.
 IDLE_SHARES = (1e-2, 1e-4)
 
+_cost = attrgetter("cost")
+
 
 def find_best(
     landscape: Landscape, runner: Runner, starts: Sequence[Real], plan: Plan, seed: int = 0
 ) -> Descent:
-    last_kick_s = runner.work_s + plan.work_s
-    stages = [stage for stage in STAGES if stage[0] > plan.tolerance] + [(plan.tolerance, 0.0)]
-    stages = stages[: len(STAGES)]
+    stages = [*(stage for stage in STAGES if stage[0] > plan.tolerance), (plan.tolerance, 0.0)][: len(STAGES)]
+    few = landscape.terms.noise.size <= FEW_STREAMS
+    work_s = max(plan.work_s, FEW_STREAMS_WORK_S) if few else plan.work_s
+    began_s = runner.work_s
 
     def explore(start: Real, rival: float) -> Descent:
         descent = landscape.descent(runner, start)
@@ -55,36 +61,34 @@ def find_best(
 
     best = explore(starts[0], np.inf)
     for start in starts[1:]:
-        best = min(best, explore(start, best.cost), key=lambda descent: descent.cost)
+        best = min(best, explore(start, best.cost), key=_cost)
 
     patience, fruitless, stale, turn = round(plan.patience * landscape.ruggedness), 0, 0, 0
     current, record, random = best, best.cost, None
-    while fruitless < patience and runner.work_s < last_kick_s and not runner.expired():
+    while fruitless < patience and runner.work_s < began_s + work_s and not runner.expired():
         random = random or np.random.default_rng(seed)
-        if stale > 4 + landscape.ruggedness / 4:  # shake, and search on from wherever that leads
+        if stale > 4 + landscape.ruggedness / 4:  # jump, and search on from wherever that leads
             turn, record = -1, np.inf
-        found = explore(landscape.kick(current.point, turn, random), record + DRIFT / 2)
+        found = explore(landscape.kick(current.point, turn, random), record)
         fruitless = 0 if found.cost < best.cost - GAIN else fruitless + 1
         stale = 0 if found.cost < record - GAIN else stale + 1
-        best = found if found.cost < best.cost else best
         current = found if found.cost < record + DRIFT else current
-        record = min(record, found.cost)
-        turn += 1
+        best, record, turn = min(best, found, key=_cost), min(record, found.cost), turn + 1
         runner.work_s += KICK_S
-        spent = 1 - (last_kick_s - runner.work_s) / plan.work_s
-        runner.control.report(max(fruitless / patience, spent), "searching")
+        runner.control.report(max(fruitless / patience, (runner.work_s - began_s) / work_s), "searching")
+
     if plan.tolerance < stages[-1][0] or not best.converged:
         best.run(plan.tolerance, plan.evaluations)
-    _drop_idle_links(landscape, best)
+    if not runner.out_of_time:
+        _drop_idle_links(landscape, best)
     return best
 
 
 def _drop_idle_links(landscape: Landscape, descent: Descent) -> None:
     shares = split_time(landscape.terms, descent.point)[0][1:].tolist()
     for threshold in IDLE_SHARES:
-        if any(0 < share < threshold for share in shares) and (
-            landscape.problem.alpha0 is None or max(shares) >= threshold
-        ):
+        time_has_a_use = landscape.problem.alpha0 is None or max(shares) >= threshold
+        if time_has_a_use and any(0 < share < threshold for share in shares):
             point = descent.point.copy()
             point[-len(shares) :] *= [share >= threshold for share in shares]
             if descent.move_to(point):

@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 
 from fronthaul.arrays import Blocks, Real
 from fronthaul.problem import Point
-from fronthaul.solvers.joint import timesplit
 from fronthaul.solvers.joint.landscape import LEAST_SPREAD, Landscape
+from fronthaul.solvers.kernels.starts import encode_time, first_start, stream_shares, time_for
 from fronthaul.solvers.kernels.terms import split_time
 
 #: Left unspent, to pay for bringing D into range and for the rounding of log|D|.
 MARGIN_NATS = 5e-6
+FIRST_SPREAD = 0.1
 SHAKE = 0.8
 #: The scatter of a random factor on each stream's appeal.
 TASTE = 0.05
@@ -32,7 +33,20 @@ class Switch(NamedTuple):
 
 
 #: Taken in turn. None shakes every stream instead.
-KICKS = [Switch(1, 0), Switch(0, 1), Switch(1, 1), None, Switch(1, 1, True), Switch(2, 2), Switch(0, 2), Switch(1, 1), Switch(2, 1), Switch(1,1,True),Switch(3, 3), None]
+KICKS = [
+    Switch(1, 0),
+    Switch(0, 1),
+    Switch(1, 1),
+    None,
+    Switch(1, 1, True),
+    Switch(2, 2),
+    Switch(0, 2),
+    Switch(1, 1),
+    Switch(2, 1),
+    Switch(1, 1, True),
+    Switch(3, 3),
+    None,
+]
 
 
 class StreamLandscape(Landscape):
@@ -51,24 +65,13 @@ class StreamLandscape(Landscape):
     def streams_of(self, D: Blocks) -> tuple[Real, Axes]:
         """The nats and axes of a covariance's streams."""
 
-    @abstractmethod
-    def noise(self, point: Real, budgets: Real) -> Blocks:
-        """D, when each RU has this many nats."""
-
     def first(self) -> Real:
-        """Reverse waterfilling: each stream gets nats by the logarithm of its SNR, above a common level."""
-        strength = -np.log(self.terms.noise)
-        shares = timesplit.shares_for(self.terms, (0.6 * strength.sum(axis=1)).tolist())
-        time = timesplit.encode(self.terms, shares)
-        budgets = split_time(self.terms, time)[1][:, None]
-        ranked = np.sort(strength, axis=1)[:, ::-1]
-        level = ((ranked.cumsum(axis=1) - budgets) / np.arange(1, ranked.shape[1] + 1)).max(axis=1)
-        return np.concatenate([self.compose(self.shares(strength - level[:, None], 0.1)), time])
+        nats, time = first_start(self.terms, LEAST_SPREAD)
+        return self._start(nats, None, time, FIRST_SPREAD)
 
     def locate(self, allocation: Point, spread: float = LEAST_SPREAD) -> Real:
-        nats, axes = self.streams_of(allocation.D)
-        time = timesplit.encode(self.terms, allocation.alpha.tolist(), spread)
-        return np.concatenate([self.compose(self.shares(nats, spread), axes), time])
+        time = encode_time(self.terms, allocation.alpha.copy(), spread)
+        return self._start(*self.streams_of(allocation.D), time, spread)
 
     def kick(self, point: Real, turn: int, random: np.random.Generator) -> Real:
         shares, axes = self.decompose(point)
@@ -82,8 +85,10 @@ class StreamLandscape(Landscape):
             self._switch(nats, typical, switch, random)
         else:
             flat[:] = (np.sqrt(flat) + SHAKE * np.sqrt(typical) * random.standard_normal(len(flat))) ** 2
-        time = timesplit.encode(self.terms, timesplit.shares_for(self.terms, nats.sum(axis=1).tolist()))
-        return np.concatenate([self.compose(self.shares(nats, LEAST_SPREAD), axes), time])
+        return self._start(nats, axes, time_for(self.terms, nats, LEAST_SPREAD), LEAST_SPREAD)
+
+    def _start(self, nats: Real, axes: Axes, time: Real, spread: float) -> Real:
+        return np.concatenate([self.compose(stream_shares(nats, self.live, spread), axes), time])
 
     def _switch(self, nats: Real, typical: float, switch: Switch, random: np.random.Generator) -> None:
         flat = nats.ravel()
@@ -102,12 +107,7 @@ class StreamLandscape(Landscape):
         """What each stream would add if it were switched on. Streams that can turn freely are all alike."""
         return np.ones(nats.size)
 
-    def allocation(self, point: Real) -> Point:
+    def spending(self, point: Real) -> tuple[Real, Real]:
+        """α, and the nats that each RU is to spend."""
         alpha, budgets = split_time(self.terms, point)
-        return Point(alpha, self.noise(point, np.maximum(budgets - MARGIN_NATS, budgets * 0.999)))
-
-    def shares(self, nats: Real, spread: float) -> Real:
-        """Proportions that sum to about 1 in each RU, with every live stream on."""
-        nats = (np.maximum(nats, 0.0) + 1e-30) * self.live + 1e-60
-        nats *= (1 - spread) / nats.sum(axis=1, keepdims=True)
-        return nats + self.live * (spread / int(nats.shape[1]))
+        return alpha, np.maximum(budgets - MARGIN_NATS, budgets * 0.999)

@@ -14,6 +14,7 @@ from fronthaul.solvers.joint.rvq import VectorLandscape
 from fronthaul.solvers.kernels import vector, wyner_ziv
 from fronthaul.solvers.kernels.terms import split_time
 from fronthaul.solvers.kernels.wyner_ziv import SetTree
+from fronthaul.solvers.repair import fit_links
 
 
 class WynerZivLandscape(VectorLandscape):
@@ -41,7 +42,7 @@ class WynerZivLandscape(VectorLandscape):
         return budget
 
     def allocation(self, point: Real) -> Point:
-        return replace(super().allocation(point), decompression_order=self.order)
+        return fit_links(self.problem, replace(self.unfitted(point)[0], decompression_order=self.order))
 
 
 def _all_subsets(rus: int) -> tuple[Real, SetTree]:

@@ -15,15 +15,13 @@ TRIAL, TRIAL_GRADIENT, BEST, GRADIENT, DIRECTION, STEPS = range(6)
 CHANGES = STEPS + MEMORY
 ROWS = CHANGES + MEMORY
 # Entries of `state`. With STEP at 0, the next evaluation is accepted as it is.
-VALUE, STEP, SLOPE, SCALE, PAIRS, PACE, TOLERANCE, ITERATIONS, EVALUATIONS, CURVATURES = range(10)
+VALUE, STEP, SLOPE, SCALE, PAIRS, LAST_GAIN, TOLERANCE, ITERATIONS, EVALUATIONS, CURVATURES = range(10)
 FACTORS = CURVATURES + MEMORY
 ENTRIES = FACTORS + MEMORY
 
 SUFFICIENT_DECREASE = 1e-4
 FIRST_MOVE = 0.15
 LONGEST_MOVE = 1.0
-#: The weight of the past in PACE, the running mean of the gain per iteration.
-SMOOTHING = 0.5
 
 
 @kernel
@@ -48,19 +46,20 @@ def _add(target: Real, factor: float, other: Real) -> None:
 
 @kernel
 def advance(vectors: Real, state: Real, value: float) -> bool:
-    """Take in the value at TRIAL, and move TRIAL on. True once the gain per iteration is under TOLERANCE."""
+    """Take in the value at TRIAL, and move TRIAL on. True once an iteration gains under TOLERANCE."""
     state[EVALUATIONS] += 1
     step, slope = state[STEP], state[SLOPE]
     next_step = 1.0
     sound = abs(value) + _dot(vectors[TRIAL_GRADIENT], vectors[TRIAL_GRADIENT]) < 1e300
     if step == 0.0:
-        state[PACE] = 8.0 * state[TOLERANCE]
+        state[LAST_GAIN] = gain = 1e300
         if not sound:
             state[VALUE] = math.inf
             return True
     elif sound and value <= state[VALUE] + SUFFICIENT_DECREASE * step * slope:
         state[ITERATIONS] += 1
-        state[PACE] = SMOOTHING * state[PACE] + (1.0 - SMOOTHING) * (state[VALUE] - value)
+        gain = 0.5 * (state[LAST_GAIN] + state[VALUE] - value)  # one short step alone proves nothing
+        state[LAST_GAIN] = state[VALUE] - value
         if _dot(vectors[TRIAL_GRADIENT], vectors[DIRECTION]) > 0.95 * slope:
             _remember(vectors, state)
         else:  # no curvature yet, as when leaving a saddle: stride out
@@ -84,7 +83,7 @@ def advance(vectors: Real, state: Real, value: float) -> bool:
     )
     state[STEP] = min(next_step, longest)
     _combine(vectors[TRIAL], vectors[BEST], state[STEP], vectors[DIRECTION])
-    return bool(max(state[PACE], -0.5 * state[SLOPE]) < state[TOLERANCE])
+    return bool(max(gain, -0.5 * state[SLOPE]) < state[TOLERANCE])
 
 
 @kernel

@@ -43,7 +43,7 @@ def objective(terms: Terms, point: Real, gradient: Real) -> float:
 
 @kernel
 def gains_if_on(terms: Terms, nats: Real, added: float) -> Real:
-    """The rate that each antenna would add with so many nats, by a rank-one update. For SIC, the sum rate."""
+    """The rate that each antenna would add with so many nats. For SIC, weights are ignored."""
     rus, width, users = terms.channel.shape
     channel, noise = terms.channel.reshape(rus * width, users), terms.noise.reshape(rus * width)
     gains = np.empty(rus * width)
@@ -58,7 +58,9 @@ def gains_if_on(terms: Terms, nats: Real, added: float) -> Real:
         news = inner(spread[i : i + 1], channel[i : i + 1])
         gains[i] = math.log1p(max(news, 0.0) / floor) if terms.sic else 0.0
         for k in range(0 if terms.sic else users):
-            resolved = (spread[i, k].real ** 2 + spread[i, k].imag ** 2) / (errors[k, k].real * (floor + news))
+            resolved = (spread[i, k].real ** 2 + spread[i, k].imag ** 2) / (
+                errors[k, k].real * (floor + news)
+            )
             gains[i] -= terms.weights[k] * math.log(max(1.0 - resolved, 1e-15))
     return gains
 
