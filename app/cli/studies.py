@@ -44,7 +44,14 @@ def alpha_curve(
     place: Place,
 ) -> None:
     """The best rate at each share α0 of the RF time that the users get."""
-    _run("alpha-curve", *_snapshot(file, settings, points=points), common, output, place)
+    # The file's own α0 is dropped, since the curve varies it.
+    _run(
+        "alpha-curve",
+        *_snapshot(file, settings, points=points, alpha0=settings.alpha0),
+        common,
+        output,
+        place,
+    )
 
 
 @commands.command()
@@ -118,9 +125,9 @@ def _snapshot(
     if len(loaded.requests) > 1:
         raise InputError("FILE", f"{len(loaded.requests)} snapshots", "one, as chosen by --select snapshot=0")
     [request] = loaded.requests
-    return given(
-        **{name: getattr(request, name) for name in request.model_fields_set}, **own
-    ), loaded.warnings
+    # A study chooses its own starts.
+    fields = {name: getattr(request, name) for name in request.model_fields_set - {"warm_start"}}
+    return given(**fields | own), loaded.warnings
 
 
 def _run(

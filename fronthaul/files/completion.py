@@ -39,7 +39,10 @@ def with_links(series: Series, options: LoadOptions, warnings: list[Notice]) -> 
         warnings.append(Notice(code="links_assumed", message=message))
     for gain, capacity, link in (("F", "rf_capacity_bps", "rf"), ("g", "fso_capacity_bps", "fso")):
         if not series.keys() & {gain, capacity}:
-            expected = f"one of them, or the option weather or {capacity} (--weather, --{link}-capacity-bps)"
+            expected = (
+                f"the option weather or {capacity} (--weather, --{link}-capacity-bps),"
+                f" or variables (--var {gain}=NAME) if it has another name"
+            )
             raise InputError(gain, f"neither {gain} nor {capacity} in the file", expected)
     return series
 

@@ -117,6 +117,9 @@ def setting(node: Any, field: str) -> Any:
         raise InputError(field, node.what, "numbers or text")
     if isinstance(node, np.ndarray):
         node = (node.astype(str) if node.dtype.kind == "S" and node.tobytes().isascii() else node).tolist()
+    if isinstance(node, str):
+        # MATLAB pads rows of text with spaces, and spreadsheets quote numbers.
+        return float(node) if re.fullmatch(r"\s*[+-]?\d+(\.\d*)?([eE][+-]?\d+)?\s*", node) else node.strip()
     if not isinstance(node, list):
         return node
     items = [setting(item, field) for item in node]

@@ -7,11 +7,18 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from fronthaul.errors import InputError
 from fronthaul.model.channels import Weather
+from fronthaul.request import Request
 from fronthaul.schema import ANY_SEQUENCE, WHOLE, Record, describe
 
 ArrayName = Literal["H", "F", "g", "rf_capacity_bps", "fso_capacity_bps"]
 Count = Annotated[int, Field(ge=1, le=2**20), WHOLE]
 Capacity = Annotated[float | list[float], ANY_SEQUENCE]
+
+
+def _field_name(name: str) -> str:
+    if name not in Request.model_fields:
+        raise InputError("", describe(name), f"one of {', '.join(Request.model_fields)}")
+    return name
 
 
 def _for_h(value: Any) -> Any:
@@ -28,12 +35,13 @@ def _axis_names(text: str) -> str:
     return ",".join(axes)
 
 
+FieldName = Annotated[str, AfterValidator(_field_name)]
+
+
 class LoadOptions(Record):
     """Which variables of a file hold the channels, how they are laid out, and what the file lacks."""
 
-    variables: Annotated[dict[ArrayName | Literal["weights"], str], BeforeValidator(_for_h)] = Field(
-        default_factory=dict
-    )
+    variables: Annotated[dict[FieldName, str], BeforeValidator(_for_h)] = Field(default_factory=dict)
     """The name of H in the file, or a name for each field. `a.b` is a field of a struct, `a,b` is a real
     and an imaginary part, and an empty name ignores the variable."""
     axes: Annotated[dict[ArrayName, Annotated[str, AfterValidator(_axis_names)]], BeforeValidator(_for_h)] = (

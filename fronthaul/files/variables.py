@@ -36,21 +36,23 @@ class Variables:
 
     def arrays(self) -> dict[str, Numbers]:
         found = {field: self._take(field) for field in ARRAYS}
-        if found["H"] is None:
+        found = {field: node for field, node in found.items() if node is not None and not _is_empty(node)}
+        if "H" not in found:
             raise InputError("H", "an empty array", "the channels from the users to the RUs")
-        return {field: numbers(node, field) for field, node in found.items() if node is not None}
+        return {field: numbers(node, field) for field, node in found.items()}
 
     def settings(self) -> dict[str, Any]:
+        """An empty matrix means the default. A null is passed on to be judged: it may be MATLAB's NaN."""
         fields: dict[str, Any] = {}
         for field in SETTINGS:
-            if (node := self._take(field)) is not None:
+            if not _is_empty(node := self._take(field)):
                 fields[field] = _setting(node, field)
-            elif members := self._take_members(field):
+            elif field not in self._names and (members := self._take_members(field)):
                 fields[field] = members
         # NumPy and NetCDF files have no structs to hold these.
         for name in System.model_fields:
             system = fields.get("system", {})
-            if isinstance(system, dict) and name not in system and (node := self._take(name)) is not None:
+            if isinstance(system, dict) and name not in system and not _is_empty(node := self._take(name)):
                 fields["system"] = {**system, name: _setting(node, name)}
         return fields
 
@@ -71,17 +73,16 @@ class Variables:
             self._warnings.append(Notice(code="unused_variables", message=message))
 
     def _take(self, field: str) -> Any:
+        """Empty if the file lacks it."""
         if field not in self._names:
-            node = self._left.pop(self._home + field if self._home + field in self._left else field, None)
-            return None if _is_empty(node) else node
+            return self._left.pop(self._home + field if self._home + field in self._left else field, [])
         if not self._names[field]:
-            return None
+            return []
         names = [name.strip() for name in self._names[field].split(",", 1)]
         parts = [self._named(field, name) for name in names]
         for name in names:
             self._left.pop(name, None)
-        node = parts[0] if len(parts) == 1 else dict(zip(PARTS[0], parts, strict=True))
-        return None if _is_empty(node) else node
+        return parts[0] if len(parts) == 1 else dict(zip(PARTS[0], parts, strict=True))
 
     def _named(self, field: str, name: str) -> Any:
         if name in self._left:
@@ -150,7 +151,7 @@ def _split_part(name: str) -> tuple[str, str]:
 
 def _setting(node: Any, field: str) -> Any:
     value = setting(node, field)
-    return [value] if field in _LISTS and not isinstance(value, list) else value
+    return [value] if field in _LISTS and not isinstance(value, list | None) else value
 
 
 def _is_field(name: str) -> bool:
@@ -164,7 +165,7 @@ def _is_complex(node: Any) -> bool:
 
 
 def _is_empty(node: Any) -> bool:
-    return node.size == 0 if isinstance(node, np.ndarray) else node is None or node == []
+    return node.size == 0 if isinstance(node, np.ndarray) else node == []
 
 
 def _listed(names: Iterable[str]) -> str:

@@ -27,6 +27,7 @@ from fronthaul.files.readers import isolated
         (b'{"H": 1, "H": 2}', "H: found this name 2 times"),
         (b'{"H": 1, "weigths": [1]}', "weigths: found an unknown field; expected weights"),
         (b'{"H": 1, "system": {"power": 1}}', "system.power: found an unknown field"),
+        (b'{"H": 1, "system": {"user_power_dbm": null}}', "system.user_power_dbm: found null"),
         (b'{"H": []}', "H: found an empty array"),
         (b'{"H": [[[1, null]]]}', "NaN or null at ru 0, user 1"),
         (b'{"H": [[[1e999]]]}', "Infinity"),

@@ -184,6 +184,11 @@ def test_collapsed_scalars_and_real_numbers(files):
     files.assert_holds(request, [[[1e-5]]], [[[3e-6], [4e-6]]], [2e-6])
 
 
+def test_padded_text_and_quoted_numbers():
+    [request] = load(b'{"H": "1e-5", "F": 1, "g": 1, "detection": " mmse ", "alpha0": "0.5"}').requests
+    assert (request.detection, request.alpha0) == ("mmse", 0.5)
+
+
 def test_request_in_base64_with_a_warm_start(files, snapshot):
     start = {"alpha": [0.5, 0.25, 0.25], "D": [np.eye(3)] * 2}
     request = fronthaul.Request.parse(snapshot._asdict() | {"warm_start": start, "alpha0": 0.5})

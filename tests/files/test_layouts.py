@@ -112,8 +112,8 @@ def test_selecting_cuts_the_links_weights_and_powers_too(files, snapshot):
 
 def test_other_variable_names(files, snapshot):
     H, F, g = snapshot
-    data = files.npz({"a": H.real, "b": H.imag, "rf": F, "gain": g, "g": 9.81})
-    loaded = load(data, variables={"H": "a,b", "F": "rf", "g": "gain"})
+    data = files.npz({"a": H.real, "b": H.imag, "rf": F, "gain": g, "g": 9.81, "solver": "sdpt3"})
+    loaded = load(data, variables={"H": "a,b", "F": "rf", "g": "gain", "solver": ""})
     files.assert_holds(loaded.requests[0], H, F, g)
     assert "'g'" in loaded.warnings[0].message
 
