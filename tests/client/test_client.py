@@ -83,6 +83,17 @@ def test_a_call_that_gives_up_cancels_its_job(connect, service_url):
     assert [job.status for job in client.jobs(label=label)] == ["cancelled"]
 
 
+def test_ctrl_c_cancels_the_job(service_url):
+    def press_ctrl_c(_):
+        raise KeyboardInterrupt
+
+    label = uuid.uuid4().hex
+    with fronthaul.Client(service_url) as client:
+        with pytest.raises(KeyboardInterrupt):
+            client.study("sweep", label=label, progress=press_ctrl_c, **LONG_STUDY)
+        assert [job.status for job in client.jobs(label=label)] == ["cancelled"]
+
+
 def test_cancelling_the_task_cancels_the_job(service_url):
     async def scenario(label):
         async with fronthaul.AsyncClient(service_url) as client:
