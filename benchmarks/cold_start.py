@@ -1,10 +1,12 @@
 """Does the paper's method, started cold, explain why its gain of SIC over MMSE is larger than ours?
 
-    python -m benchmarks.cold_start [--draws 3] [--antennas 4 6 8] [--d0 0 1000] [--caps 500 10] [--search]
+    python -m benchmarks.cold_start [--draws 3] [--antennas 4 6 8] [--d0 0 1000] [--caps 500 10]
+                                    [--cancel] [--search]
 
 arXiv:1808.05004 reports 190, 130 and 110 Mbit/s for N = 4, 6 and 8 (RVQ, M = 2, K = 8, L = 64, κ = 0.08,
 P = 15 dBm). This runs M-ACO as published, from D = d₀·I, on the same draws as `joint`. The paper gives
-neither d₀ nor its cap on iterations, nor says if it cancels the equal terms of the SIC sum.
+neither d₀ nor its cap on iterations. `--cancel` first cancels the equal terms of the SIC sum, which makes
+SIC converge sooner and its steps several times cheaper.
 
 A cold start makes each α0 independent of the others, so by default only the α0 of `joint` is solved.
 The whole search, `--search`, takes about 12 times as long.
@@ -26,8 +28,6 @@ from fronthaul.solvers.paper.search import Search, Variant
 
 PAPER_GAIN = {4: 190, 6: 130, 8: 110}
 M_ACO = fronthaul.Solver(method="gss-maco")
-#: name: (detection, whether the equal terms are cancelled)
-RECEIVERS = {"mmse": ("mmse", False), "sic": ("sic", False), "sic, cancelled": ("sic", True)}
 
 
 def request_for(antennas, seed, detection):
@@ -42,15 +42,15 @@ def cold_mbps(request, alpha0, variant):
 
 
 def paired(antennas, seed, options):
-    """For each (d₀, cap): the gain of `joint`, then how far each receiver ends under `joint`, in Mbit/s."""
+    """For each (d₀, cap): the gain of `joint`, then how far MMSE and SIC end under `joint`, in Mbit/s."""
     requests = {detection: request_for(antennas, seed, detection) for detection in ("mmse", "sic")}
     joint = {detection: fronthaul.solve(request) for detection, request in requests.items()}
     for d0, cap in product(options.d0, options.caps):
         row = [(joint["sic"].sum_rate_bps - joint["mmse"].sum_rate_bps) / 1e6]
-        for detection, cancel in RECEIVERS.values():
-            alpha0 = None if options.search else float(joint[detection].alpha[0])
-            variant = Variant(most_iterations=cap, cold_d0=d0, cancel_terms=cancel)
-            row.append(joint[detection].sum_rate_bps / 1e6 - cold_mbps(requests[detection], alpha0, variant))
+        variant = Variant(most_iterations=cap, cold_d0=d0, cancel_terms=options.cancel)
+        for detection, best in joint.items():
+            alpha0 = None if options.search else float(best.alpha[0])
+            row.append(best.sum_rate_bps / 1e6 - cold_mbps(requests[detection], alpha0, variant))
         yield (antennas, d0, cap), row
 
 
@@ -60,13 +60,11 @@ def mean_and_error(values):
 
 
 def print_table(rows):
-    print(
-        "| N | d₀/σ² | cap | paper's gain | gain of joint | MMSE loses | SIC loses | gain widens by", end=""
-    )
-    print(" | with SIC terms cancelled |\n" + "|---" * 9 + "|")
+    print("| N | d₀/σ² | cap | paper's gain | gain of joint | MMSE loses | SIC loses | gain widens by |")
+    print("|---" * 8 + "|")
     for (antennas, d0, cap), draws in sorted(rows.items()):
-        gain, mmse, sic, cancelled = np.transpose(draws)
-        figures = map(mean_and_error, (gain, mmse, sic, mmse - sic, mmse - cancelled))
+        gain, mmse, sic = np.transpose(draws)
+        figures = map(mean_and_error, (gain, mmse, sic, mmse - sic))
         cells = (antennas, f"{d0:g}" if d0 else "least", cap, PAPER_GAIN.get(antennas, ""), *figures)
         print("|", " | ".join(map(str, cells)), "|")
 
@@ -79,6 +77,7 @@ def main():
         "--d0", type=float, nargs="+", default=[0, 1000], help="over σ²; 0: the least feasible"
     )
     parser.add_argument("--caps", type=int, nargs="+", default=[500, 10], help="on the inner iterations")
+    parser.add_argument("--cancel", action="store_true", help="cancel the equal terms of the SIC sum")
     parser.add_argument("--search", action="store_true", help="search over α0")
     options = parser.parse_args()
     rows = defaultdict(list)
@@ -86,7 +85,7 @@ def main():
         for seed, antennas in product(range(options.draws), options.antennas):
             for key, row in paired(antennas, seed, options):
                 rows[key].append(row)
-                print(f"seed {seed}, (N, d₀, cap) = {key}: {np.round(row, 1)}", flush=True)
+                print(f"seed {seed}, (N, d₀, cap) = {key}: {np.round(row, 1).tolist()}", flush=True)
     print_table(rows)
     print(f"Sum rates in Mbit/s, mean ± standard error. {time.process_time():.0f} s of CPU time.")
 

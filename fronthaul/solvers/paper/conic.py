@@ -15,8 +15,8 @@ SLICE_WORK = 2e8
 #: SCS tests for convergence this often.
 CHECK_INTERVAL = 25
 DIVERGED = 1e12
-#: To compile for reuse, CVXPY allocates variables × parameters numbers. Above this, it compiles every step.
-MOST_COMPILED = 3e7
+#: Compiling for reuse takes some 60 bytes per variable × parameter. Above this, CVXPY compiles each step.
+MOST_COMPILED = 1e7
 
 
 class Program:
