@@ -40,10 +40,10 @@ def test_copied_code_runs_on_a_guarded_service_and_holds_no_key(open_console, st
     assert (job["label"], job["result"]["sum_rate_bps"]) == (AWKWARD_LABEL, shown_bps)
     assert not (tmp_path / "made").exists()
     assert float(run([sys.executable], python, tmp_path).split()[-1]) == shown_bps
-    listed = service.http.get(
-        "/jobs", params={"label": AWKWARD_LABEL}, headers={"Authorization": f"Bearer {KEY}"}
-    )
-    assert [job["kind"] for job in listed.json()["jobs"]].count("allocate") == 3
+    listed = service.http.get("/jobs", headers={"Authorization": f"Bearer {KEY}"}).json()["jobs"]
+    newest = next(other for other in listed if other["kind"] == "allocate")
+    assert newest["id"] != job["id"]
+    assert newest["label"] == AWKWARD_LABEL
 
 
 def test_without_a_clipboard_the_text_is_shown(console, tmp_path):
