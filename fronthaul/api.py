@@ -1,6 +1,5 @@
 """The library's entry points. They need no server."""
 
-import time
 from typing import Unpack
 
 from numpy.typing import ArrayLike
@@ -44,7 +43,7 @@ def solve(
     solution = method(problem, request.solver, start, control)
 
     point = solution.point
-    D = tuple(block * problem.noise_w for block in point.D)
+    D = tuple((block + block.conj().T) * (problem.noise_w / 2) for block in point.D)
     returned = Point(point.alpha, _in_noise_units(problem, D), point.decompression_order)
     figures, violations = score(problem, returned, request.include)
     if figures is None or violations:
@@ -54,7 +53,7 @@ def solve(
         status=solution.status,
         iterations=solution.iterations,
         evaluations=solution.evaluations,
-        time_s=time.perf_counter() - control.started,
+        time_s=control.elapsed_s,
         trace=solution.trace,
     )
     return Result.model_construct(

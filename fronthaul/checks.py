@@ -14,7 +14,7 @@ from fronthaul.settings import System, noise_dbm
 
 LARGEST_GAIN = 1e30
 LARGEST_CAPACITY_BPS = 1e18
-LARGEST_NOISE_W = 1e100
+LEAST_NOISE_W, LARGEST_NOISE_W = 1e-100, 1e100
 #: Beyond this, double precision cannot tell the noise from the rounding of the signal.
 LARGEST_SNR_DB = 200.0
 
@@ -96,6 +96,8 @@ def allocation_shapes(prefix: str, antennas: list[int], quantization: str, alpha
         if block.shape != (size, size):
             expected = f"{size} × {size}, a row and a column per antenna"
             raise InputError(f"{prefix}D[{index}]", f"{block.shape[0]} × {block.shape[1]}", expected)
+        if tiny := [noise for noise in block.diagonal().real.tolist() if 0 < noise < LEAST_NOISE_W]:
+            raise InputError(f"{prefix}D[{index}]", f"{tiny[0]:.3g} W", f"at least {LEAST_NOISE_W:g} W")
     magnitudes(prefix + "D", D, LARGEST_NOISE_W)
 
 

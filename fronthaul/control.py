@@ -1,7 +1,7 @@
 """The deadline, cancelling and progress of a piece of work."""
 
-import time
 from collections.abc import Callable
+from time import perf_counter
 from typing import NamedTuple
 
 from fronthaul.errors import CancelledError
@@ -23,20 +23,24 @@ class Control:
     def __init__(
         self, time_limit_s: float, progress: OnProgress | None = None, cancelled: IsCancelled | None = None
     ) -> None:
-        self.started = time.perf_counter()
+        self.started = perf_counter()
         self._deadline = self.started + time_limit_s
         self._progress, self._cancelled = progress, cancelled
         self._fraction = 0.0
 
     @property
+    def elapsed_s(self) -> float:
+        return perf_counter() - self.started
+
+    @property
     def remaining_s(self) -> float:
-        return self._deadline - time.perf_counter()
+        return self._deadline - perf_counter()
 
     def expired(self) -> bool:
         """Whether the time is up. Raises `CancelledError` if the caller gave up."""
         if self._cancelled and self._cancelled():
             raise CancelledError("The work was cancelled.")
-        return time.perf_counter() >= self._deadline
+        return perf_counter() >= self._deadline
 
     def report(self, fraction: float, message: str) -> None:
         """The fraction that is passed on never falls, though a search may find that it has more to do."""

@@ -40,7 +40,7 @@ POOLED_GAP = 1e-4
 
 
 def solve(problem: Problem, settings: Solver, start: Point | None, control: Control) -> Solution:
-    runner = Runner(control)
+    runner = Runner(control, _searches(problem, settings.effort))
     solver = _JointSolver(runner, settings.effort)
     point = solver.best(problem, start)
     status = "time_limit" if runner.out_of_time else "converged" if solver.converged else "iteration_limit"
@@ -117,6 +117,14 @@ class _JointSolver:
     def _pooled(self, problem: Problem, start: Point | None, plan: Plan) -> Point:
         near = [Point(np.array([start.alpha[0], 1 - start.alpha[0]]), start.D)] if start else []
         return self._search(dsc.pooled(problem), near, plan, _seed(start))
+
+
+def _searches(problem: Problem, effort: str) -> int:
+    """About how many searches a solve takes, for its progress."""
+    if effort != "thorough":
+        return {"wz": 2, "dsc": 3}.get(problem.quantization, 1)
+    per_detector = {"avq": 2, "rvq": 4}.get(problem.quantization, 5)
+    return per_detector * (1 + (problem.detection == "sic")) * (1 + (problem.alpha0 is None))
 
 
 def _can_carry(problem: Problem) -> bool:

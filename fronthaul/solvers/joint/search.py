@@ -75,12 +75,13 @@ def find_best(
         current = found if found.cost < record + DRIFT else current
         best, record, turn = min(best, found, key=_cost), min(record, found.cost), turn + 1
         runner.work_s += KICK_S
-        runner.control.report(max(fruitless / patience, (runner.work_s - began_s) / work_s), "searching")
+        runner.report(max(fruitless / patience, (runner.work_s - began_s) / work_s))
 
     if plan.tolerance < stages[-1][0] or not best.converged:
         best.run(plan.tolerance, plan.evaluations)
     if not runner.out_of_time:
         _drop_idle_links(landscape, best)
+    runner.searches_done += 1
     return best
 
 
