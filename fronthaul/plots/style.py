@@ -48,7 +48,7 @@ def finish(axes: Axes, x: str, y: str) -> None:
 
 
 def legend_beside(axes: Axes) -> None:
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small", handlelength=3)
+    axes.legend(loc="upper left", bbox_to_anchor=(1.04, 1), frameon=False, fontsize="small", handlelength=3)
 
 
 def save(figure: Figure, path: str | PathLike[str] | None) -> Figure:
