@@ -1,6 +1,7 @@
 """The worker: RQ's loop on one queue, which runs each task in its own warm process."""
 
 import fcntl
+import gc
 import math
 import os
 import signal
@@ -39,6 +40,7 @@ _Reply = TypeVar("_Reply")
 def run_worker(redis_url: str, lane: Lane, name: str) -> None:
     """Warm up, then work until SIGTERM. The parent process must renew the lease: see `Upkeep`."""
     _warm_up()
+    gc.freeze()  # Else collections walk all of Numba's objects, in the middle of a job and at exit.
     if lane is Lane.LONG:
         os.nice(LONG_LANE_NICENESS)  # With more workers than cores, quick jobs get the CPU first.
     LaneWorker(connect(redis_url, STORE_TIMEOUT_S), lane, name).work()
