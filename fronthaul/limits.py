@@ -17,7 +17,7 @@ MOST_DSC_ANTENNAS = 64
 #: The paper's methods solve semidefinite programs, whose cost grows far faster.
 MOST_PAPER_ANTENNAS = 32
 MOST_PAPER_USERS = 16
-MOST_PAPER_DSC_RUS = 4
+MOST_PAPER_DSC_RUS = 3
 
 
 def at_most(field: str, count: int, most: int, what: str, remedy: str = "") -> None:

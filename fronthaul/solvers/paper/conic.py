@@ -15,7 +15,7 @@ SLICE_WORK = 2e8
 #: SCS tests for convergence this often.
 CHECK_INTERVAL = 25
 DIVERGED = 1e12
-#: Compiling for reuse takes some 60 bytes per variable × parameter. Above this, CVXPY compiles each step.
+#: Compiling for reuse takes up to 100 bytes per variable × parameter. Above this, each step compiles.
 MOST_COMPILED = 1e7
 
 
