@@ -145,7 +145,9 @@ def test_a_store_out_of_memory_gives_503_until_there_is_room(service, store):
 def test_jobs_and_their_keys_outlive_everything_at_once(service, deployment):
     done = ended(service, submit(service, QUICK))
     retry = {"headers": {"Idempotency-Key": "before the crash"}}
+    (worker,) = service.children("long worker")
     started = running(service, slow(1), **retry)
+    os.kill(worker, signal.SIGSTOP)  # So that the job is still running at the crash.
     batch = submit(service, {"requests": [QUICK] * 50}, "/batch")
     children = service.children()
     deployment.kill("all")
