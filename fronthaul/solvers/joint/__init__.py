@@ -21,7 +21,7 @@ from fronthaul.solvers.joint.avq import ScalarLandscape
 from fronthaul.solvers.joint.descent import Runner
 from fronthaul.solvers.joint.landscape import Landscape
 from fronthaul.solvers.joint.rvq import VectorLandscape
-from fronthaul.solvers.joint.search import PLANS, Plan, find_best
+from fronthaul.solvers.joint.search import PLANS, Plan, find_best, warm_plan
 from fronthaul.solvers.joint.wz import WynerZivLandscape
 from fronthaul.solvers.repair import fit_links, silent
 
@@ -33,8 +33,6 @@ LANDSCAPES: dict[str, Callable[[Problem], Landscape]] = {
 }
 #: Every allocation of the simpler scheme is one of the richer.
 SIMPLER = {"rvq": "avq", "wz": "rvq", "dsc": "rvq"}
-#: A warm start has been searched around before, so it gets this share of the kicks.
-WARM_PATIENCE = 0.2
 #: `dsc` is solved once it comes this close to its bound.
 POOLED_GAP = 1e-4
 
@@ -75,10 +73,7 @@ class _JointSolver:
         return self._solved[key]
 
     def _solve(self, problem: Problem, start: Point | None) -> Point:
-        known, warm = [start] if start else [], start is not None
-        plan = self._plan
-        if warm and not self._thorough:
-            plan = plan._replace(patience=plan.patience * WARM_PATIENCE)
+        known, warm, plan = [start] if start else [], start is not None, self._plan
         seeds, settled = known.copy(), False
         if problem.quantization == "dsc":
             bound = dsc.unpooled(problem, self._pooled(problem, start, plan))
@@ -96,7 +91,7 @@ class _JointSolver:
                     known.append(_lifted(problem, self.best(simpler)))
                     seeds.append(known[-1])
         if not (known and (settled or self._runner.expired())):
-            known.append(self._search(problem, seeds, plan, _seed(start)))
+            known.append(self._search(problem, seeds, plan, warm=warm))
         return _highest(problem, known)
 
     def _simpler(self, problem: Problem) -> Iterator[Problem]:
@@ -107,16 +102,20 @@ class _JointSolver:
         if self._thorough and problem.alpha0 is None:
             yield replace(problem, alpha0=1.0)
 
-    def _search(self, problem: Problem, near: Sequence[Point], plan: Plan, seed: int = 0) -> Point:
+    def _search(self, problem: Problem, near: Sequence[Point], plan: Plan, *, warm: bool = False) -> Point:
         landscape = LANDSCAPES[problem.quantization](problem)
-        starts = [*map(landscape.locate, near), landscape.first()]
+        starts, seed = [*map(landscape.locate, near), landscape.first()], 0
+        if warm and not self._thorough:
+            # The seed differs from step to step of a loop, yet is the same for the same request.
+            seed = int(near[0].D[0][0, 0].real.view(np.uint64)) >> 8
+            plan = warm_plan(plan, seed)
         descent = find_best(landscape, self._runner, starts, plan, seed)
         self.converged = descent.converged
         return landscape.allocation(descent.point)
 
     def _pooled(self, problem: Problem, start: Point | None, plan: Plan) -> Point:
         near = [Point(np.array([start.alpha[0], 1 - start.alpha[0]]), start.D)] if start else []
-        return self._search(dsc.pooled(problem), near, plan, _seed(start))
+        return self._search(dsc.pooled(problem), near, plan, warm=bool(near))
 
 
 def _searches(problem: Problem, effort: str) -> int:
@@ -143,8 +142,3 @@ def _highest(problem: Problem, points: Sequence[Point]) -> Point:
     if len(points) == 1:
         return points[0]
     return max(points, key=lambda point: weighted_sum_rate_bps(problem, point))
-
-
-def _seed(start: Point | None) -> int:
-    """Each step of a control loop tries other kicks, yet the same request tries the same."""
-    return int(start.D[0][0, 0].real.view(np.uint64)) if start else 0

@@ -50,7 +50,7 @@ class CorrelatedLandscape(Landscape):
             factor = gram_factor(G[rows].conj().T)
             root = inverse_lower(factor)
             inverses[index][np.ix_(rows, rows)], log_dets[index] = root.conj().T @ root, log_det(factor)
-        self.antennas = Antennas(whitener, inside, inverses, log_dets)
+        self.antennas = Antennas(whitener, inside, inverses, log_dets, NOISE_RANGE)
         self.ruggedness = 1 if problem.detection == "sic" else 2
         self.evaluation_s = 1e-5 + (len(inside) + 8) * (1e-6 + 1.5e-9 * len(G) ** 3)
 

@@ -17,6 +17,10 @@ class Plan(NamedTuple):
     """Kicks without a gain before the search ends, per unit of the landscape's ruggedness."""
     work_s: float
     """No kick starts after this much modelled time."""
+    stages: Sequence[tuple[float, float]]
+    """Each a tolerance, and how far behind its rival a descent may then be and still go on."""
+    gain: float
+    """A smaller gain is taken for the same optimum, reached a little more closely."""
     tolerance: float
     """The gain per iteration at which the last descent ends."""
     evaluations: int
@@ -24,36 +28,40 @@ class Plan(NamedTuple):
 
 
 PLANS = {
-    "fast": Plan(patience=2, work_s=3e-4, tolerance=2e-4, evaluations=300),
-    "standard": Plan(patience=3, work_s=1.0, tolerance=1e-6, evaluations=1500),
-    "thorough": Plan(patience=16, work_s=1.5, tolerance=1e-9, evaluations=4000),
+    "fast": Plan(2, 3e-4, [(1e-3, 2e-2), (2e-4, 0.0)], 1e-3, 2e-4, 300),
+    "standard": Plan(3, 1.0, [(3e-3, 2e-2), (1e-3, 4e-3), (1e-4, 0.0)], 5e-4, 1e-6, 1500),
+    "thorough": Plan(16, 1.5, [(1e-3, 2e-2), (1e-4, 1e-3), (1e-5, 0.0)], 1e-4, 1e-9, 4000),
 }
-#: Each stage's tolerance, and how far behind its rival a descent may then be and still go on.
-STAGES = [(1e-3, 2e-2), (1e-4, 1e-3), (1e-5, 0.0)]
 STAGE_EVALUATIONS = 200
 KICK_S = 6e-5
 #: Among so few streams, one that is wrongly on or off costs much of the rate, so `fast` searches too.
 FEW_STREAMS, FEW_STREAMS_WORK_S = 12, 2e-3
 #: The search moves on to an optimum this much worse than its record, which lets it cross low ridges.
 DRIFT = 6e-3
-GAIN = 1e-4
 #: Shares of RF time under each of these are tried at exactly 0, which a descent only approaches.
 IDLE_SHARES = (1e-2, 1e-4)
 
 _cost = attrgetter("cost")
 
 
+def warm_plan(plan: Plan, seed: int) -> Plan:
+    """A control loop spreads the search over its steps: every other one tries a few kicks.
+
+    It also stops sooner, since the channels will have moved by more than the last digits are worth.
+    """
+    return plan._replace(patience=0.2 * plan.patience * (seed % 2), tolerance=max(plan.tolerance, 1e-5))
+
+
 def find_best(
     landscape: Landscape, runner: Runner, starts: Sequence[Real], plan: Plan, seed: int = 0
 ) -> Descent:
-    stages = [*(stage for stage in STAGES if stage[0] > plan.tolerance), (plan.tolerance, 0.0)][: len(STAGES)]
     few = landscape.terms.noise.size <= FEW_STREAMS
     work_s = max(plan.work_s, FEW_STREAMS_WORK_S) if few else plan.work_s
     began_s = runner.work_s
 
     def explore(start: Real, rival: float) -> Descent:
         descent = landscape.descent(runner, start)
-        for tolerance, lag in stages:
+        for tolerance, lag in plan.stages:
             descent.run(tolerance, STAGE_EVALUATIONS)
             if descent.cost > rival + lag:
                 break
@@ -70,14 +78,14 @@ def find_best(
         if stale > 4 + landscape.ruggedness / 4:  # jump, and search on from wherever that leads
             turn, record = -1, np.inf
         found = explore(landscape.kick(current.point, turn, random), record)
-        fruitless = 0 if found.cost < best.cost - GAIN else fruitless + 1
-        stale = 0 if found.cost < record - GAIN else stale + 1
+        fruitless = 0 if found.cost < best.cost - plan.gain else fruitless + 1
+        stale = 0 if found.cost < record - plan.gain else stale + 1
         current = found if found.cost < record + DRIFT else current
         best, record, turn = min(best, found, key=_cost), min(record, found.cost), turn + 1
         runner.work_s += KICK_S
         runner.report(max(fruitless / patience, (runner.work_s - began_s) / work_s))
 
-    if plan.tolerance < stages[-1][0] or not best.converged:
+    if plan.tolerance < plan.stages[-1][0] or not best.converged:
         best.run(plan.tolerance, plan.evaluations)
     if not runner.out_of_time:
         _drop_idle_links(landscape, best)

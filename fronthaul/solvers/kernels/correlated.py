@@ -11,11 +11,13 @@ import numpy as np
 
 from fronthaul.arrays import Complex, Real
 from fronthaul.solvers.kernels.compiler import kernel
+from fronthaul.solvers.kernels.covariance import Range, ceiling
 from fronthaul.solvers.kernels.eigen import eigen
 from fronthaul.solvers.kernels.lbfgs import TRIAL, TRIAL_GRADIENT, advance
 from fronthaul.solvers.kernels.linalg import (
     add_scaled,
     adjoint,
+    inner,
     inverse_factor,
     log_det,
     product,
@@ -40,6 +42,7 @@ class Antennas(NamedTuple):
     """C(S)⁻¹ of each set, padded."""
     log_dets: Real
     """log|C(S)|."""
+    limits: Range
 
 
 @kernel
@@ -78,6 +81,10 @@ def objective(terms: Terms, antennas: Antennas, penalty: Penalty, point: Real, g
 
     directions = product(basis, antennas.whitener)
     precision = product(adjoint(directions), scaled_rows(directions, precisions))
+    # Without the ceiling that the returned D will have, the descent would hide bits beyond it.
+    floor = 1.0 / ceiling(inner(directions, scaled_rows(directions, precisions)), antennas.limits)
+    for i in range(size):
+        precision[i, i] += floor
     needed = np.empty(constraints)
     for i in range(constraints):
         total, rest = _factors(precision, antennas, i)

@@ -9,28 +9,31 @@ from fronthaul.solvers.kernels.compiler import kernel
 from fronthaul.solvers.kernels.linalg import add_scaled, adjoint, inner, inverse_factor, product, scaled_rows
 from fronthaul.solvers.kernels.streams import factor_streams
 
+#: The least noise, and the largest condition numbers of D and of I + D.
 Range = tuple[float, float, float]
 
 
 @kernel
-def covariance(directions: Complex, precisions: Real, limits: Range) -> tuple[Complex, float]:
-    """D for D⁻¹ = directionsᴴ·diag(precisions)·directions, and the ceiling that was put on it.
-
-    The first limit is added to D. A constant added to D⁻¹ then holds the condition numbers of D and of
-    I + D to about the second and the third.
-    """
+def ceiling(precision_trace: float, limits: Range) -> float:
+    """The largest eigenvalue that D may have. Its inverse is added to D⁻¹."""
     least, spread, spread_with_noise = limits
+    smallest = max(1.0 / (precision_trace + 1e-60), least)
+    return min(spread * smallest, spread_with_noise * (1.0 + smallest))
+
+
+@kernel
+def covariance(directions: Complex, precisions: Real, limits: Range) -> tuple[Complex, float]:
+    """D for D⁻¹ = directionsᴴ·diag(precisions)·directions, with a floor and a ceiling; and the ceiling."""
+    least = limits[0]
     roots = np.empty(len(precisions))
     for i in range(len(roots)):
         roots[i] = math.sqrt(precisions[i] * least)
     transform = scaled_rows(directions, roots)
     floored = product(inverse_factor(product(transform, adjoint(transform)), 1.0), transform)
-    smallest = least / (inner(floored, floored) + 1e-60)
-    largest = min(spread * smallest, spread_with_noise * (1.0 + smallest))
+    largest = ceiling(inner(floored, floored) / least, limits)
     inverse = inverse_factor(product(adjoint(floored), floored), least / largest)
-    half, result = product(adjoint(inverse), inverse), np.zeros(inverse.shape, np.complex128)
-    add_scaled(result, 0.5 * least, half)
-    add_scaled(result, 0.5 * least, adjoint(half))
+    result = np.zeros(inverse.shape, np.complex128)
+    add_scaled(result, least, product(adjoint(inverse), inverse))
     return result, largest
 
 

@@ -1,0 +1,19 @@
+"""`make bench`, or `make bench ARGS="speed loop"` for some parts. Run it on an idle machine."""
+
+import argparse
+import importlib
+import os
+
+PARTS = ["speed", "loop", "scale", "service"]
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; default: all")
+    parts = parser.parse_args().parts or PARTS
+    if unknown := set(parts) - set(PARTS):
+        parser.error(f"found {', '.join(sorted(unknown))}; expected any of {', '.join(PARTS)}")
+    # Set before NumPy loads: every contender gets one thread, as a worker does.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    importlib.import_module("fronthaul.solvers").warm_up()
+    for part in parts:
+        importlib.import_module(f"benchmarks.{part}").main()

@@ -1,0 +1,66 @@
+"""Time and memory as the network grows. Each row runs in a fresh process, whose peak memory is reported."""
+
+import multiprocessing
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+import fronthaul
+from benchmarks.tables import print_table
+from fronthaul import solvers
+from fronthaul.problem import build_problem
+from fronthaul.solvers.joint.rvq import VectorLandscape
+from fronthaul.solvers.kernels import vector
+
+ROWS = [
+    *((rus, 8, 8, "rvq") for rus in (2, 5, 10, 20)),
+    *((2, antennas, 8, "rvq") for antennas in (24, 80)),
+    *((2, 8, users, "rvq") for users in (24, 80)),
+    (20, 48, 80, "rvq"),
+    *((64, 8, 64, quantization) for quantization in ("avq", "rvq", "wz")),
+    (128, 8, 128, "rvq"),
+    (128, 8, 128, "wz"),
+    (8, 128, 128, "rvq"),
+    (8, 128, 128, "wz"),
+    (8, 8, 64, "dsc"),
+]
+
+
+def evaluation_us(request):
+    landscape = VectorLandscape(build_problem(request))
+    point, times = landscape.first(), []
+    for _ in range(30):
+        started = time.perf_counter()
+        vector.objective(landscape.terms, point, np.empty_like(point))
+        times.append(time.perf_counter() - started)
+    return f"{1e6 * np.median(times):,.0f}"
+
+
+def measure(row):
+    rus, antennas, users, quantization = row
+    solvers.warm_up()
+    snapshot = fronthaul.generate(rus=rus, antennas=antennas, users=users, weather="heavy_fog")
+    fields = {"quantization": quantization, "solver": {"effort": "fast"}}
+    request = fronthaul.Request.parse(snapshot._asdict() | fields)
+    result = min(
+        (fronthaul.solve(request) for _ in range(3 if rus * antennas < 512 else 1)),
+        key=lambda r: r.solver.time_s,
+    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return {
+        "M × N × K at `fast`": f"{rus} × {antennas} × {users}, `{quantization}`",
+        "ms": f"{1e3 * result.solver.time_s:,.1f}",
+        "status": result.solver.status,
+        "evaluations": str(result.solver.evaluations),
+        "µs each": evaluation_us(request) if quantization == "rvq" else "",
+        "Mbit/s": f"{result.sum_rate_bps / 1e6:,.0f}",
+        "peak MB": f"{peak / 1e6:.0f}",
+    }
+
+
+def main():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        print_table(pool.map(measure, ROWS))
