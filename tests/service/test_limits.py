@@ -2,12 +2,14 @@
 
 import gzip
 import json
+import select
 import zlib
 from contextlib import ExitStack
 
 import pytest
 import redis
 
+from app.settings import BODIES_AT_ONCE
 from benchmarks.processes import Service, eventually
 from tests.service.helpers import QUICK, connection_to, refused, slow, submit
 
@@ -98,12 +100,13 @@ def test_headers_without_end_are_cut_off(service):
 
 
 def test_many_large_bodies_at_once_get_429_and_their_memory_comes_back(service):
-    large = b" " * MOST_BYTES
     with ExitStack() as stack:
-        for _ in range(4):
-            start_upload(stack.enter_context(connection_to(service)), MOST_BYTES, MOST_BYTES - 1)
-        eventually(lambda: post(service, large).status_code == 429)
-    assert eventually(lambda: post(service, large).status_code == 400)
+        uploads = [stack.enter_context(connection_to(service)) for _ in range(BODIES_AT_ONCE + 1)]
+        for upload in uploads:
+            start_upload(upload, MOST_BYTES, MOST_BYTES - 1)
+        answered, _, _ = select.select([upload.sock for upload in uploads], [], [], 30)
+        assert {upload.getresponse().status for upload in uploads if upload.sock in answered} == {429}
+    assert eventually(lambda: post(service, GOOD.rjust(MOST_BYTES)).status_code == 202)
 
 
 def test_a_full_lane_gives_429_but_serves_retries_and_the_other_lane(service):
