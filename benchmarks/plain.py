@@ -4,6 +4,7 @@ Only the objective and the optimizer are replaced. The baselines keep the produc
 first start and export, which favours them.
 """
 
+from collections import deque
 from contextlib import contextmanager
 from unittest.mock import patch
 
@@ -12,7 +13,7 @@ from scipy.optimize import minimize
 
 from fronthaul.solvers import joint
 from fronthaul.solvers.joint.rvq import VectorLandscape
-from fronthaul.solvers.kernels.lbfgs import MEMORY
+from fronthaul.solvers.kernels import lbfgs, metric
 from fronthaul.solvers.kernels.terms import MOST_NATS, split_time
 from fronthaul.solvers.kernels.vector import factors_of
 
@@ -22,7 +23,7 @@ def adjoint(matrices):
 
 
 def rate_cost(terms, factors, scales):
-    """-log Σ μₖRₖ at Xₘ = scaleₘ·ZₘZₘᴴ, and its derivative in each X, times Z."""
+    """-log Σ μₖRₖ at Xₘ = scaleₘ·ZₘZₘᴴ, its derivative in each X times Z, and X's eigensystem."""
     _, width, users = terms.channel.shape
     x, axes = np.linalg.eigh(factors @ adjoint(factors))
     x = np.maximum(x * scales[:, None], 1e-40)
@@ -42,7 +43,18 @@ def rate_cost(terms, factors, scales):
     close = np.abs(gaps) < 1e-6
     rises = precisions[:, :, None] - precisions[:, None, :]
     slopes = np.where(close, 1 + precisions[:, :, None], rises / np.where(close, 1, gaps))
-    return -np.log(rate), axes @ ((unheard @ by_gram @ adjoint(unheard) * slopes) @ (basis @ factors))
+    pulled = axes @ ((unheard @ by_gram @ adjoint(unheard) * slopes) @ (basis @ factors))
+    return -np.log(rate), pulled, (x, axes)
+
+
+def metrics(terms, x, axes):
+    """Those of `kernels.metric`."""
+    total = x.sum(axis=1)
+    mixed = (terms.noise[:, None] @ abs(axes) ** 2 @ x[..., None]).ravel()
+    stream_noise = mixed / total + np.exp(-(x * x).sum(axis=1) / total)
+    quiet = 1 / np.sqrt(1 + terms.noise / (metric.KNEE_NOISE * stream_noise[:, None]))
+    root = quiet[..., None] * axes * np.sqrt(metric.REACH / (1 + x / metric.KNEE_NATS))[:, None]
+    return root @ adjoint(root)
 
 
 def objective(point, terms):
@@ -51,16 +63,16 @@ def objective(point, terms):
     alpha = s**2 / (s @ s)
     budgets = (terms.fso + alpha[1:] * terms.rf) / alpha[0]
     norms = np.einsum("mij,mij->m", factors, factors.conj()).real
-    cost, pulled = rate_cost(terms, factors, budgets / norms)
+    cost, pulled, streams = rate_cost(terms, factors, budgets / norms)
     by_budget = np.einsum("mij,mij->m", pulled, factors.conj()).real / norms
     by_factor = (2 * budgets / norms)[:, None, None] * (pulled - by_budget[:, None, None] * factors)
     by_alpha = np.concatenate([[-1 - by_budget @ budgets], by_budget * terms.rf]) / alpha[0]
     by_s = 2 * s / (s @ s) * (by_alpha - alpha @ by_alpha)
-    return cost - np.log(alpha[0]), np.concatenate([by_factor.view(float).ravel(), by_s])
+    return cost - np.log(alpha[0]), np.concatenate([by_factor.view(float).ravel(), by_s]), streams
 
 
-class SciPyDescent:
-    """L-BFGS-B with the product's memory and stopping rule. SciPy cannot resume, so it runs once."""
+class PlainDescent:
+    """Stands in for the product's descent, and runs once, to the tolerance of `fast`."""
 
     def __init__(self, landscape, runner, start):
         self.terms, self.runner, self.model_s = landscape.terms, runner, landscape.evaluation_s
@@ -69,10 +81,63 @@ class SciPyDescent:
     def run(self, tolerance, evaluations):
         if self.converged:
             return
-        outcome = self.minimize(joint.PLANS["fast"].tolerance)
-        self.cost, self.converged = outcome.fun, True
-        self.runner.evaluations += outcome.nfev
-        self.runner.work_s += outcome.nfev * self.model_s
+        self.point, self.cost, spent = self.minimize(joint.PLANS["fast"].tolerance)
+        self.converged = True
+        self.runner.evaluations += spent
+        self.runner.work_s += spent * self.model_s
+
+    def move_to(self, point):
+        self.runner.evaluations += 1
+        if better := objective(point, self.terms)[0] <= self.cost:
+            self.point = point
+        return better
+
+
+class NumPyDescent(PlainDescent):
+    """The product's L-BFGS, step for step."""
+
+    def minimize(self, tolerance):
+        point, pairs, step, gains, spent = self.point, deque(maxlen=lbfgs.MEMORY), 1.0, [np.inf, np.inf], 1
+        cost, gradient, streams = objective(point, self.terms)
+        while True:
+            direction = self.direction(gradient, pairs, metrics(self.terms, *streams))
+            slope = gradient @ direction
+            if max((gains[-1] + gains[-2]) / 2, -slope / 2) < tolerance or slope > -1e-15:
+                return point, cost, spent
+            step = min(step, lbfgs.LONGEST_MOVE * np.sqrt((point @ point) / (direction @ direction)))
+            while True:
+                new_cost, new_gradient, streams = objective(point + step * direction, self.terms)
+                spent += 1
+                if new_cost <= cost + lbfgs.SUFFICIENT_DECREASE * step * slope:
+                    break
+                step *= min(max(-0.5 * step * slope / (new_cost - cost - step * slope), 0.1), 0.5)
+            moved, change = step * direction, new_gradient - gradient
+            if curved := new_gradient @ direction > 0.95 * slope:
+                pairs.append((moved, change, moved @ change))
+            gains.append(cost - new_cost)
+            point, cost, gradient, step = point + moved, new_cost, new_gradient, 1.0 if curved else 3 * step
+
+    def direction(self, gradient, pairs, blocks):
+        def preconditioned(vector):
+            result = vector.copy()
+            factors_of(self.terms, result)[:] = blocks @ factors_of(self.terms, vector)
+            return result
+
+        direction, factors = -gradient, []
+        for moved, change, curvature in reversed(pairs):
+            factors.append(moved @ direction / curvature)
+            direction -= factors[-1] * change
+        direction = preconditioned(direction)
+        if not pairs:
+            return direction * (lbfgs.FIRST_MOVE / (np.linalg.norm(direction) + 1e-8))
+        direction *= pairs[-1][2] / (pairs[-1][1] @ preconditioned(pairs[-1][1]))
+        for moved, change, curvature in pairs:
+            direction += (factors.pop() - change @ direction / curvature) * moved
+        return direction
+
+
+class SciPyDescent(PlainDescent):
+    """SciPy's L-BFGS-B, with the product's memory and stopping rule. It takes no preconditioner."""
 
     def minimize(self, tolerance):
         costs = [np.inf, np.inf]
@@ -82,21 +147,18 @@ class SciPyDescent:
             if costs[-3] - costs[-1] < 2 * tolerance:
                 raise StopIteration
 
-        options = {"maxcor": MEMORY, "ftol": 0}
         outcome = minimize(
-            objective, self.point, (self.terms,), "L-BFGS-B", True, callback=stop_when_flat, options=options
+            lambda point: objective(point, self.terms)[:2],
+            self.point,
+            method="L-BFGS-B",
+            jac=True,
+            callback=stop_when_flat,
+            options={"maxcor": lbfgs.MEMORY, "ftol": 0},
         )
-        self.point = outcome.x
-        return outcome
-
-    def move_to(self, point):
-        self.runner.evaluations += 1
-        if better := objective(point, self.terms)[0] <= self.cost:
-            self.point = point
-        return better
+        return outcome.x, outcome.fun, outcome.nfev
 
 
-class SlsqpDescent(SciPyDescent):
+class SlsqpDescent(PlainDescent):
     """The problem as posed: α on the simplex, and α0·tr Xₘ ≤ fso + αₘ·rf. Zₘ starts at unit norm."""
 
     def minimize(self, tolerance):
@@ -106,7 +168,7 @@ class SlsqpDescent(SciPyDescent):
         owner = np.repeat(np.eye(rus), size // rus, axis=1)
 
         def cost(point):
-            value, pulled = rate_cost(terms, factors_of(terms, point), scales)
+            value, pulled, _ = rate_cost(terms, factors_of(terms, point), scales)
             by_factor = (2 * scales[:, None, None] * pulled).view(float).ravel()
             return value - np.log(point[size]), np.concatenate([by_factor, [-1 / point[size]], np.zeros(rus)])
 
@@ -132,8 +194,8 @@ class SlsqpDescent(SciPyDescent):
             ],
             options={"ftol": tolerance, "maxiter": 300},
         )
-        self.point = np.concatenate([outcome.x[:size], np.sqrt(np.maximum(outcome.x[size:], 0))])
-        return outcome
+        point = np.concatenate([outcome.x[:size], np.sqrt(np.maximum(outcome.x[size:], 0))])
+        return point, outcome.fun, outcome.nfev
 
 
 @contextmanager

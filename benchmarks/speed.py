@@ -16,7 +16,8 @@ WAYS = {
     "`fast`": (FAST, None, 15),
     "`standard`": (STANDARD, None, 5),
     "`thorough`": ({"solver": {"effort": "thorough"}}, None, 1),
-    "`fast` in NumPy and SciPy": (FAST, plain.SciPyDescent, 15),
+    "`fast` in NumPy": (FAST, plain.NumPyDescent, 15),
+    "SciPy's L-BFGS-B": (FAST, plain.SciPyDescent, 15),
     "SLSQP": (FAST, plain.SlsqpDescent, 1),
     "`gss-maco`": ({"solver": {"method": "gss-maco"}}, None, 1),
 }

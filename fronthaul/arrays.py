@@ -124,7 +124,7 @@ def _serialize_matrices(blocks: Blocks, info: SerializationInfo) -> ComplexLists
 
 
 def read_vector(value: Any) -> Real:
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range):
         for index, entry in enumerate(value):
             if isinstance(entry, bool) or not isinstance(entry, int | float | np.integer | np.floating):
                 raise InputError(f"[{index}]", describe(entry), "a real number")

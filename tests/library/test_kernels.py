@@ -28,7 +28,9 @@ def objective_of(landscape):
         count = len(landscape.members)
         penalty = Penalty(landscape.members, np.linspace(1, 2, count), np.full(count, 3.0), np.zeros(count))
         extras = [landscape.tree if kernel is wyner_ziv else landscape.antennas, penalty]
-    return lambda point, gradient: kernel.objective(landscape.terms, *extras, point, gradient)
+    rus, width, _ = landscape.terms.channel.shape
+    metrics = [np.empty((rus, width, width), complex)] if kernel in (vector, wyner_ziv) else []
+    return lambda point, gradient: kernel.objective(landscape.terms, *extras, point, gradient, *metrics)
 
 
 @pytest.mark.parametrize("alpha0", [None, 0.6])

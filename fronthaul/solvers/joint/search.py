@@ -36,8 +36,11 @@ STAGE_EVALUATIONS = 200
 KICK_S = 6e-5
 #: Among so few streams, one that is wrongly on or off costs much of the rate, so `fast` searches too.
 FEW_STREAMS, FEW_STREAMS_WORK_S = 12, 2e-3
+MANY_STREAMS = 16
 #: The search moves on to an optimum this much worse than its record, which lets it cross low ridges.
-DRIFT = 6e-3
+DRIFT = 1e-2
+#: It jumps after this many kicks without a new record, per unit of ruggedness.
+STALE = 0.4
 #: Shares of RF time under each of these are tried at exactly 0, which a descent only approaches.
 IDLE_SHARES = (1e-2, 1e-4)
 
@@ -55,14 +58,16 @@ def warm_plan(plan: Plan, seed: int) -> Plan:
 def find_best(
     landscape: Landscape, runner: Runner, starts: Sequence[Real], plan: Plan, seed: int = 0
 ) -> Descent:
-    few = landscape.terms.noise.size <= FEW_STREAMS
-    work_s = max(plan.work_s, FEW_STREAMS_WORK_S) if few else plan.work_s
+    streams = landscape.terms.noise.size
+    work_s = max(plan.work_s, FEW_STREAMS_WORK_S) if streams <= FEW_STREAMS else plan.work_s
+    # Among many streams a kick changes little of the rate, so its descent must be judged more finely.
+    fineness, finest = min(1.0, MANY_STREAMS / streams), plan.stages[-1][0]
     began_s = runner.work_s
 
     def explore(start: Real, rival: float) -> Descent:
         descent = landscape.descent(runner, start)
         for tolerance, lag in plan.stages:
-            descent.run(tolerance, STAGE_EVALUATIONS)
+            descent.run(max(tolerance * fineness, finest), STAGE_EVALUATIONS)
             if descent.cost > rival + lag:
                 break
         return descent
@@ -75,7 +80,7 @@ def find_best(
     current, record, random = best, best.cost, None
     while fruitless < patience and runner.work_s < began_s + work_s and not runner.expired():
         random = random or np.random.default_rng(seed)
-        if stale > 4 + landscape.ruggedness / 4:  # jump, and search on from wherever that leads
+        if stale > 4 + STALE * landscape.ruggedness:  # jump, and search on from wherever that leads
             turn, record = -1, np.inf
         found = explore(landscape.kick(current.point, turn, random), record)
         fruitless = 0 if found.cost < best.cost - plan.gain else fruitless + 1
@@ -85,7 +90,7 @@ def find_best(
         runner.work_s += KICK_S
         runner.report(max(fruitless / patience, (runner.work_s - began_s) / work_s))
 
-    if plan.tolerance < plan.stages[-1][0] or not best.converged:
+    if plan.tolerance < finest or not best.converged:
         best.run(plan.tolerance, plan.evaluations)
     if not runner.out_of_time:
         _drop_idle_links(landscape, best)

@@ -21,7 +21,7 @@ MARGIN_NATS = 5e-6
 FIRST_SPREAD = 0.1
 SHAKE = 0.8
 #: The scatter of a random factor on each stream's appeal.
-TASTE = 0.05
+TASTE = 0.08
 
 Axes = NDArray[Any] | None
 

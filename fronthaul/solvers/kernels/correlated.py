@@ -112,9 +112,9 @@ def descend(
     terms: Terms, antennas: Antennas, penalty: Penalty, vectors: Real, state: Real, evaluations: int
 ) -> bool:
     """Go on for so many evaluations at most. True if the descent has converged."""
-    done = False
+    done, metrics = False, np.empty((0, 1, 1), np.complex128)
     while evaluations > 0 and not done:
         value = objective(terms, antennas, penalty, vectors[TRIAL], vectors[TRIAL_GRADIENT])
-        done = advance(vectors, state, value)
+        done = advance(vectors, state, value, metrics)
         evaluations -= 1
     return done

@@ -6,7 +6,9 @@ does not change its course.
 
 import math
 
-from fronthaul.arrays import Real
+import numpy as np
+
+from fronthaul.arrays import Complex, Real
 from fronthaul.solvers.kernels.compiler import kernel
 
 MEMORY = 12
@@ -15,7 +17,7 @@ TRIAL, TRIAL_GRADIENT, BEST, GRADIENT, DIRECTION, STEPS = range(6)
 CHANGES = STEPS + MEMORY
 ROWS = CHANGES + MEMORY
 # Entries of `state`. With STEP at 0, the next evaluation is accepted as it is.
-VALUE, STEP, SLOPE, SCALE, PAIRS, LAST_GAIN, TOLERANCE, ITERATIONS, EVALUATIONS, CURVATURES = range(10)
+VALUE, STEP, SLOPE, PAIRS, LAST_GAIN, TOLERANCE, ITERATIONS, EVALUATIONS, CURVATURES = range(9)
 FACTORS = CURVATURES + MEMORY
 ENTRIES = FACTORS + MEMORY
 
@@ -45,8 +47,11 @@ def _add(target: Real, factor: float, other: Real) -> None:
 
 
 @kernel
-def advance(vectors: Real, state: Real, value: float) -> bool:
-    """Take in the value at TRIAL, and move TRIAL on. True once an iteration gains under TOLERANCE."""
+def advance(vectors: Real, state: Real, value: float, metrics: Complex) -> bool:
+    """Take in the value at TRIAL, and move TRIAL on. True once an iteration gains under TOLERANCE.
+
+    `metrics` precondition the complex matrices with which a point begins, if it has any.
+    """
     state[EVALUATIONS] += 1
     step, slope = state[STEP], state[SLOPE]
     next_step = 1.0
@@ -73,7 +78,7 @@ def advance(vectors: Real, state: Real, value: float) -> bool:
     state[VALUE] = value
     _combine(vectors[BEST], vectors[TRIAL], 0.0, vectors[TRIAL])
     _combine(vectors[GRADIENT], vectors[TRIAL_GRADIENT], 0.0, vectors[TRIAL])
-    _choose_direction(vectors, state)
+    _choose_direction(vectors, state, metrics)
     state[SLOPE] = _dot(vectors[GRADIENT], vectors[DIRECTION])
     if not state[SLOPE] < -1e-15:
         state[STEP] = 0.0
@@ -93,12 +98,22 @@ def _remember(vectors: Real, state: Real) -> None:
     _combine(moved, vectors[TRIAL], -1.0, vectors[BEST])
     _combine(change, vectors[TRIAL_GRADIENT], -1.0, vectors[GRADIENT])
     state[CURVATURES + slot] = _dot(moved, change)
-    state[SCALE] = state[CURVATURES + slot] / _dot(change, change)
     state[PAIRS] += 1
 
 
 @kernel
-def _choose_direction(vectors: Real, state: Real) -> None:
+def _preconditioned(vector: Real, metrics: Complex) -> Real:
+    count, size, _ = metrics.shape
+    result, end = vector.copy(), 2 * count * size * size
+    sources = vector[:end].view(np.complex128).reshape(count, size, size)
+    targets = result[:end].view(np.complex128).reshape(count, size, size)
+    for i in range(count):
+        np.dot(metrics[i], sources[i], targets[i])
+    return result
+
+
+@kernel
+def _choose_direction(vectors: Real, state: Real, metrics: Complex) -> None:
     """The two-loop recursion."""
     direction, gradient = vectors[DIRECTION], vectors[GRADIENT]
     _combine(direction, gradient, -2.0, gradient)
@@ -108,9 +123,15 @@ def _choose_direction(vectors: Real, state: Real) -> None:
         slot = pair % MEMORY
         state[FACTORS + slot] = _dot(vectors[STEPS + slot], direction) / state[CURVATURES + slot]
         _add(direction, -state[FACTORS + slot], vectors[CHANGES + slot])
-    scale = state[SCALE] if pairs else FIRST_MOVE / (math.sqrt(_dot(gradient, gradient)) + 1e-8)
+    shaped = _preconditioned(direction, metrics)
+    if pairs:
+        slot = (pairs - 1) % MEMORY
+        change = vectors[CHANGES + slot]
+        scale = state[CURVATURES + slot] / _dot(change, _preconditioned(change, metrics))
+    else:
+        scale = FIRST_MOVE / (math.sqrt(_dot(shaped, shaped)) + 1e-8)
     for i in range(len(direction)):
-        direction[i] *= scale
+        direction[i] = scale * shaped[i]
     for pair in range(oldest, pairs):
         slot = pair % MEMORY
         back = _dot(vectors[CHANGES + slot], direction) / state[CURVATURES + slot]

@@ -68,8 +68,8 @@ def gains_if_on(terms: Terms, nats: Real, added: float) -> Real:
 @kernel
 def descend(terms: Terms, vectors: Real, state: Real, evaluations: int) -> bool:
     """Go on for so many evaluations at most. True if the descent has converged."""
-    done = False
+    done, metrics = False, np.empty((0, 1, 1), np.complex128)
     while evaluations > 0 and not done:
-        done = advance(vectors, state, objective(terms, vectors[TRIAL], vectors[TRIAL_GRADIENT]))
+        done = advance(vectors, state, objective(terms, vectors[TRIAL], vectors[TRIAL_GRADIENT]), metrics)
         evaluations -= 1
     return done

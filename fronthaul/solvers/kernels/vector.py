@@ -8,6 +8,7 @@ from fronthaul.arrays import Complex, Real
 from fronthaul.solvers.kernels.compiler import kernel
 from fronthaul.solvers.kernels.lbfgs import TRIAL, TRIAL_GRADIENT, advance
 from fronthaul.solvers.kernels.linalg import add_scaled, inner, product
+from fronthaul.solvers.kernels.metric import write_metric
 from fronthaul.solvers.kernels.streams import Streams, exponent_gradient, factor_streams, precision_gradient
 from fronthaul.solvers.kernels.terms import Terms, rate_cost, split_time, time_gradient
 
@@ -20,14 +21,17 @@ def factors_of(terms: Terms, point: Real) -> Complex:
 
 
 @kernel
-def all_streams(terms: Terms, factors: Complex, scales: Real) -> tuple[list[Streams], Complex]:
-    """Each RU's streams, and what is heard of all of them."""
+def all_streams(
+    terms: Terms, factors: Complex, scales: Real, metrics: Complex
+) -> tuple[list[Streams], Complex]:
+    """Each RU's streams, and what is heard of all of them. Writes each RU's preconditioner."""
     rus, width, users = terms.channel.shape
     heard = np.zeros((rus, width, users), np.complex128)
     streams = []
     for m in range(rus):
         streams.append(factor_streams(factors[m], scales[m], terms.channel[m], terms.noise[m]))
         add_scaled(heard[m], 1.0, streams[m].heard)
+        write_metric(streams[m], terms.noise[m], metrics[m])
     return streams, heard.reshape(rus * width, users)
 
 
@@ -42,7 +46,7 @@ def factor_gradient(
 
 
 @kernel
-def objective(terms: Terms, point: Real, gradient: Real) -> float:
+def objective(terms: Terms, point: Real, gradient: Real, metrics: Complex) -> float:
     rus = len(terms.fso)
     gradient[:] = 0.0
     factors, by_factor = factors_of(terms, point), factors_of(terms, gradient)
@@ -51,7 +55,7 @@ def objective(terms: Terms, point: Real, gradient: Real) -> float:
     for m in range(rus):
         norms[m] = inner(factors[m], factors[m])
         scales[m] = budgets[m] / norms[m]
-    streams, heard = all_streams(terms, factors, scales)
+    streams, heard = all_streams(terms, factors, scales, metrics)
     cost, by_gram = rate_cost(terms, heard)
     for m in range(rus):
         by_budget[m] = factor_gradient(streams[m], by_gram, factors[m], scales[m], by_factor[m]) / norms[m]
@@ -63,8 +67,9 @@ def objective(terms: Terms, point: Real, gradient: Real) -> float:
 @kernel
 def descend(terms: Terms, vectors: Real, state: Real, evaluations: int) -> bool:
     """Go on for so many evaluations at most. True if the descent has converged."""
-    done = False
+    done, metrics = False, np.empty_like(factors_of(terms, vectors[TRIAL]))
     while evaluations > 0 and not done:
-        done = advance(vectors, state, objective(terms, vectors[TRIAL], vectors[TRIAL_GRADIENT]))
+        value = objective(terms, vectors[TRIAL], vectors[TRIAL_GRADIENT], metrics)
+        done = advance(vectors, state, value, metrics)
         evaluations -= 1
     return done

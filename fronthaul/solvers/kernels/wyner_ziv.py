@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fronthaul.arrays import Real
+from fronthaul.arrays import Complex, Real
 from fronthaul.solvers.kernels.compiler import kernel
 from fronthaul.solvers.kernels.lbfgs import TRIAL, TRIAL_GRADIENT, advance
 from fronthaul.solvers.kernels.linalg import add_scaled, adjoint, inner, inverse_factor, log_det, product
@@ -28,13 +28,15 @@ class SetTree(NamedTuple):
 
 
 @kernel
-def objective(terms: Terms, tree: SetTree, penalty: Penalty, point: Real, gradient: Real) -> float:
+def objective(
+    terms: Terms, tree: SetTree, penalty: Penalty, point: Real, gradient: Real, metrics: Complex
+) -> float:
     rus, _, users = terms.channel.shape
     sets, constraints = len(tree.parents), len(penalty.members)
     gradient[:] = 0.0
     factors, by_factor = factors_of(terms, point), factors_of(terms, gradient)
     alpha, budgets = split_time(terms, point)
-    streams, heard = all_streams(terms, factors, budgets)
+    streams, heard = all_streams(terms, factors, budgets, metrics)
     cost, by_gram = rate_cost(terms, heard)
 
     errors, known = np.zeros((sets, users, users), np.complex128), np.zeros(sets)  # (I + J)⁻¹, log|I + J|
@@ -86,9 +88,9 @@ def descend(
     terms: Terms, tree: SetTree, penalty: Penalty, vectors: Real, state: Real, evaluations: int
 ) -> bool:
     """Go on for so many evaluations at most. True if the descent has converged."""
-    done = False
+    done, metrics = False, np.empty_like(factors_of(terms, vectors[TRIAL]))
     while evaluations > 0 and not done:
-        value = objective(terms, tree, penalty, vectors[TRIAL], vectors[TRIAL_GRADIENT])
-        done = advance(vectors, state, value)
+        value = objective(terms, tree, penalty, vectors[TRIAL], vectors[TRIAL_GRADIENT], metrics)
+        done = advance(vectors, state, value, metrics)
         evaluations -= 1
     return done
