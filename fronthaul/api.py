@@ -48,7 +48,7 @@ def solve(
     figures, violations = score(problem, returned, request.include)
     if figures is None or violations:
         raise SolverError(f"The solver's allocation is not achievable. {violations[0].message}")
-    report = SolverReport.model_construct(
+    report = SolverReport(
         method=request.solver.method,
         status=solution.status,
         iterations=solution.iterations,

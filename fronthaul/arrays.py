@@ -89,6 +89,8 @@ def _matrix(rows: Any, field: str) -> NDArray[Any]:
     except ValueError:
         lengths = sorted({len(row) if hasattr(row, "__len__") else 1 for row in rows})
         found = f"rows of {lengths[0]} and of {lengths[-1]} entries on axis 2"
+        if len(lengths) == 1:
+            found = "lists in place of numbers"
         raise InputError(field, found, "rows of numbers, all of one length") from None
     if matrix.ndim != 2:
         raise InputError(field, f"shape {matrix.shape}", "a matrix, as part of " + _LAYOUT)

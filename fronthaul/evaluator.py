@@ -80,7 +80,7 @@ def _limits(problem: Problem, sent: Real, links: Real) -> list[Literal["fso", "r
 def _bounds(problem: Problem, weighted_bps: float) -> Bounds:
     virtual_mac, cut_set = bounds.virtual_mac_bps(problem), bounds.cut_set_bps(problem)
     lower = min(virtual_mac, cut_set)
-    return Bounds.model_construct(
+    return Bounds(
         virtual_mac_bps=virtual_mac,
         cut_set_bps=cut_set,
         gap_bps=lower - weighted_bps,

@@ -16,6 +16,8 @@ from fronthaul.solvers.kernels.linalg import inner
 from fronthaul.solvers.kernels.whitening import whiten
 from fronthaul.solvers.repair import NOISE_RANGE, fit_links
 
+WIDE = 7
+
 
 class VectorLandscape(StreamLandscape):
     def __init__(self, problem: Problem) -> None:
@@ -28,7 +30,8 @@ class VectorLandscape(StreamLandscape):
             np.ascontiguousarray(W[:, : len(G)]) for W, G in zip(whiteners, problem.G, strict=True)
         ]
         per_ru = 3e-6 + 1.2e-7 * width**2 + 6e-9 * width**3 + 5e-10 * width * users * (users + 2 * width)
-        self.ruggedness = rus * (1 if problem.detection == "sic" else 2)
+        # Wide RUs can turn their streams towards any users, which leaves little to choose.
+        self.ruggedness = rus * (0.7 if width >= WIDE else 1.3 if problem.detection == "sic" else 2)
         self.evaluation_s = 2e-6 + rus * per_ru + 1.5e-9 * users**3
 
     def descent(self, runner: Runner, start: Real) -> Descent:

@@ -48,11 +48,11 @@ _cost = attrgetter("cost")
 
 
 def warm_plan(plan: Plan, seed: int) -> Plan:
-    """A control loop spreads the search over its steps: every other one tries a few kicks.
+    """A control loop spreads the search over its steps: every third one tries a few kicks.
 
     It also stops sooner, since the channels will have moved by more than the last digits are worth.
     """
-    return plan._replace(patience=0.2 * plan.patience * (seed % 2), tolerance=max(plan.tolerance, 1e-5))
+    return plan._replace(patience=0.2 * plan.patience * (seed % 3 == 0), tolerance=max(plan.tolerance, 3e-5))
 
 
 def find_best(
