@@ -1,11 +1,12 @@
 """Array fields of records: NumPy in Python; `re` and `im` lists, or base64, in JSON."""
 
-import base64
 import binascii
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
+import pybase64
 from numpy.typing import NDArray
 from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo
 
@@ -71,11 +72,11 @@ def _from_lists(value: dict[str, Any]) -> list[Complex]:
 
 def _from_bytes(packed: ComplexBytes) -> list[Complex]:
     try:
-        raw = base64.b64decode(packed.base64, validate=True)
+        raw = pybase64.b64decode(packed.base64, validate=True)
     except (binascii.Error, ValueError):
         raise InputError("base64", describe(packed.base64), "standard base64 with padding") from None
     kind = np.dtype(packed.dtype).newbyteorder("<")
-    ends = np.cumsum([0] + [rows * columns for rows, columns in packed.shapes]).tolist()
+    ends = [0, *accumulate(rows * columns for rows, columns in packed.shapes)]
     if len(raw) != ends[-1] * kind.itemsize:
         expected = f"{ends[-1] * kind.itemsize}: the {ends[-1]} {packed.dtype} values that shapes lists"
         raise InputError("base64", f"{len(raw)} bytes", expected)
@@ -115,7 +116,7 @@ def write_matrices(blocks: Sequence[Complex], *, binary: bool = False) -> dict[s
     if binary:
         raw = b"".join(block.astype("<c16", copy=False).tobytes() for block in blocks)
         shapes = [list(block.shape) for block in blocks]
-        return {"base64": base64.b64encode(raw).decode(), "shapes": shapes, "dtype": "complex128"}
+        return {"base64": pybase64.b64encode_as_string(raw), "shapes": shapes, "dtype": "complex128"}
     return {"re": [b.real.tolist() for b in blocks], "im": [b.imag.tolist() for b in blocks]}
 
 

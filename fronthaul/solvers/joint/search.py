@@ -25,6 +25,8 @@ class Plan(NamedTuple):
     """The gain per iteration at which the last descent ends."""
     evaluations: int
     """The most that the last descent may take."""
+    leniency: float = 1.0
+    """The part of a stage's lag that one start is allowed behind another."""
 
 
 PLANS = {
@@ -50,9 +52,12 @@ _cost = attrgetter("cost")
 def warm_plan(plan: Plan, seed: int) -> Plan:
     """A control loop spreads the search over its steps: every third one tries a few kicks.
 
-    It also stops sooner, since the channels will have moved by more than the last digits are worth.
+    It follows only the start that leads, and stops sooner, since the channels will have moved
+    by more than the last digits are worth.
     """
-    return plan._replace(patience=0.2 * plan.patience * (seed % 3 == 0), tolerance=max(plan.tolerance, 3e-5))
+    return plan._replace(
+        patience=0.2 * plan.patience * (seed % 3 == 0), tolerance=max(plan.tolerance, 3e-5), leniency=0.0
+    )
 
 
 def find_best(
@@ -64,25 +69,26 @@ def find_best(
     fineness, finest = min(1.0, MANY_STREAMS / streams), plan.stages[-1][0]
     began_s = runner.work_s
 
-    def explore(start: Real, rival: float) -> Descent:
-        descent = landscape.descent(runner, start)
+    def explore(starts: Sequence[Real], rival: float) -> Descent:
+        """Descend from each start, stage by stage, for as long as it keeps up."""
+        descents = [landscape.descent(runner, start) for start in starts]
         for tolerance, lag in plan.stages:
-            descent.run(max(tolerance * fineness, finest), STAGE_EVALUATIONS)
-            if descent.cost > rival + lag:
+            for descent in descents:
+                descent.run(max(tolerance * fineness, finest), STAGE_EVALUATIONS)
+            leader = min(descents, key=_cost)
+            if leader.cost > rival + lag:
                 break
-        return descent
+            descents = [descent for descent in descents if descent.cost <= leader.cost + lag * plan.leniency]
+        return leader
 
-    best = explore(starts[0], np.inf)
-    for start in starts[1:]:
-        best = min(best, explore(start, best.cost), key=_cost)
-
+    best = explore(starts, np.inf)
     patience, fruitless, stale, turn = round(plan.patience * landscape.ruggedness), 0, 0, 0
     current, record, random = best, best.cost, None
     while fruitless < patience and runner.work_s < began_s + work_s and not runner.expired():
         random = random or np.random.default_rng(seed)
         if stale > 4 + STALE * landscape.ruggedness:  # jump, and search on from wherever that leads
             turn, record = -1, np.inf
-        found = explore(landscape.kick(current.point, turn, random), record)
+        found = explore([landscape.kick(current.point, turn, random)], record)
         fruitless = 0 if found.cost < best.cost - plan.gain else fruitless + 1
         stale = 0 if found.cost < record - plan.gain else stale + 1
         current = found if found.cost < record + DRIFT else current

@@ -17,7 +17,7 @@ _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 
 def kernel(function: _Function) -> _Function:
-    """`nogil` lets a worker's heartbeat thread run meanwhile."""
+    """`nogil` lets the caller's other threads run meanwhile."""
     function.__qualname__ += f"_{_EDITION}"
     compiler = numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")
     return cast(_Function, compiler(function))
