@@ -57,7 +57,7 @@ def expected_seconds(request: Request) -> float:
     width = min(max(request.antennas), users)
     per_ru = 1e-7 * max(request.antennas) if request.quantization == "avq" else 4e-6 + 2.2e-8 * width**3
     evaluation_s = rus * (per_ru + 5e-10 * width * users**2) + 2e-9 * users**3
-    sets = 2**rus if rus <= MOST_RUS_WITH_SUBSETS else 2 * rus
+    sets = 2**rus if rus <= MOST_RUS_WITH_SUBSETS else 0
     if request.quantization == "wz":
         evaluation_s = 4 * (evaluation_s + sets * (2e-6 + 1e-8 * users**2))
     if request.quantization == "dsc":

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,10 +10,13 @@ from fronthaul.control import Control
 from fronthaul.model.rates import weighted_sum_rate_bps
 from fronthaul.problem import build_problem
 from fronthaul.solvers.joint import LANDSCAPES, descent
-from fronthaul.solvers.kernels import correlated, scalar, vector, wyner_ziv
+from fronthaul.solvers.joint.chain import ChainLandscape
+from fronthaul.solvers.kernels import chain, correlated, scalar, vector, wyner_ziv
 from fronthaul.solvers.kernels.eigen import eigen
 from fronthaul.solvers.kernels.penalty import Penalty
 from tests.library.networks import BANDWIDTH_HZ, SCHEMES, gaussian, network, seeded
+
+CHAINS = [("wz", detection, (3, 1, 2) * 3) for detection in ("sic", "mmse")]
 
 
 def landscape_of(alpha0=None, **fields):
@@ -20,22 +25,25 @@ def landscape_of(alpha0=None, **fields):
 
 
 def objective_of(landscape):
-    kernel = {"avq": scalar, "rvq": vector, "wz": wyner_ziv, "dsc": correlated}[
-        landscape.problem.quantization
-    ]
-    extras = []
-    if kernel in (wyner_ziv, correlated):
-        count = len(landscape.members)
-        penalty = Penalty(landscape.members, np.linspace(1, 2, count), np.full(count, 3.0), np.zeros(count))
-        extras = [landscape.tree if kernel is wyner_ziv else landscape.antennas, penalty]
-    rus, width, _ = landscape.terms.channel.shape
-    metrics = [np.empty((rus, width, width), complex)] if kernel in (vector, wyner_ziv) else []
-    return lambda point, gradient: kernel.objective(landscape.terms, *extras, point, gradient, *metrics)
+    terms, quantization = landscape.terms, landscape.problem.quantization
+    rus, width, _ = terms.channel.shape
+    metrics = np.empty((rus, width, width), complex)
+    if quantization == "avq":
+        return partial(scalar.objective, terms)
+    if quantization == "rvq":
+        return partial(vector.objective, terms, metrics=metrics)
+    if isinstance(landscape, ChainLandscape):
+        return partial(chain.objective, terms, landscape.order, metrics=metrics)
+    count = len(landscape.members)
+    penalty = Penalty(landscape.members, np.linspace(1, 2, count), np.full(count, 3.0), np.zeros(count))
+    if quantization == "wz":
+        return partial(wyner_ziv.objective, terms, landscape.tree, penalty, metrics=metrics)
+    return partial(correlated.objective, terms, landscape.antennas, penalty)
 
 
 @pytest.mark.parametrize("alpha0", [None, 0.6])
 @pytest.mark.parametrize(
-    ("quantization", "detection", "antennas"), [*((*s, (3, 1, 2)) for s in SCHEMES), ("wz", "sic", (2,) * 9)]
+    ("quantization", "detection", "antennas"), [*((*s, (3, 1, 2)) for s in SCHEMES), *CHAINS]
 )
 def test_gradients_match_finite_differences(quantization, detection, antennas, alpha0):
     landscape = landscape_of(
@@ -51,10 +59,12 @@ def test_gradients_match_finite_differences(quantization, detection, antennas, a
     assert gradient == pytest.approx(measured, abs=1e-6 * abs(gradient).max() + 1e-8)
 
 
-@pytest.mark.parametrize(("quantization", "detection"), SCHEMES[:4])
-def test_the_objective_is_the_rate_that_the_model_gives(quantization, detection):
+@pytest.mark.parametrize(
+    ("quantization", "detection", "antennas"), [*((*s, (4, 2)) for s in SCHEMES[:4]), *CHAINS]
+)
+def test_the_objective_is_the_rate_that_the_model_gives(quantization, detection, antennas):
     landscape = landscape_of(
-        antennas=(4, 2), quantization=quantization, detection=detection, weights=[1, 3, 2]
+        antennas=antennas, quantization=quantization, detection=detection, weights=[1, 3, 2]
     )
     point = landscape.first()
     rate = np.exp(-objective_of(landscape)(point, np.zeros_like(point))) * BANDWIDTH_HZ / np.log(2)

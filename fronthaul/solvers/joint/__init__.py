@@ -13,11 +13,13 @@ from scipy.linalg import block_diag
 
 from fronthaul.control import Control
 from fronthaul.model.rates import weighted_sum_rate_bps
+from fronthaul.model.source_coding import uses_order
 from fronthaul.problem import Point, Problem, by_falling_weight
 from fronthaul.settings import Solver
 from fronthaul.solvers import Solution
 from fronthaul.solvers.joint import dsc
 from fronthaul.solvers.joint.avq import ScalarLandscape
+from fronthaul.solvers.joint.chain import ChainLandscape
 from fronthaul.solvers.joint.descent import Runner
 from fronthaul.solvers.joint.landscape import Landscape
 from fronthaul.solvers.joint.rvq import VectorLandscape
@@ -28,7 +30,7 @@ from fronthaul.solvers.repair import fit_links, silent
 LANDSCAPES: dict[str, Callable[[Problem], Landscape]] = {
     "avq": ScalarLandscape,
     "rvq": VectorLandscape,
-    "wz": WynerZivLandscape,
+    "wz": lambda problem: (ChainLandscape if uses_order(problem) else WynerZivLandscape)(problem),
     "dsc": dsc.CorrelatedLandscape,
 }
 #: Every allocation of the simpler scheme is one of the richer.
@@ -52,9 +54,12 @@ def warm_up(quantization: str) -> None:
         warm_up(SIMPLER[quantization])
     G, ones = np.array([[3, 1j], [1, 2]]), np.ones(2)
     problem = Problem((G, G.T), ones, ones, 1.0, 1.0, 1.0, ones / 2, [0, 1], quantization, "sic", None)
-    landscape = LANDSCAPES[quantization](problem)
-    start = landscape.locate(landscape.allocation(landscape.first()))
-    find_best(landscape, Runner(Control(math.inf)), [start], PLANS["standard"])
+    landscapes = [LANDSCAPES[quantization](problem)]
+    if quantization == "wz":
+        landscapes.append(ChainLandscape(problem))
+    for landscape in landscapes:
+        start = landscape.locate(landscape.allocation(landscape.first()))
+        find_best(landscape, Runner(Control(math.inf)), [start], PLANS["standard"])
 
 
 class _JointSolver:

@@ -48,13 +48,17 @@ class VectorLandscape(StreamLandscape):
         return np.maximum(squares[:, ::-1], 0.0) / squares.sum(axis=1, keepdims=True), axes[:, :, ::-1]
 
     def streams_of(self, D: Blocks) -> tuple[Real, Axes]:
+        _, roots, basis = np.linalg.svd(self.transforms_of(D), full_matrices=False)
+        return np.log1p(roots**2), basis.conj().transpose(0, 2, 1)
+
+    def transforms_of(self, D: Blocks) -> Complex:
+        """Per RU, T with TᴴT = D⁻¹ on the scale of its streams."""
         rus, width = self.live.shape
         transforms = np.zeros((rus, max(map(len, D)), width), np.complex128)
         for ru, (block, whitener) in enumerate(zip(D, self.whiteners, strict=True)):
             colouring = whitener.conj().T * (self.live[ru] / self.terms.noise[ru])
             transforms[ru, : len(block)] = solve_lower(cholesky(block), colouring)
-        _, roots, basis = np.linalg.svd(transforms, full_matrices=False)
-        return np.log1p(roots**2), basis.conj().transpose(0, 2, 1)
+        return transforms
 
     def allocation(self, point: Real) -> Point:
         allocation, excess_nats = self.unfitted(point)

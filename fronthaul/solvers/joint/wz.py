@@ -1,12 +1,11 @@
 """Wyner-Ziv coding: vector quantizers whose rates are shared through constraints on sets of RUs."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from fronthaul.arrays import Complex, Real
-from fronthaul.model.source_coding import subsets, uses_order
+from fronthaul.model.source_coding import subsets
 from fronthaul.problem import Point, Problem
 from fronthaul.solvers.joint.descent import ConstrainedDescent, Descent, Runner
 from fronthaul.solvers.joint.landscape import LEAST_SPREAD
@@ -20,11 +19,7 @@ from fronthaul.solvers.repair import fit_links
 class WynerZivLandscape(VectorLandscape):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.order: list[int] | None = None
-        if uses_order(problem):
-            # The best links go first: what they carry cheaply is side information for the rest.
-            self.order = np.argsort(-problem.fso_bps - problem.rf_bps / problem.rus, kind="stable").tolist()
-        self.members, self.tree = _chain(self.order) if self.order else _all_subsets(problem.rus)
+        self.members, self.tree = _all_subsets(problem.rus)
         _, width, users = self.terms.channel.shape
         self.evaluation_s += len(self.tree.parents) * (2e-6 + users**2 * (6e-9 + 6e-10 * width))
 
@@ -42,7 +37,7 @@ class WynerZivLandscape(VectorLandscape):
         return budget
 
     def allocation(self, point: Real) -> Point:
-        return fit_links(self.problem, replace(self.unfitted(point)[0], decompression_order=self.order))
+        return fit_links(self.problem, self.unfitted(point)[0])
 
 
 def _all_subsets(rus: int) -> tuple[Real, SetTree]:
@@ -54,13 +49,3 @@ def _all_subsets(rus: int) -> tuple[Real, SetTree]:
     signs[:, -1] += 1
     signs[sets[1:] - 1, sets[-1] - sets[1:]] -= 1
     return members, SetTree(sets - 2**added, added, signs)
-
-
-def _chain(order: list[int]) -> tuple[Real, SetTree]:
-    """Set i ≤ M is the first i RUs of the order, and set M + i is the i-th alone."""
-    rus = len(order)
-    steps = np.arange(rus)
-    signs = np.zeros((rus, 2 * rus + 1))
-    signs[steps, steps + 1], signs[steps, steps], signs[steps, rus + 1 + steps] = 1, -1, -1
-    parents = np.concatenate([[0], steps, np.zeros(rus)]).astype(np.int64)
-    return np.eye(rus)[order], SetTree(parents, np.array([0, *order, *order], np.int64), signs)
