@@ -6,7 +6,12 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import fronthaul
+from fronthaul.model.rates import rates_bps
+from fronthaul.problem import build_problem
+from fronthaul.solvers.joint.chain import ChainLandscape
 from tests.library.networks import BANDWIDTH_HZ, assert_achievable, bits, network
+
+FAST = {"effort": "fast"}
 
 
 def convex_sum_rate(fields):
@@ -80,15 +85,15 @@ def test_dsc_with_one_ru_is_rvq_and_needs_no_warning():
 @pytest.mark.parametrize("quantization", ["wz", "dsc"])
 def test_eight_rus_honour_every_subset_constraint(quantization):
     fields = network(antennas=(1,) * 8, users=3)
-    result = fronthaul.allocate(**fields, quantization=quantization, solver={"effort": "fast"})
+    result = fronthaul.allocate(**fields, quantization=quantization, solver=FAST)
     assert result.decompression_order is None
-    assert result.sum_rate_bps > fronthaul.allocate(**fields, solver={"effort": "fast"}).sum_rate_bps
+    assert result.sum_rate_bps > fronthaul.allocate(**fields, solver=FAST).sum_rate_bps
     assert_achievable(fields, result)
 
 
 def test_above_eight_rus_each_sends_what_those_before_it_do_not_tell():
     fields = network(antennas=(2,) * 10, users=4)
-    result = fronthaul.allocate(**fields, quantization="wz", solver={"effort": "fast"})
+    result = fronthaul.allocate(**fields, quantization="wz", solver=FAST)
     assert sorted(result.decompression_order) == list(range(10))
     assert result.sum_rate_bps > 1.05 * fronthaul.allocate(**fields).sum_rate_bps
     precision = np.eye(4, dtype=complex)
@@ -98,3 +103,19 @@ def test_above_eight_rus_each_sends_what_those_before_it_do_not_tell():
         assert result.r_bps[ru] == pytest.approx(result.alpha[0] * BANDWIDTH_HZ * needed, abs=1e3)
         precision += G.conj().T @ np.linalg.solve(np.eye(2) + D, G)
     assert (result.r_bps <= result.fso_capacity_bps + result.alpha[1:] * result.rf_capacity_bps).all()
+
+
+def test_above_eight_rus_wz_gains_where_each_ru_hears_every_user():
+    snapshot = fronthaul.generate(rus=10, weather="heavy_fog")
+    wz, rvq = (fronthaul.allocate(*snapshot, quantization=name, solver=FAST) for name in ("wz", "rvq"))
+    assert wz.sum_rate_bps > 1.01 * rvq.sum_rate_bps
+
+
+@pytest.mark.parametrize("detection", ["sic", "mmse"])
+def test_above_eight_rus_a_warm_start_is_taken_up_where_it_stands(detection):
+    fields = network(antennas=(3, 1, 2) * 3, users=4, quantization="wz", detection=detection)
+    problem = build_problem(fronthaul.Request.parse(fields))
+    landscape = ChainLandscape(problem)
+    allocation = landscape.allocation(landscape.first())
+    again = landscape.allocation(landscape.locate(allocation, spread=0.0))
+    assert rates_bps(problem, again) == pytest.approx(rates_bps(problem, allocation), rel=1e-4)

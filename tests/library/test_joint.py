@@ -122,3 +122,12 @@ def test_an_allocation_that_fails_its_constraints_is_never_returned(monkeypatch)
     monkeypatch.setattr(joint, "solve", lambda *_: Solution(noiseless, "converged", 1, 1))
     with pytest.raises(fronthaul.SolverError, match="not achievable"):
         fronthaul.allocate(**network())
+
+
+@pytest.mark.parametrize("quantization", ["avq", "rvq"])
+def test_feeble_rf_links_do_not_hold_the_slot_at_fast(quantization):
+    links = {"fso_capacity_bps": [5e8, 0, 0, 3e7, 0], "rf_capacity_bps": [4e6, 9e8, 1e10, 6e6, 3e6]}
+    for seed in range(6):
+        fields = network(seed, (3, 3, 4, 1, 1), 7, 50, quantization=quantization, detection="mmse", **links)
+        fast, standard = (fronthaul.allocate(**fields, solver={"effort": effort}) for effort in EFFORTS[:2])
+        assert fast.sum_rate_bps > 0.85 * standard.sum_rate_bps

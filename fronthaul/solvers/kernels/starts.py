@@ -10,6 +10,8 @@ from fronthaul.solvers.kernels.terms import FREE, Terms, split_time
 
 #: The first start asks for this share of each stream's log SNR.
 FIRST_DEMAND = 0.6
+#: And an RU asks for at most this many times the RF time that the best link would take for it.
+FIRST_TIME_RATIO = 2.0
 
 
 @kernel
@@ -71,11 +73,18 @@ def stream_shares(nats: Real, live: Real, spread: float) -> Real:
 def first_start(terms: Terms, spread: float) -> tuple[Real, Real]:
     """Nats by reverse waterfilling on each stream's log SNR, and the s that they are meant for."""
     rus, width = terms.noise.shape
-    nats = np.empty((rus, width))
+    nats, asked, best_rf = np.empty((rus, width)), np.empty((rus, width)), 1e-300
     for m in range(rus):
+        wanted = 0.0
         for i in range(width):
             nats[m, i] = -FIRST_DEMAND * math.log(terms.noise[m, i])
-    time = time_for(terms, nats, spread)
+            wanted += nats[m, i]
+        if wanted > terms.fso[m]:
+            best_rf = max(best_rf, terms.rf[m])
+    for m in range(rus):
+        for i in range(width):
+            asked[m, i] = nats[m, i] * min(FIRST_TIME_RATIO * terms.rf[m] / best_rf, 1.0)
+    time = time_for(terms, asked, spread)
     budgets = split_time(terms, time)[1]
     for m in range(rus):
         level = -math.inf
