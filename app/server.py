@@ -14,6 +14,8 @@ BACKLOG = 4096
 KEEP_ALIVE_S = 75
 SHUTDOWN_S = 3
 MOST_HEADER_BYTES = 64 * 2**10
+#: A body's lists are freed without a collection. At the default of 700, collecting them doubles the parse.
+COLLECT_AFTER_OBJECTS = 20_000
 
 
 class _Protocol(HttpToolsProtocol):
@@ -60,4 +62,5 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
         timeout_graceful_shutdown=SHUTDOWN_S,
     )
     gc.freeze()  # A full collection would walk everything imported, and stall a request.
+    gc.set_threshold(COLLECT_AFTER_OBJECTS)
     Server(config).run([listener])

@@ -1,10 +1,10 @@
 """Time and memory as the network grows. Each row runs in a fresh process, whose peak memory is reported."""
 
 import multiprocessing
-import resource
-import sys
+import re
 import time
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
 
@@ -40,6 +40,14 @@ def evaluation_us(request):
     return f"{1e6 * np.median(times):,.0f}"
 
 
+def peak_mb():
+    """From Linux's own count, since `ru_maxrss` starts at the parent's peak."""
+    status = Path("/proc/self/status")
+    if not status.exists():
+        return "unknown"
+    return "{:.0f}".format(int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) * 1024 / 1e6)
+
+
 def measure(row):
     rus, antennas, users, quantization = row
     solvers.warm_up()
@@ -50,7 +58,6 @@ def measure(row):
         (fronthaul.solve(request) for _ in range(3 if rus * antennas < 512 else 1)),
         key=lambda r: r.solver.time_s,
     )
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return {
         "M × N × K at `fast`": f"{rus} × {antennas} × {users}, `{quantization}`",
         "ms": f"{1e3 * result.solver.time_s:,.1f}",
@@ -58,7 +65,7 @@ def measure(row):
         "evaluations": str(result.solver.evaluations),
         "µs each": evaluation_us(request) if quantization == "rvq" else "",
         "Mbit/s": f"{result.sum_rate_bps / 1e6:,.0f}",
-        "peak MB": f"{peak / 1e6:.0f}",
+        "peak MB": peak_mb(),
     }
 
 

@@ -1,7 +1,5 @@
 """What the service costs on top of the solver, each figure beside its baseline in the same run.
 
-    python -m benchmarks.service
-
 Bodies are encoded before the clock starts, and replies are decoded after it stops.
 """
 
@@ -17,14 +15,15 @@ import numpy as np
 import redis
 from rq import Queue
 from rq.serializers import JSONSerializer
-from threadpoolctl import threadpool_limits
 
 import fronthaul
 from benchmarks.processes import Service, Supervised, eventually
+from benchmarks.tables import print_table
 from fronthaul.arrays import BINARY
 
 FORMS = {"lists": None, "base64": BINARY}
 WARM_UP = 20
+QUEUED = 6
 _BARE_WORKER = """
 import sys, redis, rq
 rq.SimpleWorker(["bare"], connection=redis.Redis.from_url(sys.argv[1]), serializer="json").work(
@@ -88,31 +87,50 @@ def round_trip(service, repeats=1000):
                 seconds, job = post(f"/allocate?wait=30&arrays={form}", bodies[form][repeat % 20])
                 times[form].append(seconds - job["result"]["solver"]["time_s"])
     figures = {name: 1e3 * np.percentile(values[WARM_UP:], [50, 99]) for name, values in times.items()}
-    return {
-        name: {"p50_ms": p50, "p99_ms": p99, "ratio": p50 / figures["bare"][0]}
-        for name, (p50, p99) in figures.items()
-    }
+    for name, (p50, p99) in figures.items():
+        yield {
+            "round trip, less the solve": name,
+            "p50 ms": f"{p50:.2f}",
+            "p99 ms": f"{p99:.2f}",
+            "× bare RQ, at p50 and p99": f"{p50 / figures['bare'][0]:.2f}, {p99 / figures['bare'][1]:.2f}",
+        }
 
 
-def batch_throughput(service, effort, items, repeats=5):
-    """Solves a second of `allocate` in a loop, and of one `/batch` on one worker. Medians."""
+def batches_s(service, body, form, count):
+    """The time per batch when `count` are posted one after another, and then all are fetched."""
+    query = {"arrays": form}
+    started = time.perf_counter()
+    paths = [
+        service.http.post("/batch", params=query, content=body).headers["Location"] for _ in range(count)
+    ]
+    replies = [service.http.get(path, params=query | {"wait": 300}) for path in paths]
+    seconds = time.perf_counter() - started
+    if any(item["error"] for reply in replies for item in reply.json()["result"]["items"]):
+        raise RuntimeError("An item failed.")
+    return seconds / count
+
+
+def batch_throughput(service, effort, items, repeats=7):
+    """`/batch` on one worker, as a share of `allocate` in a loop just before and after it. Medians."""
     snapshots = [fronthaul.generate(seed=seed) for seed in range(items)]
-    bodies = {
-        form: b'{"requests":[%s]}' % b",".join(encode(snapshot, effort, form) for snapshot in snapshots)
-        for form in FORMS
-    }
-    times = {"library": [], **{form: [] for form in FORMS}}
-    with threadpool_limits(1), timed_posts(service) as post:
-        fronthaul.allocate(*snapshots[0], solver={"effort": effort})
-        for _ in range(repeats):
-            started = time.perf_counter()
-            for snapshot in snapshots:
-                fronthaul.allocate(*snapshot, solver={"effort": effort})
-            times["library"].append(time.perf_counter() - started)
-            for form in FORMS:
-                times[form].append(post(f"/batch?wait=300&arrays={form}", bodies[form])[0])
-    rates = {name: items / np.median(values) for name, values in times.items()}
-    return {name: {"per_s": rate, "share": rate / rates["library"]} for name, rate in rates.items()}
+
+    def library_s():
+        started = time.perf_counter()
+        for snapshot in snapshots:
+            fronthaul.allocate(*snapshot, solver={"effort": effort})
+        return time.perf_counter() - started
+
+    for form in FORMS:
+        body = b'{"requests":[%s]}' % b",".join(encode(snapshot, effort, form) for snapshot in snapshots)
+        row = {"batches on one worker": f"{items} at `{effort}`, {form}"}
+        for name, count in (("one batch alone", 1), (f"{QUEUED} queued together", QUEUED)):
+            library, batches = [library_s()], []
+            for _ in range(repeats):
+                batches.append(batches_s(service, body, form, count))
+                library.append(library_s())
+            shares = np.convolve(library, [0.5, 0.5], "valid") / batches
+            row[name] = f"{items / np.median(batches):.0f} a second, {np.median(shares):.0%}"
+        yield row
 
 
 def takeover_s(service):
@@ -142,15 +160,6 @@ def takeover_s(service):
 def main():
     with tempfile.TemporaryDirectory() as folder, Service(folder) as service:
         service.wait_ready()
-        print("| round trip, less the solve | p50 ms | p99 ms | p50 against bare RQ |\n|---|---|---|---|")
-        for name, row in round_trip(service).items():
-            print(f"| {name} | {row['p50_ms']:.2f} | {row['p99_ms']:.2f} | {row['ratio']:.2f}× |")
-        print("\n| batch, one worker | solves a second | share of the library |\n|---|---|---|")
-        for effort, items in (("fast", 500), ("standard", 100)):
-            for name, row in batch_throughput(service, effort, items).items():
-                print(f"| {effort}, {name} | {row['per_s']:.0f} | {row['share']:.0%} |")
-        print(f"\nA lost machine's job ran again after {takeover_s(service):.1f} s.")
-
-
-if __name__ == "__main__":
-    main()
+        print_table(round_trip(service))
+        print_table([*batch_throughput(service, "fast", 250), *batch_throughput(service, "standard", 100)])
+        print(f"A lost machine's job ran again after {takeover_s(service):.1f} s.")

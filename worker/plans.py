@@ -23,13 +23,11 @@ MOST_QUICK_ITEMS = 32
 
 
 def allocation(request: Request) -> Plan:
-    # Binary arrays are a third of the size, and quicker for the worker to read.
-    stored = request.model_dump_json(context=BINARY, exclude_unset=True).encode()
-    return Plan("allocate", _lane(_expected_seconds(request)), {"in": stored})
+    return Plan("allocate", _lane(_expected_seconds(request)), {"in": _in_binary(request)})
 
 
 def batch(items: Sequence[Any]) -> Plan:
-    """The workers check each item. Only the first few are read here, to judge the cost."""
+    """The workers report each bad item. The first few items judge the cost."""
     seconds, sampled = 0.0, 0
     while sampled < min(len(items), MOST_QUICK_ITEMS) and seconds <= QUICK_S:
         with suppress(InputError):
@@ -38,13 +36,27 @@ def batch(items: Sequence[Any]) -> Plan:
     size = math.ceil(len(items) / FEWEST_BATCH_TASKS)
     if seconds > 0:
         size = max(1, min(size, int(TASK_S * sampled / seconds)))
-    starts = range(0, len(items), size)
-    inputs = {f"in:{task}": to_json(items[start : start + size]) for task, start in enumerate(starts)}
+    inputs = {
+        f"in:{task}": b"[%s]" % b",".join(map(_stored_item, items[start : start + size]))
+        for task, start in enumerate(range(0, len(items), size))
+    }
     return Plan("batch", _lane(seconds) if sampled == len(items) else Lane.LONG, inputs, len(inputs))
 
 
 def study(name: str, fields: Mapping[str, Any]) -> Plan:
     return Plan(name, Lane.LONG, {"in": to_json(fields)}, STUDIES[name].parse(fields).parts)
+
+
+def _in_binary(request: Request) -> bytes:
+    """Half the size of lists, which would also take a worker nearly as long to read as to solve."""
+    return request.model_dump_json(context=BINARY, exclude_unset=True).encode()
+
+
+def _stored_item(item: Any) -> bytes:
+    if isinstance(item, dict) and isinstance(item.get("H"), dict) and "re" in item["H"]:
+        with suppress(InputError):
+            return _in_binary(parse_item(item))
+    return to_json(item)
 
 
 def _lane(seconds: float) -> Lane:
