@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from fronthaul.arrays import Complex, Real
+from fronthaul.arrays import Blocks, Complex, Real
 
 #: Above this power, forming AᴴA would round away the identity that is added to it.
 GRAM_LIMIT = 1e7
@@ -47,6 +47,16 @@ def gram_factor(rows: Complex) -> Complex:
         return cholesky(blas.zherk(1.0, rows, 1.0, identity, trans=2, lower=1))
     upper = np.asarray(np.linalg.qr(np.concatenate([rows, identity]), mode="r"))
     return np.asarray(upper.conj().T * np.sign(upper.diagonal().real))
+
+
+def joint_log_dets(channels: Blocks, members: Real) -> Real:
+    """log|I + Σ AₘᴴAₘ| over the m that each row of `members` marks."""
+    if sum(np.vdot(A, A).real for A in channels) >= GRAM_LIMIT:
+        stacks = (np.concatenate([channels[m] for m in row.nonzero()[0]]) for row in members)
+        return np.array([log_det(gram_factor(stack)) for stack in stacks])
+    grams = np.array([A.conj().T @ A for A in channels])
+    sums = (members @ grams.reshape(len(grams), -1).view(float)).view(complex).reshape(-1, *grams.shape[1:])
+    return np.array([log_det(cholesky(plus_identity(gram))) for gram in sums])
 
 
 def log_pivots(factor: Complex) -> Real:

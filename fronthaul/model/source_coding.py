@@ -11,7 +11,7 @@ import numpy as np
 
 from fronthaul.arrays import Blocks, Complex, Real
 from fronthaul.limits import MOST_RUS_WITH_SUBSETS
-from fronthaul.model.factors import cholesky, gram_factor, log_det, plus_identity, solve_lower
+from fronthaul.model.factors import cholesky, gram_factor, joint_log_dets, log_det, plus_identity, solve_lower
 from fronthaul.problem import Point, Problem
 
 
@@ -78,10 +78,8 @@ def _wyner_ziv(problem: Problem, point: Point) -> tuple[Real, Real]:
         order = point.decompression_order or list(range(problem.rus))
         return np.eye(problem.rus), np.array(on_noise) + _innovations(channels, order)
     members = subsets(problem.rus)
-    joint = [0.0]
-    for row in members:
-        joint.append(log_det(gram_factor(np.concatenate([channels[m] for m in row.nonzero()[0]]))))
-    return members, members @ on_noise + joint[-1] - np.array(joint[-2::-1])
+    joint = np.append(0.0, joint_log_dets(channels, members))
+    return members, members @ on_noise + joint[-1] - joint[-2::-1]
 
 
 def _innovations(channels: Blocks, order: list[int]) -> Real:
