@@ -59,7 +59,7 @@ def expected_seconds(request: Request) -> float:
     evaluation_s = rus * (per_ru + 5e-10 * width * users**2) + 2e-9 * users**3
     sets = 2**rus if rus <= MOST_RUS_WITH_SUBSETS else 0
     if request.quantization == "wz":
-        evaluation_s = 4 * (evaluation_s + sets * (2e-6 + 1e-8 * users**2))
+        evaluation_s = 4 * evaluation_s + min(sets * (2e-6 + 1e-8 * users**2), 1e-2)
     if request.quantization == "dsc":
         evaluation_s += sets * 1e-8 * sum(request.antennas) ** 3 * (users > min(request.antennas))
     evaluations = {"fast": 10, "standard": 150, "thorough": 3000}[settings.effort] * (rus + 1)

@@ -11,17 +11,16 @@ from fronthaul.model.rates import weighted_sum_rate_bps
 from fronthaul.problem import build_problem
 from fronthaul.solvers.joint import LANDSCAPES, descent
 from fronthaul.solvers.joint.chain import ChainLandscape
+from fronthaul.solvers.joint.wz import WynerZivLandscape
 from fronthaul.solvers.kernels import chain, correlated, scalar, vector, wyner_ziv
 from fronthaul.solvers.kernels.eigen import eigen
 from fronthaul.solvers.kernels.penalty import Penalty
 from tests.library.networks import BANDWIDTH_HZ, SCHEMES, gaussian, network, seeded
 
-CHAINS = [("wz", detection, (3, 1, 2) * 3) for detection in ("sic", "mmse")]
 
-
-def landscape_of(alpha0=None, **fields):
+def landscape_of(alpha0=None, kind=None, **fields):
     problem = build_problem(fronthaul.Request.parse(network(**fields)), alpha0)
-    return LANDSCAPES[problem.quantization](problem)
+    return (kind or LANDSCAPES[problem.quantization])(problem)
 
 
 def objective_of(landscape):
@@ -42,12 +41,11 @@ def objective_of(landscape):
 
 
 @pytest.mark.parametrize("alpha0", [None, 0.6])
-@pytest.mark.parametrize(
-    ("quantization", "detection", "antennas"), [*((*s, (3, 1, 2)) for s in SCHEMES), *CHAINS]
-)
-def test_gradients_match_finite_differences(quantization, detection, antennas, alpha0):
+@pytest.mark.parametrize("detection", ["mmse", "sic"])
+@pytest.mark.parametrize(("quantization", "kind"), [*LANDSCAPES.items(), ("wz", WynerZivLandscape)])
+def test_gradients_match_finite_differences(quantization, kind, detection, alpha0):
     landscape = landscape_of(
-        alpha0, antennas=antennas, quantization=quantization, detection=detection, weights=[1, 3, 2]
+        alpha0, kind, antennas=(3, 1, 2), quantization=quantization, detection=detection, weights=[1, 3, 2]
     )
     objective, random = objective_of(landscape), np.random.default_rng(0)
     point = landscape.first()
@@ -59,12 +57,10 @@ def test_gradients_match_finite_differences(quantization, detection, antennas, a
     assert gradient == pytest.approx(measured, abs=1e-6 * abs(gradient).max() + 1e-8)
 
 
-@pytest.mark.parametrize(
-    ("quantization", "detection", "antennas"), [*((*s, (4, 2)) for s in SCHEMES[:4]), *CHAINS]
-)
-def test_the_objective_is_the_rate_that_the_model_gives(quantization, detection, antennas):
+@pytest.mark.parametrize(("quantization", "detection"), SCHEMES[:6])
+def test_the_objective_is_the_rate_that_the_model_gives(quantization, detection):
     landscape = landscape_of(
-        antennas=antennas, quantization=quantization, detection=detection, weights=[1, 3, 2]
+        antennas=(4, 2), quantization=quantization, detection=detection, weights=[1, 3, 2]
     )
     point = landscape.first()
     rate = np.exp(-objective_of(landscape)(point, np.zeros_like(point))) * BANDWIDTH_HZ / np.log(2)

@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 from scipy.linalg import block_diag
 
+from fronthaul.arrays import Real
 from fronthaul.control import Control
 from fronthaul.model.rates import weighted_sum_rate_bps
 from fronthaul.model.source_coding import uses_order
@@ -30,13 +31,16 @@ from fronthaul.solvers.repair import fit_links, silent
 LANDSCAPES: dict[str, Callable[[Problem], Landscape]] = {
     "avq": ScalarLandscape,
     "rvq": VectorLandscape,
-    "wz": lambda problem: (ChainLandscape if uses_order(problem) else WynerZivLandscape)(problem),
+    "wz": ChainLandscape,
     "dsc": dsc.CorrelatedLandscape,
 }
 #: Every allocation of the simpler scheme is one of the richer.
 SIMPLER = {"rvq": "avq", "wz": "rvq", "dsc": "rvq"}
 #: `dsc` is solved once it comes this close to its bound.
 POOLED_GAP = 1e-4
+#: Leaving the order of `wz` mostly gains under 0.5%, at the cost of 2^M sets. Above this it is not tried.
+UNORDERED_EVALUATION_S = {"fast": 3e-4, "standard": 1e-2, "thorough": math.inf}
+UNORDERED_PATIENCE = 1 / 3
 
 
 def solve(problem: Problem, settings: Solver, start: Point | None, control: Control) -> Solution:
@@ -56,7 +60,7 @@ def warm_up(quantization: str) -> None:
     problem = Problem((G, G.T), ones, ones, 1.0, 1.0, 1.0, ones / 2, [0, 1], quantization, "sic", None)
     landscapes = [LANDSCAPES[quantization](problem)]
     if quantization == "wz":
-        landscapes.append(ChainLandscape(problem))
+        landscapes.append(WynerZivLandscape(problem))
     for landscape in landscapes:
         start = landscape.locate(landscape.allocation(landscape.first()))
         find_best(landscape, Runner(Control(math.inf)), [start], PLANS["standard"])
@@ -64,7 +68,8 @@ def warm_up(quantization: str) -> None:
 
 class _JointSolver:
     def __init__(self, runner: Runner, effort: str) -> None:
-        self._runner, self._thorough, self._plan = runner, effort == "thorough", PLANS[effort]
+        self._runner, self._effort = runner, effort
+        self._thorough, self._plan = effort == "thorough", PLANS[effort]
         self._solved: dict[tuple[str, str, float | None], Point] = {}
         self.converged = True
 
@@ -97,7 +102,19 @@ class _JointSolver:
                     seeds.append(known[-1])
         if not (known and (settled or self._runner.expired())):
             known.append(self._search(problem, seeds, plan, warm=warm))
+        if problem.quantization == "wz" and problem.rus > 1 and not uses_order(problem):
+            known += self._unordered(problem, known if self._thorough else [_highest(problem, known)], warm)
         return _highest(problem, known)
+
+    def _unordered(self, problem: Problem, near: Sequence[Point], warm: bool) -> list[Point]:
+        """Go on from decompression in one order to all that the subset constraints allow."""
+        if self._runner.expired():
+            return []
+        landscape = WynerZivLandscape(problem)
+        if landscape.evaluation_s > UNORDERED_EVALUATION_S[self._effort]:
+            return []
+        plan = self._plan._replace(patience=self._plan.patience * UNORDERED_PATIENCE * (not warm))
+        return [self._descend(landscape, [*map(landscape.locate, near)], plan)]
 
     def _simpler(self, problem: Problem) -> Iterator[Problem]:
         if problem.quantization in SIMPLER:
@@ -114,6 +131,9 @@ class _JointSolver:
             # The seed differs from step to step of a loop, yet is the same for the same request.
             seed = int(near[0].D[0][0, 0].real.view(np.uint64)) >> 8
             plan = warm_plan(plan, seed)
+        return self._descend(landscape, starts, plan, seed)
+
+    def _descend(self, landscape: Landscape, starts: Sequence[Real], plan: Plan, seed: int = 0) -> Point:
         descent = find_best(landscape, self._runner, starts, plan, seed)
         self.converged = descent.converged
         return landscape.allocation(descent.point)
@@ -126,8 +146,8 @@ class _JointSolver:
 def _searches(problem: Problem, effort: str) -> int:
     """About how many searches a solve takes, for its progress."""
     if effort != "thorough":
-        return {"wz": 2, "dsc": 3}.get(problem.quantization, 1)
-    per_detector = {"avq": 2, "rvq": 4}.get(problem.quantization, 5)
+        return 3 if problem.quantization in ("wz", "dsc") else 1
+    per_detector = {"avq": 2, "rvq": 4, "wz": 6, "dsc": 5}[problem.quantization]
     return per_detector * (1 + (problem.detection == "sic")) * (1 + (problem.alpha0 is None))
 
 

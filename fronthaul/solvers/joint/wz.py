@@ -1,4 +1,4 @@
-"""Wyner-Ziv coding: vector quantizers whose rates are shared through constraints on sets of RUs."""
+"""Wyner-Ziv coding in any order: vector quantizers, under a constraint on each set of RUs."""
 
 from functools import partial
 
