@@ -62,5 +62,5 @@ def expected_seconds(request: Request) -> float:
         evaluation_s = 4 * evaluation_s + min(sets * (2e-6 + 1e-8 * users**2), 1e-2)
     if request.quantization == "dsc":
         evaluation_s += sets * 1e-8 * sum(request.antennas) ** 3 * (users > min(request.antennas))
-    evaluations = {"fast": 10, "standard": 150, "thorough": 3000}[settings.effort] * (rus + 1)
+    evaluations = {"fast": 10, "standard": 200, "thorough": 3000}[settings.effort] * (rus + 1)
     return min(1e-3 + evaluations * (evaluation_s + 3e-6), time_limit_s(settings))

@@ -21,10 +21,13 @@ class ScalarLandscape(StreamLandscape):
         noise = 1 / (1 + signal)
         self.problem, self.live = problem, (signal > 0).astype(float)
         self.terms = make_terms(problem, channel * np.sqrt(noise)[..., None], noise)
-        self.ruggedness = 3 + signal.size * (0.7 + signal.size / 24)
         self.evaluation_s = (
             2e-6 + 5e-8 * signal.size + problem.users**2 * (signal.size + 3 * problem.users) * 5e-10
         )
+
+    @property
+    def ruggedness(self) -> float:
+        return 3 + self.live.size * (0.7 + self.live.size / 24)
 
     def descent(self, runner: Runner, start: Real) -> Descent:
         return Descent(runner, partial(scalar.descend, self.terms), start, self.evaluation_s)

@@ -51,8 +51,11 @@ class CorrelatedLandscape(Landscape):
             root = inverse_lower(factor)
             inverses[index][np.ix_(rows, rows)], log_dets[index] = root.conj().T @ root, log_det(factor)
         self.antennas = Antennas(whitener, inside, inverses, log_dets, NOISE_RANGE)
-        self.ruggedness = 1 if problem.detection == "sic" else 2
         self.evaluation_s = 1e-5 + (len(inside) + 8) * (1e-6 + 1.5e-9 * len(G) ** 3)
+
+    @property
+    def ruggedness(self) -> float:
+        return 1 if self.terms.sic else 2
 
     def descent(self, runner: Runner, start: Real) -> Descent:
         kernel = partial(correlated.descend, self.terms, self.antennas)

@@ -21,8 +21,11 @@ class Landscape(ABC):
     terms: Terms
     evaluation_s: float
     """A model of the time of one evaluation. Budgets follow it and not the clock, so answers repeat."""
-    ruggedness: float
-    """How many kicks it takes, in relation, to leave a poor local optimum."""
+
+    @property
+    @abstractmethod
+    def ruggedness(self) -> float:
+        """How many kicks it takes, in relation, to leave a poor local optimum."""
 
     @abstractmethod
     def descent(self, runner: Runner, start: Real) -> Descent: ...

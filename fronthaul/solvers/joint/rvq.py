@@ -17,6 +17,8 @@ from fronthaul.solvers.kernels.whitening import whiten
 from fronthaul.solvers.repair import NOISE_RANGE, fit_links
 
 WIDE = 7
+#: The unevenness of users who differ only by their fading, and the ruggedness per RU far above that.
+EVEN, MOST_RUGGED = 0.3, 4.0
 
 
 class VectorLandscape(StreamLandscape):
@@ -30,9 +32,16 @@ class VectorLandscape(StreamLandscape):
             np.ascontiguousarray(W[:, : len(G)]) for W, G in zip(whiteners, problem.G, strict=True)
         ]
         per_ru = 3e-6 + 1.2e-7 * width**2 + 6e-9 * width**3 + 5e-10 * width * users * (users + 2 * width)
-        # Wide RUs can turn their streams towards any users, which leaves little to choose.
-        self.ruggedness = rus * (0.7 if width >= WIDE else 1.3 if problem.detection == "sic" else 2)
         self.evaluation_s = 2e-6 + rus * per_ru + 1.5e-9 * users**3
+
+    @property
+    def ruggedness(self) -> float:
+        """Wide RUs can turn their streams towards any users: little to choose, if the users are alike."""
+        rus, width, _ = self.terms.channel.shape
+        if_alike = 0.7 if width >= WIDE else 1.3 if self.terms.sic else 2
+        snr = (np.abs(self.terms.channel) ** 2 / self.terms.noise[:, :, None]).sum(axis=1)
+        unevenness = np.log1p(snr).std(axis=1).mean() + self.terms.weights.std() * self.problem.users
+        return rus * max(if_alike, MOST_RUGGED * min(float(unevenness) - EVEN, 1.0))
 
     def descent(self, runner: Runner, start: Real) -> Descent:
         return Descent(runner, partial(vector.descend, self.terms), start, self.evaluation_s)

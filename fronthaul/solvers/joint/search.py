@@ -82,11 +82,12 @@ def find_best(
         return leader
 
     best = explore(starts, np.inf)
-    patience, fruitless, stale, turn = round(plan.patience * landscape.ruggedness), 0, 0, 0
+    ruggedness = landscape.ruggedness if plan.patience and runner.work_s < began_s + work_s else 0.0
+    patience, fruitless, stale, turn = round(plan.patience * ruggedness), 0, 0, 0
     current, record, random = best, best.cost, None
     while fruitless < patience and runner.work_s < began_s + work_s and not runner.expired():
         random = random or np.random.default_rng(seed)
-        if stale > 4 + STALE * landscape.ruggedness:  # jump, and search on from wherever that leads
+        if stale > 4 + STALE * ruggedness:  # jump, and search on from wherever that leads
             turn, record = -1, np.inf
         found = explore([landscape.kick(current.point, turn, random)], record)
         fruitless = 0 if found.cost < best.cost - plan.gain else fruitless + 1

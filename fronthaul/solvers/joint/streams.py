@@ -5,7 +5,7 @@ differ in which streams are on, so that is what the kicks change.
 """
 
 from abc import abstractmethod
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,8 @@ from fronthaul.solvers.kernels.terms import split_time
 MARGIN_NATS = 5e-6
 FIRST_SPREAD = 0.1
 SHAKE = 0.8
+#: A stream counts as on above this share of the typical stream's nats.
+ON = 0.15
 #: The scatter of a random factor on each stream's appeal.
 TASTE = 0.08
 
@@ -32,20 +34,22 @@ class Switch(NamedTuple):
     within_ru: bool = False
 
 
-#: Taken in turn. None shakes every stream instead.
-KICKS = [
+#: Taken in turn. "shake" moves every stream a little, and "hand over" gives one RU's streams to the others.
+KICKS: list[Switch | Literal["shake", "hand over"]] = [
     Switch(1, 0),
     Switch(0, 1),
     Switch(1, 1),
-    None,
+    "hand over",
+    "shake",
     Switch(1, 1, True),
     Switch(2, 2),
     Switch(0, 2),
+    "hand over",
     Switch(1, 1),
     Switch(2, 1),
     Switch(1, 1, True),
     Switch(3, 3),
-    None,
+    "shake",
 ]
 
 
@@ -81,8 +85,11 @@ class StreamLandscape(Landscape):
         )
         flat = nats.ravel()
         typical = float(flat @ flat) / (float(flat.sum()) + 1e-300) + 1e-12
-        if switch := KICKS[turn % len(KICKS)]:
-            self._switch(nats, typical, switch, random)
+        kick = KICKS[turn % len(KICKS)]
+        if isinstance(kick, Switch):
+            self._switch(nats, typical, kick, random)
+        elif kick == "hand over" and len(nats) > 1:
+            self._hand_over(nats, typical, random)
         else:
             flat[:] = (np.sqrt(flat) + SHAKE * np.sqrt(typical) * random.standard_normal(len(flat))) ** 2
         return self._start(nats, axes, time_for(self.terms, nats, LEAST_SPREAD), LEAST_SPREAD)
@@ -92,13 +99,26 @@ class StreamLandscape(Landscape):
 
     def _switch(self, nats: Real, typical: float, switch: Switch, random: np.random.Generator) -> None:
         flat = nats.ravel()
-        is_on = flat > 0.15 * typical
+        is_on = flat > ON * typical
         free = ~is_on & (self.live.ravel() > 0)
         leaving = random.permutation(np.flatnonzero(is_on))[: switch.off]
         flat[leaving] = 0.0
         if switch.within_ru and len(leaving):
             free &= np.arange(len(flat)) // nats.shape[1] == leaving[0] // nats.shape[1]
-        for _ in range(min(switch.on, int(free.sum()))):
+        self._switch_on(nats, typical, free, switch.on, random)
+
+    def _hand_over(self, nats: Real, typical: float, random: np.random.Generator) -> None:
+        is_on = nats > ON * typical
+        ru = int((random.random(len(nats)) * is_on.any(axis=1)).argmax())
+        free = ~is_on & (self.live > 0)
+        nats[ru], free[ru] = 0.0, False
+        self._switch_on(nats, typical, free.ravel(), int(is_on[ru].sum() - random.integers(2)), random)
+
+    def _switch_on(
+        self, nats: Real, typical: float, free: NDArray[np.bool_], count: int, random: np.random.Generator
+    ) -> None:
+        flat = nats.ravel()
+        for _ in range(min(count, int(free.sum()))):
             appeal = self.appeal(nats, typical) * np.exp(TASTE * random.standard_normal(len(flat)))
             chosen = np.where(free, appeal, -np.inf).argmax()
             flat[chosen], free[chosen] = typical, False
