@@ -37,11 +37,10 @@ class VectorLandscape(StreamLandscape):
     @property
     def ruggedness(self) -> float:
         """Wide RUs can turn their streams towards any users: little to choose, if the users are alike."""
-        rus, width, _ = self.terms.channel.shape
-        if_alike = 0.7 if width >= WIDE else 1.3 if self.terms.sic else 2
+        if_alike = 0.7 if self.live.shape[1] >= WIDE else 1.3 if self.terms.sic else 2
         snr = (np.abs(self.terms.channel) ** 2 / self.terms.noise[:, :, None]).sum(axis=1)
         unevenness = np.log1p(snr).std(axis=1).mean() + self.terms.weights.std() * self.problem.users
-        return rus * max(if_alike, MOST_RUGGED * min(float(unevenness) - EVEN, 1.0))
+        return self.problem.rus * max(if_alike, MOST_RUGGED * min(float(unevenness) - EVEN, 1.0))
 
     def descent(self, runner: Runner, start: Real) -> Descent:
         return Descent(runner, partial(vector.descend, self.terms), start, self.evaluation_s)
