@@ -1,6 +1,7 @@
 """Turns any time split and noise covariance into an achievable allocation close to it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -47,8 +48,11 @@ def repair(problem: Problem, point: Point) -> Point:
     return fit_links(problem, replace(point, alpha=_split(point.alpha, problem.alpha0), D=blocks))
 
 
-def fit_links(problem: Problem, point: Point) -> Point:
-    """Scale up a well-conditioned D, RU by RU, until every set of RUs fits its links."""
+def fit_links(problem: Problem, point: Point, give_up: Callable[[], bool] | None = None) -> Point:
+    """Scale up a well-conditioned D, RU by RU, until every set of RUs fits its links.
+
+    If that fails, or `give_up()` turns true, the answer is the silent allocation.
+    """
     if point.alpha[0] == 0:
         return point
     links = problem.links_bps(point.alpha) / problem.nats_to_bps(float(point.alpha[0]))
@@ -56,6 +60,8 @@ def fit_links(problem: Problem, point: Point) -> Point:
     budget = np.maximum(links, slack)  # an RU with next to no link leans on the slack
     streams = np.array([len(G) for G in problem.G])
     for round_ in range(MOST_ROUNDS):
+        if give_up and give_up():
+            break
         members, nats = demands(problem, point)
         allowed = members @ budget
         # Within the evaluator's slack, scaling a whole correlated D would cost far more than it mends.

@@ -100,3 +100,33 @@ def test_many_rus_need_no_matrix_over_all_antennas(quantization):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1024**2 * 8  # even a real matrix of that size
+
+
+@pytest.mark.parametrize("effort", ["standard", "thorough"])
+def test_a_wz_solve_that_runs_out_of_time_keeps_what_fast_would_find(effort, monkeypatch):
+    fields = network(antennas=(2,) * 12, users=4, quantization="wz")
+    fast = fronthaul.allocate(**fields, solver=FAST)
+    ticks = itertools.count()
+    monkeypatch.setattr(control, "perf_counter", lambda: next(ticks))
+    result = fronthaul.allocate(**fields, solver={"effort": effort, "time_limit_s": 100})
+    assert result.solver.status == "time_limit"
+    assert result.sum_rate_bps > 0.99 * fast.sum_rate_bps
+
+
+def test_a_dsc_solve_of_many_rus_that_runs_out_of_time_keeps_the_rvq_rate(monkeypatch):
+    fields = network(antennas=(2,) * 6, users=4)
+    rvq = fronthaul.allocate(**fields, solver=FAST)
+    fronthaul.allocate(**network(quantization="dsc"), solver=FAST)
+    ticks = itertools.count()
+    monkeypatch.setattr(control, "perf_counter", lambda: next(ticks))
+    result = fronthaul.allocate(**fields, quantization="dsc", solver={"time_limit_s": 30})
+    assert result.solver.status == "time_limit"
+    assert result.sum_rate_bps > 0.99 * rvq.sum_rate_bps
+
+
+@pytest.mark.parametrize("seed", [15, 18, 21])
+def test_among_few_streams_a_warm_start_leaves_the_optimum_of_another_scheme(seed):
+    H = fronthaul.generate(antennas=4, users=2, seed=seed).H
+    fields = {"fso_capacity_bps": [5e8, 1e8], "rf_capacity_bps": [1e7, 1e7], "system": {"user_power_dbm": 70}}
+    warm = fronthaul.allocate(H, **fields, warm_start=fronthaul.allocate(H, **fields, quantization="wz"))
+    assert warm.sum_rate_bps > 0.99 * fronthaul.allocate(H, **fields).sum_rate_bps

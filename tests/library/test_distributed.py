@@ -119,3 +119,11 @@ def test_above_eight_rus_a_warm_start_is_taken_up_where_it_stands(detection):
     allocation = landscape.allocation(landscape.first())
     again = landscape.allocation(landscape.locate(allocation, spread=0.0))
     assert rates_bps(problem, again) == pytest.approx(rates_bps(problem, allocation), rel=1e-4)
+
+
+@pytest.mark.parametrize(("seed", "power_dbm", "reachable_bps"), [(2, 0, 3.22e8), (0, 16, 7.3e8)])
+def test_dsc_keeps_room_to_hide_noise_when_one_link_is_far_the_best(seed, power_dbm, reachable_bps):
+    H = fronthaul.generate(rus=3, antennas=2, seed=seed).H
+    links = {"fso_capacity_bps": [1e10, 1e7, 1e5], "rf_capacity_bps": [1e7] * 3}
+    result = fronthaul.allocate(H, **links, quantization="dsc", system={"user_power_dbm": power_dbm})
+    assert result.sum_rate_bps > 0.97 * reachable_bps

@@ -38,6 +38,8 @@ LANDSCAPES: dict[str, Callable[[Problem], Landscape]] = {
 SIMPLER = {"rvq": "avq", "wz": "rvq", "dsc": "rvq"}
 #: `dsc` is solved once it comes this close to its bound.
 POOLED_GAP = 1e-4
+#: With more RUs, fitting `dsc` to its subsets takes longer than a `fast` solve of `rvq`.
+DSC_CHEAP_RUS = 3
 #: Leaving the order of `wz` mostly gains under 0.5%, at the cost of 2^M sets. Above this it is not tried.
 UNORDERED_EVALUATION_S = {"fast": 3e-4, "standard": 1e-2, "thorough": math.inf}
 UNORDERED_PATIENCE = 1 / 3
@@ -70,6 +72,7 @@ class _JointSolver:
     def __init__(self, runner: Runner, effort: str) -> None:
         self._runner, self._effort = runner, effort
         self._thorough, self._plan = effort == "thorough", PLANS[effort]
+        self._standard = _JointSolver(runner, "standard") if self._thorough else None
         self._solved: dict[tuple[str, str, float | None], Point] = {}
         self.converged = True
 
@@ -84,17 +87,16 @@ class _JointSolver:
 
     def _solve(self, problem: Problem, start: Point | None) -> Point:
         known, warm, plan = [start] if start else [], start is not None, self._plan
+        known += self._in_hand(problem, start)
         seeds, settled = known.copy(), False
+        if known and self._runner.expired():
+            return _highest(problem, known)
         if problem.quantization == "dsc":
             bound = dsc.unpooled(problem, self._pooled(problem, start, plan))
             seeds.append(bound)
-            known.append(fit_links(problem, bound))
+            known.append(fit_links(problem, bound, self._runner.expired if known else None))
             reached, highest = (weighted_sum_rate_bps(problem, point) for point in (known[-1], bound))
             settled = reached > highest * (1 - POOLED_GAP)
-        elif self._thorough and problem.quantization != "wz" and not warm:
-            # An answer in hand first, should the time run out among the simpler problems.
-            known.append(self._search(problem, [], PLANS["standard"]))
-            seeds.append(known[-1])
         if self._thorough or (problem.quantization in ("wz", "dsc") and not settled and not warm):
             for simpler in self._simpler(problem):
                 if not (known and self._runner.expired()):
@@ -105,6 +107,16 @@ class _JointSolver:
         if problem.quantization == "wz" and problem.rus > 1 and not uses_order(problem):
             known += self._unordered(problem, known if self._thorough else [_highest(problem, known)], warm)
         return _highest(problem, known)
+
+    def _in_hand(self, problem: Problem, start: Point | None) -> list[Point]:
+        """A quicker answer first, should the time run out among the simpler problems or the subsets."""
+        if self._standard:
+            return [self._standard.best(problem, start)]
+        if start is None and problem.quantization == "wz" and self._effort != "fast":
+            return [self._search(problem, [], PLANS["fast"])]
+        if start is None and problem.quantization == "dsc" and problem.rus > DSC_CHEAP_RUS:
+            return [_lifted(problem, self._search(replace(problem, quantization="rvq"), [], PLANS["fast"]))]
+        return []
 
     def _unordered(self, problem: Problem, near: Sequence[Point], warm: bool) -> list[Point]:
         """Go on from decompression in one order to all that the subset constraints allow."""
@@ -130,7 +142,7 @@ class _JointSolver:
         if warm and not self._thorough:
             # The seed differs from step to step of a loop, yet is the same for the same request.
             seed = int(near[0].D[0][0, 0].real.view(np.uint64)) >> 8
-            plan = warm_plan(plan, seed)
+            plan = warm_plan(plan, landscape, seed)
         return self._descend(landscape, starts, plan, seed)
 
     def _descend(self, landscape: Landscape, starts: Sequence[Real], plan: Plan, seed: int = 0) -> Point:
@@ -147,7 +159,7 @@ def _searches(problem: Problem, effort: str) -> int:
     """About how many searches a solve takes, for its progress."""
     if effort != "thorough":
         return 3 if problem.quantization in ("wz", "dsc") else 1
-    per_detector = {"avq": 2, "rvq": 4, "wz": 6, "dsc": 5}[problem.quantization]
+    per_detector = {"avq": 2, "rvq": 4}.get(problem.quantization, 8)
     return per_detector * (1 + (problem.detection == "sic")) * (1 + (problem.alpha0 is None))
 
 

@@ -49,15 +49,14 @@ IDLE_SHARES = (1e-2, 1e-4)
 _cost = attrgetter("cost")
 
 
-def warm_plan(plan: Plan, seed: int) -> Plan:
+def warm_plan(plan: Plan, landscape: Landscape, seed: int) -> Plan:
     """A control loop spreads the search over its steps: every third one tries a few kicks.
 
     It follows only the start that leads, and stops sooner, since the channels will have moved
-    by more than the last digits are worth.
+    by more than the last digits are worth. Among few streams, every step tries more kicks.
     """
-    return plan._replace(
-        patience=0.2 * plan.patience * (seed % 3 == 0), tolerance=max(plan.tolerance, 3e-5), leniency=0.0
-    )
+    share = 0.5 if landscape.terms.noise.size <= FEW_STREAMS else 0.2 * (seed % 3 == 0)
+    return plan._replace(patience=share * plan.patience, tolerance=max(plan.tolerance, 3e-5), leniency=0.0)
 
 
 def find_best(

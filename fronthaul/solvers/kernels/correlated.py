@@ -11,7 +11,7 @@ import numpy as np
 
 from fronthaul.arrays import Complex, Real
 from fronthaul.solvers.kernels.compiler import kernel
-from fronthaul.solvers.kernels.covariance import Range, ceiling
+from fronthaul.solvers.kernels.covariance import Range
 from fronthaul.solvers.kernels.eigen import eigen
 from fronthaul.solvers.kernels.lbfgs import TRIAL, TRIAL_GRADIENT, advance
 from fronthaul.solvers.kernels.linalg import (
@@ -66,6 +66,15 @@ def _factors(precision: Complex, antennas: Antennas, index: int) -> tuple[Comple
 
 
 @kernel
+def _floor(trace: float, limits: Range) -> tuple[float, float]:
+    """The least precision that goes with tr P, and its slope: needless precision costs room to hide noise."""
+    _, spread, spread_with_noise = limits
+    if spread <= spread_with_noise * (1.0 + trace):
+        return trace / spread, 1.0 / spread
+    return trace / (1.0 + trace) / spread_with_noise, 1.0 / (1.0 + trace) ** 2 / spread_with_noise
+
+
+@kernel
 def objective(terms: Terms, antennas: Antennas, penalty: Penalty, point: Real, gradient: Real) -> float:
     size, constraints = len(antennas.whitener), len(penalty.members)
     gradient[:] = 0.0
@@ -82,7 +91,7 @@ def objective(terms: Terms, antennas: Antennas, penalty: Penalty, point: Real, g
     directions = product(basis, antennas.whitener)
     precision = product(adjoint(directions), scaled_rows(directions, precisions))
     # Without the ceiling that the returned D will have, the descent would hide bits beyond it.
-    floor = 1.0 / ceiling(inner(directions, scaled_rows(directions, precisions)), antennas.limits)
+    floor, floor_slope = _floor(inner(directions, scaled_rows(directions, precisions)), antennas.limits)
     for i in range(size):
         precision[i, i] += floor
     needed = np.empty(constraints)
@@ -100,6 +109,11 @@ def objective(terms: Terms, antennas: Antennas, penalty: Penalty, point: Real, g
             add_scaled(
                 by_antennas, -by_need[i], _outside(product(adjoint(rest), rest), antennas.inside[i], 0.0)
             )
+    by_floor = 0.0
+    for i in range(size):
+        by_floor += by_antennas[i, i].real
+    for i in range(size):
+        by_antennas[i, i] += by_floor * floor_slope
     by_precision = precision_gradient(streams, by_gram)
     add_scaled(by_precision, 1.0, product(product(directions, by_antennas), adjoint(directions)))
     add_scaled(factors_of(terms, gradient)[0], STRETCH, exponent_gradient(streams, by_precision))
