@@ -1,17 +1,21 @@
 function result = fronthaul_allocate(url, H, F, g, settings)
 %FRONTHAUL_ALLOCATE Have a fronthaul service allocate for one snapshot, from MATLAB or Octave.
 %   H{m} is antennas x users, F{m} is CU antennas x antennas and g(m) is the FSO gain of RU m, all
-%   linear. SETTINGS is a struct with any other fields of POST /allocate. RESULT is the job's result,
-%   with D as a cell array. Its indices count from 0. An API key is taken from FRONTHAUL_API_KEY.
+%   linear. SETTINGS is a struct with any other fields of POST /allocate. Pass [] for F or g if it holds
+%   capacities in their place. RESULT is the job's result, with D as a cell array, and can be the next
+%   warm_start. Its indices count from 0. An API key is taken from FRONTHAUL_API_KEY.
 %
 %   It calls curl, because Octave's webwrite cannot send JSON.
 
-body = sprintf('{"H":%s,"F":%s,"g":%s', complex_matrices(H), complex_matrices(F), numbers(g));
-if nargin > 4 && ~isempty(fieldnames(settings))
-    others = jsonencode(settings);
-    body = [body ',' others(2:end - 1)];
+if nargin < 5
+    settings = struct();
 end
-job = call([url '/allocate?wait=25'], [body '}']);
+[settings.H, settings.F, settings.g] = deal(H, F, g);
+if isfield(settings, 'warm_start') && isstruct(settings.warm_start)
+    start = settings.warm_start;
+    settings.warm_start = rmfield(start, setdiff(fieldnames(start), {'alpha', 'D', 'decompression_order'}));
+end
+job = call([url '/allocate?wait=25'], encode(settings, ''));
 while any(strcmp(job.status, {'queued', 'running'}))
     job = call([url '/jobs/' job.id '?wait=25'], '');
 end
@@ -24,8 +28,26 @@ result = job.result;
 result.D = cellfun(@complex, blocks(result.D.re), blocks(result.D.im), 'UniformOutput', false);
 end
 
+function text = encode(value, name)
+% jsonencode has no complex numbers, flattens an array of one row or one entry, and in Octave rounds 1e-16 to 0.
+lists = {'g', 'rf_capacity_bps', 'fso_capacity_bps', 'weights', 'decoding_order', 'alpha', 'decompression_order'};
+if isstruct(value)
+    names = fieldnames(value);
+    names = names(~structfun(@isempty, value));
+    members = list(@(field) sprintf('"%s":%s', field, encode(value.(field), field)), names);
+    text = ['{' members(2:end - 1) '}'];
+elseif any(strcmp(name, {'H', 'F', 'D'}))
+    text = complex_matrices(value);
+elseif ~isnumeric(value)
+    text = jsonencode(value);
+elseif isscalar(value) && ~any(strcmp(name, lists))
+    text = sprintf('%.17g', value);
+else
+    text = numbers(value);
+end
+end
+
 function text = complex_matrices(cells)
-% jsonencode has no complex numbers, and flattens a matrix with one row or one column.
 matrix = @(A) list(@numbers, num2cell(A, 2));
 text = sprintf('{"re":%s,"im":%s}', list(@(A) matrix(real(A)), cells), list(@(A) matrix(imag(A)), cells));
 end

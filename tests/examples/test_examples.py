@@ -62,3 +62,18 @@ def test_octave_gets_the_librarys_answer_and_errors(tmp_path, service_url, anten
     for found, expected in zip(saved["D"].flat, fronthaul.allocate(H, F, g).D, strict=True):
         np.testing.assert_allclose(found, expected, rtol=1e-4)
     assert "not dB" in saved["message"][0]
+
+
+@needs_octave
+def test_octave_sends_capacities_tiny_numbers_lists_of_one_and_a_warm_start(service_url):
+    script = f"""
+        settings = struct('rf_capacity_bps', 4e8, 'weights', 1, 'quantization', 'wz');
+        settings.system.fso_noise_variance_a2 = 1e-16;
+        settings.include = {{'receiver'}};
+        settings.warm_start = fronthaul_allocate('{service_url}', {{[2e-5; 1e-5i]}}, [], 1e-7, settings);
+        result = fronthaul_allocate('{service_url}', {{[2e-5; 1e-5i]}}, [], 1e-7, settings);
+        printf('%.0f', result.sum_rate_bps);
+    """
+    [[rate]] = figures("octave-cli", "--norc", "--path", EXAMPLES / "matlab", "--eval", script)
+    links = {"g": [1e-7], "rf_capacity_bps": [4e8], "system": {"fso_noise_variance_a2": 1e-16}}
+    assert rate == pytest.approx(fronthaul.allocate([[[2e-5], [1e-5j]]], **links).sum_rate_bps, rel=1e-4)
