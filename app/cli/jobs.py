@@ -78,7 +78,9 @@ def show(
         with terminal.progress_bar("Waiting") as progress:
             result = client.wait(job, progress=progress)
     is_batch = isinstance(result, list)
-    output.check(is_study=not is_batch and job.kind != "allocate", results=len(result) if is_batch else 1)
+    output.check(
+        None, is_study=not is_batch and job.kind != "allocate", results=len(result) if is_batch else 1
+    )
     output.deliver(result)
 
 

@@ -30,12 +30,14 @@ class Output:
         Path | None, typer.Option(help="Draw it to .png, .svg or .pdf.", rich_help_panel=_PANEL)
     ] = None
 
-    def check(self, *, is_study: bool, results: int = 1) -> None:
+    def check(self, source: Path | None, *, is_study: bool, results: int = 1) -> None:
         """Before the work, which may take long."""
         from fronthaul.files.saving import SUFFIXES
 
         if self.save:
             check_path("--save", self.save, (*SUFFIXES, ".csv") if is_study else SUFFIXES)
+            if source and source.exists() and self.save.exists() and self.save.samefile(source):
+                raise InputError("--save", "the input file", "another name, or the channels would be lost")
         if self.plot:
             from fronthaul.plots.style import FORMATS
 

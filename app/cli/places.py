@@ -36,8 +36,15 @@ class Place:
         float, _option("S", "Then cancel the job and give up.", min=0, show_default="no limit")
     ] = math.inf
 
+    def _check(self) -> None:
+        if not self.url and self.wait_s < math.inf:
+            raise fronthaul.InputError(
+                "--wait-s", "no --url", "a service to wait for; here, use --time-limit-s"
+            )
+
     def solve(self, requests: list["Request"]) -> list["Result | FronthaulError"]:
         """With one request, its error is raised."""
+        self._check()
         if not self.url and any(request.solver.method == "joint" for request in requests):
             _compile()
         with terminal.progress_bar("Solving") as progress:
@@ -51,6 +58,7 @@ class Place:
     def run(self, name: str, study: "Study", workers: int) -> Any:
         from fronthaul.studies.running import run_parts
 
+        self._check()
         fields = {field: getattr(study, field) for field in study.model_fields_set}
         if not self.url and vars(study)["solver"].method == "joint":
             _compile()

@@ -28,7 +28,7 @@ def solve(
     fronthaul solve H.mat --axes antenna,user,ru --weather haze --snr-db 20
     """
     loaded = file.load(settings.fields() | given(**asdict(scheme)))
-    output.check(is_study=False, results=len(loaded.requests))
+    output.check(file.file, is_study=False, results=len(loaded.requests))
     outcomes = [
         outcome if isinstance(outcome, Exception) else loaded.annotate(outcome)
         for outcome in place.solve(loaded.requests)

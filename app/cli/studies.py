@@ -1,7 +1,8 @@
 """`fronthaul study`: many allocations that answer one question."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -31,6 +32,12 @@ class Common:
     workers: Annotated[int, typer.Option(metavar="N", min=1, help="Processes on this machine.")] = 1
 
 
+class _Subject(NamedTuple):
+    fields: dict[str, Any]
+    warnings: list["Notice"]
+    source: Path | None
+
+
 @commands.command()
 @grouped
 @exit_codes()
@@ -46,11 +53,7 @@ def alpha_curve(
     """The best rate at each share α0 of the RF time that the users get."""
     # The file's own α0 is dropped, since the curve varies it.
     _run(
-        "alpha-curve",
-        *_snapshot(file, settings, points=points, alpha0=settings.alpha0),
-        common,
-        output,
-        place,
+        "alpha-curve", _snapshot(file, settings, points=points, alpha0=settings.alpha0), common, output, place
     )
 
 
@@ -70,13 +73,11 @@ def rate_region(
     place: Place,
 ) -> None:
     """The users' rates over a range of weights."""
+    if settings.weights:
+        raise InputError("--weights", repr(settings.weights), "--weight-vector, since this study varies them")
     vectors = [listed(text) for text in weight_vector or ()] or None
     _run(
-        "rate-region",
-        *_snapshot(file, settings, points=points, weight_vectors=vectors),
-        common,
-        output,
-        place,
+        "rate-region", _snapshot(file, settings, points=points, weight_vectors=vectors), common, output, place
     )
 
 
@@ -87,7 +88,7 @@ def compare(
     file: inputs.File, common: Common, settings: inputs.Settings, output: Output, place: Place
 ) -> None:
     """All schemes side by side on one snapshot."""
-    _run("compare", *_snapshot(file, settings), common, output, place)
+    _run("compare", _snapshot(file, settings), common, output, place)
 
 
 @commands.command(context_settings={"ignore_unknown_options": True})  # VALUES may start with a minus.
@@ -115,27 +116,24 @@ def sweep(
     fields = settings.fields() | given(parameter=parameter, values=listed(values), blocks=blocks, seed=seed)
     if isinstance(more := fields.get("scenario", {}), dict):
         fields["scenario"] = more | scenario.fields()
-    _run("sweep", fields, [], common, output, place)
+    _run("sweep", _Subject(fields, [], None), common, output, place)
 
 
-def _snapshot(
-    file: inputs.File, settings: inputs.Settings, **own: Any
-) -> tuple[dict[str, Any], list["Notice"]]:
+def _snapshot(file: inputs.File, settings: inputs.Settings, **own: Any) -> _Subject:
     loaded = file.load(settings.fields())
     if len(loaded.requests) > 1:
         raise InputError("FILE", f"{len(loaded.requests)} snapshots", "one, as chosen by --select snapshot=0")
     [request] = loaded.requests
     # A study chooses its own starts.
     fields = {name: getattr(request, name) for name in request.model_fields_set - {"warm_start"}}
-    return given(**fields | own), loaded.warnings
+    return _Subject(given(**fields | own), loaded.warnings, file.file)
 
 
-def _run(
-    name: str, fields: dict[str, Any], warnings: list["Notice"], common: Common, output: Output, place: Place
-) -> None:
+def _run(name: str, subject: _Subject, common: Common, output: Output, place: Place) -> None:
     from fronthaul.studies import STUDIES
 
+    fields, warnings, source = subject
     study = STUDIES[name].parse(fields | given(schemes=common.schemes and listed(common.schemes)))
-    output.check(is_study=True)
+    output.check(source, is_study=True)
     result = place.run(name, study, common.workers)
     output.deliver(result.model_copy(update={"warnings": [*warnings, *result.warnings]}))

@@ -125,3 +125,22 @@ def test_the_first_run_says_that_it_compiles(tmp_path):
         first = process.stderr.readline()
         process.kill()
     assert first.startswith("Compiling the solver")
+
+
+@pytest.mark.parametrize("command", ["solve", "study compare"])
+def test_the_input_file_is_never_overwritten(run, command):
+    before = Path("snapshot.json").read_bytes()
+    Path("link.json").symlink_to("snapshot.json")
+    assert "the input file" in run(f"{command} snapshot.json --save link.json", code=2).stderr
+    assert Path("snapshot.json").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("command", "remedy"),
+    [
+        ("solve snapshot.json --wait-s 1", "--time-limit-s"),
+        ("study rate-region snapshot.json --weights 1,5", "--weight-vector"),
+    ],
+)
+def test_a_flag_that_would_do_nothing_is_refused(run, command, remedy):
+    assert remedy in run(command, code=2).stderr
