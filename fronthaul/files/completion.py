@@ -17,6 +17,13 @@ from fronthaul.settings import LARGEST_DBM, System
 Series = dict[str, list[NDArray[Any]]]
 
 
+def replaced(options: LoadOptions) -> set[str]:
+    """The arrays of a file that the options stand in for."""
+    rf = {"F", "rf_capacity_bps"} if options.rf_capacity_bps is not None else set()
+    has_fso = options.fso_capacity_bps is not None or options.weather is not None
+    return rf | ({"g", "fso_capacity_bps"} if has_fso else set())
+
+
 def with_links(series: Series, options: LoadOptions, warnings: list[Notice]) -> Series:
     series, antennas = dict(series), [block.shape[1] for block in series["H"]]
     assumed = []

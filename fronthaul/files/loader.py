@@ -12,6 +12,7 @@ from fronthaul import api
 from fronthaul.errors import InputError
 from fronthaul.files import completion, inference, readers, selection
 from fronthaul.files.completion import Series
+from fronthaul.files.numbers import numbers
 from fronthaul.files.options import LoadOptions
 from fronthaul.files.readers import isolated
 from fronthaul.files.readers.tree import Budget
@@ -99,9 +100,14 @@ def _requests(
 ) -> list[Request]:
     arrays, settings = variables.arrays(), variables.settings()
     variables.report_unused(refuse_misspelt=is_json)
-    readings = inference.settle(arrays, options, warnings)
-    selection.check_names(options.select, readings)
-    series = {field: selection.cut(field, reading, options.select) for field, reading in readings.items()}
+    try:
+        readings, series = _read(arrays, options, warnings)
+    except InputError:
+        # An array that an option replaces may help to settle the axes of H, but must not stand in the way.
+        if not (replaced := completion.replaced(options) & arrays.keys()):
+            raise
+        kept = {field: node for field, node in arrays.items() if field not in replaced}
+        readings, series = _read(kept, options, warnings)
     completion.check_size(series["H"], readings["H"].axes)
     series = completion.with_links(series, options, warnings)
 
@@ -112,13 +118,26 @@ def _requests(
         settings["system"] = system.replace(ru_noise_dbm=noise_dbm)
 
     snapshots = len(series["H"][0])
-    numbers = sum(block[0].size for blocks in series.values() for block in blocks)
+    entries = sum(block[0].size for blocks in series.values() for block in blocks)
     try:
-        budget.spend(snapshots * (_REQUEST_BYTES + 16 * numbers))
+        budget.spend(snapshots * (_REQUEST_BYTES + 16 * entries))
     except InputError:
         expected = f"no more than fit in {budget.max_bytes:,} bytes: choose some with select (--select)"
         raise InputError("file", f"{snapshots} snapshots", expected) from None
     return [Request.parse(settings | _snapshot(series, index)) for index in range(snapshots)]
+
+
+def _read(
+    arrays: dict[str, Any], options: LoadOptions, warnings: list[Notice]
+) -> tuple[dict[str, Reading], Series]:
+    found: list[Notice] = []
+    readings = inference.settle(
+        {field: numbers(node, field) for field, node in arrays.items()}, options, found
+    )
+    selection.check_names(options.select, readings)
+    series = {field: selection.cut(field, reading, options.select) for field, reading in readings.items()}
+    warnings += found
+    return readings, series
 
 
 def _snapshot(series: Series, index: int) -> dict[str, Any]:
@@ -143,6 +162,8 @@ def _selected(settings: dict[str, Any], H: Reading, options: LoadOptions) -> dic
 
 def _merged(settings: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     merged = settings | dict(overrides)
+    if str(overrides.get("detection")).lower() == "mmse" and "decoding_order" not in overrides:
+        merged.pop("decoding_order", None)
     for group in ("system", "solver"):
         if isinstance(settings.get(group), dict) and isinstance(overrides.get(group), Mapping):
             merged[group] = {**settings[group], **overrides[group]}

@@ -8,7 +8,7 @@ from typing import Any, get_args
 import numpy as np
 
 from fronthaul.errors import InputError
-from fronthaul.files.numbers import PARTS, Numbers, is_complex_object, numbers, setting
+from fronthaul.files.numbers import PARTS, is_complex_object, numbers, setting
 from fronthaul.files.options import ArrayName
 from fronthaul.request import Request
 from fronthaul.result import Notice
@@ -34,12 +34,13 @@ class Variables:
         # The other fields are looked for in the struct that holds H first.
         self._home = "".join(self._names["H"].partition(",")[0].rpartition(".")[:2])
 
-    def arrays(self) -> dict[str, Numbers]:
-        found = {field: self._take(field) for field in ARRAYS}
+    def arrays(self) -> dict[str, Any]:
+        """As they are stored, not yet read as numbers."""
+        found: dict[str, Any] = {field: self._take(field) for field in ARRAYS}
         found = {field: node for field, node in found.items() if node is not None and not _is_empty(node)}
         if "H" not in found:
             raise InputError("H", "an empty array", "the channels from the users to the RUs")
-        return {field: numbers(node, field) for field, node in found.items()}
+        return found
 
     def settings(self) -> dict[str, Any]:
         """An empty matrix means the default. A null is passed on to be judged: it may be MATLAB's NaN."""

@@ -52,6 +52,7 @@ def test_a_file_with_only_h_is_solved_once_the_options_complete_it(console, tmp_
         ("Mean SNR", 20),
     ]:
         console.enter(label, text)
+    expect(console.page.locator("#file .fault")).to_contain_text("Take the links from the weather")
     console.field("Take the links from the weather").check()
     console.field("FSO attenuation").fill("0.07")
     console.enter("Snapshot", 2)

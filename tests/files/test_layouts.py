@@ -168,3 +168,22 @@ def test_settings_override_the_file_field_by_field(files, snapshot):
 def test_wrong_options_are_named(files, snapshot, options, message):
     with pytest.raises(InputError, match=message):
         load(files.npz(snapshot._asdict()), **options)
+
+
+@pytest.mark.parametrize(
+    ("stray", "options"),
+    [
+        ({"F": np.full((2, 5, 3), np.nan)}, {"rf_capacity_bps": 1e9, "fso_capacity_bps": 1e8}),
+        ({"F": np.eye(64)}, {"rf_capacity_bps": 1e9, "weather": "haze"}),
+        ({"g": np.ones(7)}, {"weather": "haze"}),
+    ],
+)
+def test_an_array_that_an_option_replaces_cannot_get_the_file_refused(files, snapshot, stray, options):
+    loaded = load(files.npz({"H": snapshot.H} | stray), **options)
+    assert loaded == load(files.npz({"H": snapshot.H}), **options)
+
+
+def test_asking_for_mmse_drops_the_files_decoding_order(files, snapshot):
+    data = files.npz(snapshot._asdict() | {"decoding_order": [3, 2, 1, 0]})
+    assert load(data).requests[0].decoding_order == [3, 2, 1, 0]
+    assert load(data, settings={"detection": "mmse"}).requests[0].decoding_order is None

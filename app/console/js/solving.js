@@ -34,7 +34,10 @@ async function solveFrom(source, signal) {
     }
     blamed = { forms: [settingsForm] };
     const request = buildRequest(loaded.snapshot);
-    const result = await runJob("allocate", request, signal, (job) => panel.progress(job));
+    const result = await runJob("allocate", request, signal, (job) => {
+      clearFaults(); // The service has accepted the key and the fields.
+      panel.progress(job);
+    });
 
     // Even if it is superseded, this answer is newer than the one on show.
     clearFaults();

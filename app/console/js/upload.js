@@ -11,6 +11,9 @@ const optionsForm = find("#file-options");
 const optionsFold = find("#file-details");
 const { file: picker, snapshot: position, use_weather: useWeather } = form.elements;
 
+/** The service's own remedy names flags of the command line. */
+const WITHOUT_LINKS = "a tick at “Take the links from the weather”, or capacities in the options below";
+
 /** @type {File | null} */
 let chosen = null;
 /** The last upload, so that another scheme or snapshot does not send the file again. */
@@ -61,6 +64,9 @@ async function contents(file) {
   const reply = await call("POST", "upload", { body }).catch((problem) => {
     // The remedy for a refused file is nearly always one of these options.
     if (problem.status === 422) optionsFold.open = true;
+    for (const fault of problem.faults ?? []) {
+      if (fault.found.startsWith("neither ")) fault.expected = WITHOUT_LINKS;
+    }
     throw problem;
   });
   if (file !== last.file) adoptSettings(reply.requests[0]);
