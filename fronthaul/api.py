@@ -45,7 +45,7 @@ def solve(
     point = solution.point
     D = tuple((block + block.conj().T) * (problem.noise_w / 2) for block in point.D)
     returned = Point(point.alpha, _in_noise_units(problem, D), point.decompression_order)
-    figures, violations = score(problem, returned, request.include)
+    figures, violations = score(request, problem, returned)
     if figures is None or violations:
         raise SolverError(f"The solver's allocation is not achievable. {violations[0].message}")
     report = SolverReport(
@@ -83,7 +83,7 @@ def assess(request: EvaluationRequest) -> Evaluation:
     """`evaluate` for a parsed request."""
     problem = build_problem(request)
     point = Point(request.alpha, _in_noise_units(problem, request.D), request.decompression_order)
-    figures, violations = score(problem, point, request.include)
+    figures, violations = score(request, problem, point)
     return Evaluation.model_construct(
         feasible=not violations,
         violations=violations,

@@ -99,7 +99,7 @@ def _matrix(rows: Any, field: str) -> NDArray[Any]:
 
 
 def _numbers(array: NDArray[Any], field: str, kind: type[np.generic]) -> NDArray[Any]:
-    """A private, read-only, finite copy."""
+    """A private, finite copy."""
     if array.dtype.kind not in ("fiuc" if kind is np.complex128 else "fiu"):
         wanted = "numbers" if kind is np.complex128 else "real numbers"
         raise InputError(field, describe(array.tolist()), wanted)
@@ -108,7 +108,6 @@ def _numbers(array: NDArray[Any], field: str, kind: type[np.generic]) -> NDArray
         where = np.argwhere(~np.isfinite(copy))[0]
         found = "NaN" if np.isnan(copy[tuple(where)]) else "Infinity"
         raise InputError(field + "".join(f"[{i}]" for i in where), found, "a finite number")
-    copy.flags.writeable = False
     return copy
 
 

@@ -1,6 +1,5 @@
 """The one place where reported figures are computed, always from the α and the D that the caller sees."""
 
-from collections.abc import Collection
 from typing import Any, Literal
 
 import numpy as np
@@ -12,15 +11,14 @@ from fronthaul.model.rates import rates_bps
 from fronthaul.model.source_coding import Demands, demands, uses_order
 from fronthaul.notices import notices
 from fronthaul.problem import Point, Problem
+from fronthaul.request import Network
 from fronthaul.result import Bounds, Violation
 
 #: A link counts as full, and a share of RF time as none, within this part.
 FULL = 1e-3
 
 
-def score(
-    problem: Problem, point: Point, include: Collection[str] = ()
-) -> tuple[dict[str, Any] | None, list[Violation]]:
+def score(network: Network, problem: Problem, point: Point) -> tuple[dict[str, Any] | None, list[Violation]]:
     """The fields of a `Score` (None unless D is positive definite), and the broken constraints."""
     violations = shape_violations(problem, point)
     try:
@@ -36,7 +34,7 @@ def score(
         sent = np.minimum(sent, np.maximum(links, 0.0))
     weighted = float(problem.weights @ rates)
     order = (point.decompression_order or list(range(problem.rus))) if uses_order(problem) else None
-    wants_quantizers = "quantizers" in include or "receiver" in include
+    wants_quantizers = "quantizers" in network.include or "receiver" in network.include
     return {
         "r_bps": sent,
         "rates_bps": rates,
@@ -44,13 +42,13 @@ def score(
         "weighted_sum_rate_bps": weighted,
         "decoding_order": problem.priority[::-1] if problem.detection == "sic" else None,
         "decompression_order": order,
-        "fso_capacity_bps": problem.fso_bps,
-        "rf_capacity_bps": problem.rf_bps,
+        "fso_capacity_bps": problem.fso_bps.copy(),
+        "rf_capacity_bps": problem.rf_bps.copy(),
         "limited_by": _limits(problem, sent, links),
         "bounds": _bounds(problem, weighted),
         "quantizers": realization.quantizers(problem, point.D) if wants_quantizers else None,
-        "receiver": realization.receiver(problem, point.D) if "receiver" in include else None,
-        "warnings": notices(problem),
+        "receiver": realization.receiver(problem, point.D) if "receiver" in network.include else None,
+        "warnings": notices(network, problem),
     }, violations + overloads
 
 

@@ -1,29 +1,33 @@
 """Warnings about a problem that is solved all the same."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from fronthaul.problem import Problem
+from fronthaul.request import Network
 from fronthaul.result import Notice
+from fronthaul.settings import noise_dbm
 
 PLAUSIBLE_SNR_DB = (-50.0, 90.0)
 PLAUSIBLE_CAPACITY_BPS = 1e4
 
 
-def notices(problem: Problem) -> list[Notice]:
+def notices(network: Network, problem: Problem) -> list[Notice]:
     found: list[tuple[str, str]] = []
     power = float(np.vdot(problem.stacked, problem.stacked).real) / problem.stacked.size
     if power == 0:
         found.append(("no_signal", "H is zero, so every rate is 0."))
     elif not PLAUSIBLE_SNR_DB[0] <= (snr_db := 10 * math.log10(power)) <= PLAUSIBLE_SNR_DB[1]:
-        noise_dbm = 10 * math.log10(problem.noise_w) + 30 + snr_db - 20
+        needed_dbm = 10 * math.log10(problem.noise_w) + 30 + snr_db - 20
         message = (
             f"The mean SNR per antenna and user is {snr_db:.0f} dB. H should be a linear amplitude gain that"
             " includes path loss. For normalized channels, set system.ru_noise_dbm:"
-            f" {noise_dbm:.1f} gives an SNR of 20 dB."
+            f" {needed_dbm:.1f} gives an SNR of 20 dB."
         )
         found.append(("implausible_snr", message))
+    found += [("implausible_snr", message) for message in _normalized_links(network)]
 
     fso, rf = max(problem.fso_bps.tolist()), max(problem.rf_bps.tolist())
     if fso == 0 and (rf == 0 or problem.alpha0 == 1):
@@ -39,3 +43,23 @@ def notices(problem: Problem) -> list[Notice]:
         )
         found.append(("dsc_not_realizable", message))
     return [Notice(code=code, message=message) for code, message in found]
+
+
+def _normalized_links(network: Network) -> Iterator[str]:
+    system = network.system
+    if network.F is not None:
+        gain = max(float(np.vdot(link, link).real) / link.size for link in network.F)
+        powers = system.ru_power_dbm if isinstance(system.ru_power_dbm, list) else [system.ru_power_dbm]
+        received_dbm = 10 * math.log10(gain + 1e-300) + max(powers)
+        snr_db = received_dbm - noise_dbm(system.cu_noise_dbm, system.rf_bandwidth_hz)
+        if snr_db > PLAUSIBLE_SNR_DB[1]:
+            yield (
+                f"The best RF link has a mean SNR of {snr_db:.0f} dB. F should include path loss. For"
+                f" normalized channels, set system.cu_noise_dbm: {received_dbm - 20:.1f} gives 20 dB."
+            )
+    gains = [] if network.g is None else network.g.tolist()
+    if max(gains, default=0) >= 1 and "fso_noise_variance_a2" not in system.model_fields_set:
+        yield (
+            f"g reaches {max(gains):.3g}, so an FSO link loses nothing. g should include path loss and"
+            " weather. For normalized gains, set system.fso_noise_variance_a2, or give fso_capacity_bps."
+        )

@@ -11,6 +11,14 @@ from pydantic_core import ErrorDetails, from_json
 from fronthaul.errors import Fault, InputError
 
 MOST_FAULTS = 10
+_LIMITS = {
+    "gt": "greater than",
+    "ge": "at least",
+    "min_length": "at least",
+    "lt": "less than",
+    "le": "at most",
+    "max_length": "at most",
+}
 
 
 def plain(value: Any) -> Any:
@@ -44,6 +52,18 @@ class Record(BaseModel):
         extra="forbid", frozen=True, strict=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
 
+    def __init__(self, /, **fields: Any) -> None:
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            raise as_input_error(error) from None
+
+    # Else pydantic would send every parse through this method.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and _equal(vars(self), vars(other))
+
     @classmethod
     def parse(cls, data: bytes | str | Mapping[str, Any]) -> Self:
         """Build the record from JSON text or a mapping, or raise `InputError`."""
@@ -56,6 +76,17 @@ class Record(BaseModel):
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields changed."""
         return self.parse({name: getattr(self, name) for name in self.model_fields_set} | changes)
+
+
+def _equal(left: Any, right: Any) -> bool:
+    """Python's own comparison cannot judge arrays."""
+    if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
+        return np.array_equal(left, right)
+    if isinstance(left, dict) and isinstance(right, dict):
+        return left.keys() == right.keys() and all(_equal(left[key], right[key]) for key in left)
+    if isinstance(left, tuple | list) and isinstance(right, tuple | list):
+        return len(left) == len(right) and all(map(_equal, left, right))
+    return bool(left == right)
 
 
 def read_json(text: bytes | str) -> Any:
@@ -87,7 +118,8 @@ def as_input_error(error: ValidationError) -> InputError:
 
 
 def _faults(detail: ErrorDetails) -> list[Fault]:
-    cause = detail.get("ctx", {}).get("error")
+    context = detail.get("ctx", {})
+    cause = context.get("error")
     if isinstance(cause, InputError):
         return [Fault(field_path([*detail["loc"], f.field]), f.found, f.expected) for f in cause.faults]
     field = field_path(detail["loc"])
@@ -97,5 +129,11 @@ def _faults(detail: ErrorDetails) -> list[Fault]:
         return [Fault(field, "an unknown field", "only documented fields (check its spelling and case)")]
     if detail["type"] in ("model_type", "dict_type"):
         return [Fault(field, describe(detail["input"]), "an object")]
+    if limit := next((name for name in _LIMITS if name in context), None):
+        found = describe(detail["input"])
+        if detail["type"] in ("too_short", "too_long"):
+            found = f"{len(detail['input']):,} entries"
+        unit = " characters" if detail["type"].startswith("string") else ""
+        return [Fault(field, found, f"{_LIMITS[limit]} {context[limit]:,.10g}{unit}")]
     expected = detail["msg"].removeprefix("Value error, ").removeprefix("Input should be ")
     return [Fault(field, describe(detail["input"]), expected)]

@@ -16,7 +16,7 @@ from fronthaul.client.replies import Job, read_job, understood
 from fronthaul.control import OnProgress, Progress
 from fronthaul.errors import FronthaulError, InputError, WaitTimeoutError
 from fronthaul.request import Request
-from fronthaul.schema import Record, describe
+from fronthaul.schema import Record, describe, plain
 
 if TYPE_CHECKING:
     from fronthaul.studies import Study
@@ -141,14 +141,26 @@ def fields_of(record: Record) -> dict[str, Any]:
     return record.model_dump(mode="json", exclude_unset=True, context=BINARY)
 
 
-def _encoded(work: Any, options: JobOptions) -> tuple[str, bytes]:
+def _checked(options: JobOptions) -> dict[str, Any]:
+    """The service judges the values; here they need only fit into JSON."""
+    fields = {name: plain(value) for name, value in options.items()}
+    for name, value in fields.items():
+        if name not in JobOptions.__annotations__:
+            raise InputError(name, "an unknown option", "label or max_queue_s")
+        if not isinstance(value, str | int | float | None):
+            raise InputError(name, describe(value), "text" if name == "label" else "a number")
+    return fields
+
+
+def _encoded(work: Any, given: JobOptions) -> tuple[str, bytes]:
+    options = _checked(given)
     if isinstance(work, Request):
-        return "/allocate", to_json(fields_of(work) | dict(options))
+        return "/allocate", to_json(fields_of(work) | options)
     if isinstance(work, Sequence) and all(isinstance(item, Request) for item in work):
         return "/batch", to_json({"requests": [fields_of(item) for item in work], **options})
     from fronthaul.studies import STUDIES
 
     for name, study in STUDIES.items():
         if isinstance(work, study):
-            return f"/studies/{name}", to_json(fields_of(work) | dict(options))
+            return f"/studies/{name}", to_json(fields_of(work) | options)
     raise InputError("work", f"a {type(work).__name__}", "a Request, a list of them, or a study")

@@ -36,7 +36,7 @@ def allocate(
 
 
 def solve(service: Service, /, request: Request, **options: Unpack[RunOptions]) -> Steps[Result]:
-    """As `fronthaul.solve`."""
+    """As `fronthaul.solve`. In place of `cancelled`, interrupt it or use `submit` and `cancel`."""
     return jobs.run(service, request, options)
 
 

@@ -88,10 +88,10 @@ class Scenario(Record):
         """
         from scipy.special import gammaincinv, ndtr
 
-        if not 0 <= correlation <= 1:
+        if not isinstance(plain(correlation), int | float) or not 0 <= correlation <= 1:
             raise InputError("correlation", describe(correlation), "a number from 0 to 1")
-        if seed < 0:
-            raise InputError("seed", describe(seed), "0 or more")
+        if not isinstance(plain(seed), int) or seed < 0:
+            raise InputError("seed", describe(seed), "a whole number, 0 or more")
         limits.check_size([self.antennas] * self.rus, self.users, "rvq", "joint")
         # A stream each, so that changing one size leaves the other channels as they were.
         access, scatter, sight, optical = np.random.default_rng(seed).spawn(4)

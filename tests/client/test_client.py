@@ -138,3 +138,18 @@ def test_bad_settings_are_named_and_secrets_are_not(options, field):
     with pytest.raises(InputError, match=f"^{field}") as caught:
         fronthaul.Client(**options)
     assert "cret" not in str(caught.value)
+
+
+def test_a_remote_result_can_be_changed_in_place_as_a_local_one_can(client, snapshot):
+    local, remote = fronthaul.allocate(*snapshot), client.allocate(*snapshot)
+    for result in (local, remote):
+        result.rates_bps[:] /= 1e6
+        result.D[0][:] = 0
+    assert remote.rates_bps == pytest.approx(local.rates_bps)
+    assert remote.rates_bps.sum() == pytest.approx(remote.sum_rate_bps / 1e6)
+
+
+def test_job_options_may_be_numpy_numbers_but_not_unknown(client, request_):
+    assert client.solve(request_, max_queue_s=np.int64(30)).sum_rate_bps > 0
+    with pytest.raises(InputError, match="cancelled: found an unknown option"):
+        client.solve(request_, cancelled=lambda: False)

@@ -48,6 +48,8 @@ REFUSED = [
     ({"decoding_order": [0, 1, 2], "detection": "mmse"}, "only sic"),
     ({"quantisation": "rvq"}, "quantisation: found an unknown field"),
     ({"quantization": "vq"}, "quantization: found 'vq'"),
+    ({"system": {"fso_noise_variance_a2": 0}}, "found 0; expected at least 1e-60"),
+    ({"include": ["receiver"] * 9}, "include: found 9 entries; expected at most 8"),
     ({"system": {"user_power_dbm": [1, 2]}}, "system.user_power_dbm: found 2 entries; expected 3"),
     ({"system": {"user_power_dbm": 1e4}}, "within ±300 dBm"),
     ({"system": {"sampling_rate_hz": 1e6}}, "system.sampling_rate_hz: found 1e+06"),
@@ -115,3 +117,38 @@ def test_unit_power_channels_are_solved_with_a_warning_whose_advice_works():
 def test_capacities_in_megabits_get_a_warning():
     result = fronthaul.allocate(H, rf_capacity_bps=[300, 200], fso_capacity_bps=[50, 0])
     assert [warning.code for warning in result.warnings] == ["implausible_capacity"]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: fronthaul.Solver(effort="quick"),
+        lambda: fronthaul.System(rf_bandwidth_hz=-1),
+        lambda: fronthaul.Scenario(weather="rain"),
+        lambda: fronthaul.Request(H=H),
+        lambda: fronthaul.generate(seed=None),
+        lambda: next(fronthaul.Scenario().fading(correlation="high")),
+    ],
+)
+def test_every_way_of_building_a_record_raises_our_own_error(call):
+    with pytest.raises(fronthaul.InputError, match=r"found .*; expected"):
+        call()
+
+
+def test_records_compare_by_value():
+    request = fronthaul.Request.parse(GOOD)
+    result = fronthaul.solve(request)
+    assert request == fronthaul.Request.parse(GOOD) != request.replace(g=2 * g)
+    assert result == fronthaul.Result.parse(result.model_dump_json()) != request
+    assert len({fronthaul.System(), fronthaul.System()}) == 1
+
+
+@pytest.mark.parametrize(
+    ("change", "setting", "value"),
+    [({"F": F / abs(F)}, "cu_noise_dbm", 13.0), ({"g": [1, 1]}, "fso_noise_variance_a2", 1e-4)],
+)
+def test_normalized_links_get_a_warning_that_its_own_advice_ends(change, setting, value):
+    [warning] = fronthaul.allocate(**GOOD | change).warnings
+    assert warning.code == "implausible_snr"
+    assert f"system.{setting}" in warning.message
+    assert fronthaul.allocate(**GOOD | change, system={setting: value}).warnings == []
