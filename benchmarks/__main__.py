@@ -1,4 +1,4 @@
-"""`make bench`, or `make bench ARGS="speed loop"` for some parts. Run it on an idle machine."""
+"""`make bench`, or `make bench ARGS="speed loop"` for some parts. Run it on an idle Linux machine."""
 
 import argparse
 import importlib

@@ -2,8 +2,9 @@
 
 import multiprocessing
 import re
-import time
+import timeit
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -29,23 +30,26 @@ ROWS = [
 ]
 
 
-def evaluation_us(request):
-    landscape = VectorLandscape(build_problem(request))
-    point, times = landscape.first(), []
-    gradient, metrics = point.copy(), vector.factors_of(landscape.terms, point).copy()
-    for _ in range(30):
-        started = time.perf_counter()
-        vector.objective(landscape.terms, point, gradient, metrics)
-        times.append(time.perf_counter() - started)
-    return f"{1e6 * np.median(times):,.0f}"
+def evaluation_costs(counts=(2, 5, 10, 20, 64, 128)):
+    """One evaluation of `rvq` as M grows: the least of many, taken in turns."""
+    calls = {}
+    for rus in counts:
+        request = fronthaul.Request.parse(fronthaul.generate(rus=rus, weather="heavy_fog")._asdict())
+        landscape = VectorLandscape(build_problem(request))
+        point = landscape.first()
+        metrics = vector.factors_of(landscape.terms, point).copy()
+        calls[rus] = partial(vector.objective, landscape.terms, point, point.copy(), metrics)
+    rounds = [[min(timeit.repeat(call, number=1, repeat=3)) for call in calls.values()] for _ in range(300)]
+    yield {"M, with N = K = 8": "µs for one evaluation"} | {
+        str(rus): f"{1e6 * seconds:,.0f}" for rus, seconds in zip(counts, np.min(rounds, axis=0), strict=True)
+    }
 
 
 def peak_mb():
     """From Linux's own count, since `ru_maxrss` starts at the parent's peak."""
-    status = Path("/proc/self/status")
-    if not status.exists():
-        return "unknown"
-    return "{:.0f}".format(int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) * 1024 / 1e6)
+    return "{:.0f}".format(
+        int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e6
+    )
 
 
 def measure(row):
@@ -55,20 +59,20 @@ def measure(row):
     fields = {"quantization": quantization, "solver": {"effort": "fast"}}
     request = fronthaul.Request.parse(snapshot._asdict() | fields)
     result = min(
-        (fronthaul.solve(request) for _ in range(3 if rus * antennas < 512 else 1)),
+        (fronthaul.solve(request) for _ in range(9 if rus * antennas < 512 and quantization != "dsc" else 1)),
         key=lambda r: r.solver.time_s,
     )
     return {
         "M × N × K at `fast`": f"{rus} × {antennas} × {users}, `{quantization}`",
         "ms": f"{1e3 * result.solver.time_s:,.1f}",
-        "status": result.solver.status,
-        "evaluations": str(result.solver.evaluations),
-        "µs each": evaluation_us(request) if quantization == "rvq" else "",
+        "evaluations": f"{result.solver.evaluations}"
+        + ", out of time" * (result.solver.status == "time_limit"),
         "Mbit/s": f"{result.sum_rate_bps / 1e6:,.0f}",
         "peak MB": peak_mb(),
     }
 
 
 def main():
+    print_table(evaluation_costs())
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
         print_table(pool.map(measure, ROWS))

@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 import numpy as np
 import redis
@@ -96,6 +97,31 @@ def round_trip(service, repeats=1000):
         }
 
 
+def cpu_s(pids):
+    """From Linux's count of nanoseconds on a core, over all threads."""
+    files = [file for pid in pids for file in Path(f"/proc/{pid}/task").glob("*/schedstat")]
+    return sum(int(file.read_text().split()[0]) for file in files) / 1e9
+
+
+def job_costs(service, jobs=1000):
+    """The processor time that each part spends on one `/allocate?wait` at `fast`, and what it stores."""
+    parts = {role: service.children(role) for role in ("api", "store", "quick worker")}
+    with timed_posts(service) as post:
+        for form in FORMS:
+            bodies = [encode(fronthaul.generate(seed=seed), "fast", form) for seed in range(20)]
+            before = {role: cpu_s(pids) for role, pids in parts.items()}
+            kept = service.metrics()["fronthaul_kept_bytes"]
+            for job in range(jobs):
+                post(f"/allocate?wait=30&arrays={form}", bodies[job % 20])
+            spent = {role: cpu_s(pids) - before[role] for role, pids in parts.items()}
+            yield {
+                "one job": form,
+                **{f"{role}, CPU ms": f"{1e3 * seconds / jobs:.2f}" for role, seconds in spent.items()},
+                "body, kB": f"{len(bodies[0]) / 1e3:.0f}",
+                "kept, kB": f"{(service.metrics()['fronthaul_kept_bytes'] - kept) / jobs / 1e3:.1f}",
+            }
+
+
 def batches_s(service, body, form, count):
     """The time per batch when `count` are posted one after another, and then all are fetched."""
     query = {"arrays": form}
@@ -161,5 +187,6 @@ def main():
     with tempfile.TemporaryDirectory() as folder, Service(folder) as service:
         service.wait_ready()
         print_table(round_trip(service))
+        print_table(job_costs(service))
         print_table([*batch_throughput(service, "fast", 250), *batch_throughput(service, "standard", 100)])
         print(f"A lost machine's job ran again after {takeover_s(service):.1f} s.")
