@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 from pydantic_core import to_json
@@ -28,16 +27,19 @@ def allocation(request: Request) -> Plan:
 
 def batch(items: Sequence[Any]) -> Plan:
     """The workers report each bad item. The first few items judge the cost."""
-    seconds, sampled = 0.0, 0
-    while sampled < min(len(items), MOST_QUICK_ITEMS) and seconds <= QUICK_S:
-        with suppress(InputError):
-            seconds += _expected_seconds(parse_item(items[sampled]))
-        sampled += 1
+    seconds, sampled, stored = 0.0, 0, []
+    for item in items:
+        is_sample, has_lists = sampled < MOST_QUICK_ITEMS and seconds <= QUICK_S, _has_lists(item)
+        request = _parsed(item) if is_sample or has_lists else None
+        if is_sample:
+            sampled += 1
+            seconds += _expected_seconds(request) if request else 0.0
+        stored.append(_in_binary(request) if request and has_lists else to_json(item))
     size = math.ceil(len(items) / FEWEST_BATCH_TASKS)
     if seconds > 0:
         size = max(1, min(size, int(TASK_S * sampled / seconds)))
     inputs = {
-        f"in:{task}": b"[%s]" % b",".join(map(_stored_item, items[start : start + size]))
+        f"in:{task}": b"[%s]" % b",".join(stored[start : start + size])
         for task, start in enumerate(range(0, len(items), size))
     }
     return Plan("batch", _lane(seconds) if sampled == len(items) else Lane.LONG, inputs, len(inputs))
@@ -52,11 +54,15 @@ def _in_binary(request: Request) -> bytes:
     return request.model_dump_json(context=BINARY, exclude_unset=True).encode()
 
 
-def _stored_item(item: Any) -> bytes:
-    if isinstance(item, dict) and isinstance(item.get("H"), dict) and "re" in item["H"]:
-        with suppress(InputError):
-            return _in_binary(parse_item(item))
-    return to_json(item)
+def _has_lists(item: Any) -> bool:
+    return isinstance(item, dict) and isinstance(item.get("H"), dict) and "re" in item["H"]
+
+
+def _parsed(item: Any) -> Request | None:
+    try:
+        return parse_item(item)
+    except InputError:
+        return None
 
 
 def _lane(seconds: float) -> Lane:
