@@ -25,16 +25,15 @@ def replaced(options: LoadOptions) -> set[str]:
 
 
 def with_links(series: Series, options: LoadOptions, warnings: list[Notice]) -> Series:
-    series, antennas = dict(series), [block.shape[1] for block in series["H"]]
+    dropped, antennas = replaced(options), [block.shape[1] for block in series["H"]]
+    series = {field: blocks for field, blocks in series.items() if field not in dropped}
     assumed = []
-    for gain, capacity in (("F", "rf_capacity_bps"), ("g", "fso_capacity_bps")):
+    for capacity in ("rf_capacity_bps", "fso_capacity_bps"):
         if (given := getattr(options, capacity)) is not None:
-            series.pop(gain, None)
             series[capacity] = _per_ru(capacity, given, len(antennas))
     if options.weather is not None:
         scenario = Scenario(rus=len(antennas), antennas=max(antennas), users=1, weather=options.weather)
         if options.fso_capacity_bps is None:
-            series.pop("fso_capacity_bps", None)
             series["g"] = _per_ru("g", scenario.mean_fso_gain, len(antennas))
             assumed.append(f"g is the mean gain at κ = {scenario.weather:g} dB/m")
         if not series.keys() & {"F", "rf_capacity_bps"}:
