@@ -17,7 +17,7 @@ from fronthaul.solvers.kernels.linalg import add_scaled, adjoint, inner, inverse
 from fronthaul.solvers.kernels.metric import write_metric
 from fronthaul.solvers.kernels.streams import Streams, factor_streams
 from fronthaul.solvers.kernels.terms import Terms, split_time, time_gradient
-from fronthaul.solvers.kernels.vector import factor_gradient, factors_of
+from fronthaul.solvers.kernels.vector import budget_gradient, factors_of
 
 Order = NDArray[np.int64]
 
@@ -94,9 +94,7 @@ def objective(terms: Terms, order: Order, point: Real, gradient: Real, metrics: 
     by_budget = np.empty(rus)
     for step in range(rus - 1, -1, -1):
         m, (streams, channel, cross) = order[step], steps[step]
-        norm = inner(factors[m], factors[m])
-        by_budget[m] = factor_gradient(streams, by_known, factors[m], budgets[m] / norm, by_factor[m]) / norm
-        add_scaled(by_factor[m], -2.0 * budgets[m] / norm * by_budget[m], factors[m])
+        by_budget[m] = budget_gradient(streams, by_known, factors[m], budgets[m], by_factor[m])
         _pull_back(by_known, streams, channel, cross)
     time_gradient(terms, point, by_budget, gradient)
     return cost - math.log(alpha[0])

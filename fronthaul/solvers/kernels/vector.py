@@ -46,20 +46,30 @@ def factor_gradient(
 
 
 @kernel
+def budget_gradient(
+    streams: Streams, by_gram: Complex, factor: Complex, budget: float, target: Complex
+) -> float:
+    """For X = budget·ZZᴴ/‖Z‖², add the derivative in Z to `target`, and return that in the budget."""
+    norm = inner(factor, factor)
+    scale = budget / norm
+    by_budget = factor_gradient(streams, by_gram, factor, scale, target) / norm
+    add_scaled(target, -2.0 * scale * by_budget, factor)
+    return by_budget
+
+
+@kernel
 def objective(terms: Terms, point: Real, gradient: Real, metrics: Complex) -> float:
     rus = len(terms.fso)
     gradient[:] = 0.0
     factors, by_factor = factors_of(terms, point), factors_of(terms, gradient)
     alpha, budgets = split_time(terms, point)
-    norms, scales, by_budget = np.empty(rus), np.empty(rus), np.empty(rus)
+    scales, by_budget = np.empty(rus), np.empty(rus)
     for m in range(rus):
-        norms[m] = inner(factors[m], factors[m])
-        scales[m] = budgets[m] / norms[m]
+        scales[m] = budgets[m] / inner(factors[m], factors[m])
     streams, heard = all_streams(terms, factors, scales, metrics)
     cost, by_gram = rate_cost(terms, heard)
     for m in range(rus):
-        by_budget[m] = factor_gradient(streams[m], by_gram, factors[m], scales[m], by_factor[m]) / norms[m]
-        add_scaled(by_factor[m], -2.0 * scales[m] * by_budget[m], factors[m])
+        by_budget[m] = budget_gradient(streams[m], by_gram, factors[m], budgets[m], by_factor[m])
     time_gradient(terms, point, by_budget, gradient)
     return cost - math.log(alpha[0])
 
