@@ -11,8 +11,8 @@ from starlette.requests import ClientDisconnect
 
 from app.problems import Refusal
 from app.settings import BODIES_AT_ONCE, BODY_TIMEOUT_S, MOST_CONTAINERS
+from fronthaul.contract.records import describe, read_json
 from fronthaul.errors import Fault, InputError
-from fronthaul.schema import describe, read_json
 
 #: The statuses with which reading a body can be refused.
 BODY_REFUSALS = (400, 408, 413, 415, 422, 429)

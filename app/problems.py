@@ -11,9 +11,9 @@ from pydantic_core import to_json
 from redis import RedisError
 from starlette.exceptions import HTTPException
 
+from fronthaul.contract.records import MOST_FAULTS, describe, field_path
+from fronthaul.contract.result import Answer
 from fronthaul.errors import Fault, InputError
-from fronthaul.result import Answer
-from fronthaul.schema import MOST_FAULTS, describe, field_path
 from worker.jobs import KeyReusedError, QueueFullError
 from worker.layout import FormatError
 from worker.logs import log

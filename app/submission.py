@@ -15,7 +15,7 @@ from app.context import Context
 from app.replies import SMALL_BYTES, deadline, job_reply, woken
 from app.schemas import JobOptions, ReplyQuery
 from fronthaul import InputError
-from fronthaul.schema import describe
+from fronthaul.contract.records import describe
 from worker.jobs import Idempotency, Plan, StoredJob
 from worker.logs import log
 

@@ -8,7 +8,7 @@ from pydantic_core import from_json
 
 from app.replies import SMALL_BYTES
 from app.submission import Submission
-from fronthaul.request import Allocation
+from fronthaul.contract.request import Allocation
 
 
 async def look_up(submission: Submission, items: Sequence[Any]) -> None:

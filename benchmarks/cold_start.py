@@ -21,9 +21,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import fronthaul
-from fronthaul.control import Control
+from fronthaul.contract.translation import build_problem
 from fronthaul.model.rates import rates_bps
-from fronthaul.problem import build_problem
+from fronthaul.progress import Control
 from fronthaul.solvers.paper.search import Search, Variant
 
 PAPER_GAIN = {4: 190, 6: 130, 8: 110}

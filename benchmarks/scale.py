@@ -12,7 +12,7 @@ import numpy as np
 import fronthaul
 from benchmarks.tables import print_table
 from fronthaul import solvers
-from fronthaul.problem import build_problem
+from fronthaul.contract.translation import build_problem
 from fronthaul.solvers.joint.rvq import VectorLandscape
 from fronthaul.solvers.kernels import vector
 

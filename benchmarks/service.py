@@ -20,7 +20,7 @@ from rq.serializers import JSONSerializer
 import fronthaul
 from benchmarks.processes import Service, Supervised, eventually
 from benchmarks.tables import print_table
-from fronthaul.arrays import BINARY
+from fronthaul.contract.arrays import BINARY
 
 FORMS = {"lists": None, "base64": BINARY}
 WARM_UP = 20

@@ -7,9 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fronthaul.api import allocate, evaluate, solve
+    from fronthaul.allocation import allocate, evaluate, solve
     from fronthaul.client import AsyncClient, Client, Job
-    from fronthaul.control import Progress
+    from fronthaul.contract.request import Request
+    from fronthaul.contract.result import Evaluation, Result
+    from fronthaul.contract.settings import Solver, System
     from fronthaul.errors import (
         CancelledError,
         FronthaulError,
@@ -20,10 +22,8 @@ if TYPE_CHECKING:
     )
     from fronthaul.files.loader import Loaded, load
     from fronthaul.files.saving import save
-    from fronthaul.model.channels import Scenario, Snapshot, generate
-    from fronthaul.request import Request
-    from fronthaul.result import Evaluation, Result
-    from fronthaul.settings import Solver, System
+    from fronthaul.progress import Progress
+    from fronthaul.scenarios.channels import Scenario, Snapshot, generate
 
 __all__ = [
     "AsyncClient",
@@ -53,9 +53,9 @@ __all__ = [
 ]
 
 _EXPORTS = {
-    "api": ("allocate", "evaluate", "solve"),
+    "allocation": ("allocate", "evaluate", "solve"),
     "client": ("AsyncClient", "Client", "Job"),
-    "control": ("Progress",),
+    "progress": ("Progress",),
     "errors": (
         "CancelledError",
         "FronthaulError",
@@ -66,10 +66,10 @@ _EXPORTS = {
     ),
     "files.loader": ("Loaded", "load"),
     "files.saving": ("save",),
-    "model.channels": ("Scenario", "Snapshot", "generate"),
-    "request": ("Request",),
-    "result": ("Evaluation", "Result"),
-    "settings": ("Solver", "System"),
+    "scenarios.channels": ("Scenario", "Snapshot", "generate"),
+    "contract.request": ("Request",),
+    "contract.result": ("Evaluation", "Result"),
+    "contract.settings": ("Solver", "System"),
 }
 
 if not TYPE_CHECKING:  # A type checker would take any misspelt name for an export.

@@ -3,8 +3,8 @@
 from typing import Literal
 
 from fronthaul import Result
+from fronthaul.contract.result import Answer
 from fronthaul.errors import Fault
-from fronthaul.result import Answer
 
 
 class JobError(Answer):

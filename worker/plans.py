@@ -7,7 +7,7 @@ from typing import Any
 from pydantic_core import to_json
 
 from fronthaul import InputError, Request, solvers
-from fronthaul.arrays import BINARY
+from fronthaul.contract.arrays import BINARY
 from fronthaul.studies import STUDIES
 from worker.jobs import Plan
 from worker.layout import Lane

@@ -9,9 +9,9 @@ from pydantic import BaseModel
 from pydantic_core import to_json
 
 from fronthaul import CancelledError, InputError, Progress, Request, SolverError, solve
-from fronthaul.arrays import BINARY
-from fronthaul.control import IsCancelled, OnProgress
-from fronthaul.schema import describe, read_json
+from fronthaul.contract.arrays import BINARY
+from fronthaul.contract.records import describe, read_json
+from fronthaul.progress import IsCancelled, OnProgress
 from fronthaul.studies import STUDIES
 from worker.logs import log
 from worker.outcomes import JobError

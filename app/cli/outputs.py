@@ -12,7 +12,7 @@ from app.cli import terminal
 from fronthaul.errors import InputError
 
 if TYPE_CHECKING:
-    from fronthaul.result import Notice
+    from fronthaul.contract.result import Notice
 
 _PANEL = "Output"
 

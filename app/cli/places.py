@@ -10,7 +10,7 @@ import typer
 
 import fronthaul
 from app.cli import terminal
-from fronthaul.control import Control, OnProgress, Progress
+from fronthaul.progress import Control, OnProgress, Progress
 
 if TYPE_CHECKING:
     from fronthaul import Client, FronthaulError, Request, Result

@@ -15,7 +15,7 @@ from app.cli.values import given, listed
 from fronthaul.errors import InputError
 
 if TYPE_CHECKING:
-    from fronthaul.result import Notice
+    from fronthaul.contract.result import Notice
 
 commands = typer.Typer(help="Run a study, here or on a service.", no_args_is_help=True, epilog=EXIT_CODES)
 

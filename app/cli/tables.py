@@ -5,7 +5,7 @@ from typing import Any
 
 from app.cli.terminal import say, table
 from fronthaul import FronthaulError, Result
-from fronthaul.result import Answer
+from fronthaul.contract.result import Answer
 
 
 def show(outcome: Answer | Sequence[Result | FronthaulError]) -> None:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from fronthaul.control import OnProgress
 from fronthaul.errors import FronthaulError, InputError, ServiceError, WaitTimeoutError
+from fronthaul.progress import OnProgress
 
 if TYPE_CHECKING:
-    from fronthaul.result import Notice
+    from fronthaul.contract.result import Notice
 
 FAILED, REFUSED, UNAVAILABLE, INTERRUPTED = 1, 2, 3, 130
 EXIT_CODES = (

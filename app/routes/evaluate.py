@@ -11,8 +11,8 @@ from app.problems import documented
 from app.replies import json_reply
 from app.schemas import ArraysQuery
 from fronthaul import Evaluation
-from fronthaul.api import assess
-from fronthaul.request import EvaluationRequest
+from fronthaul.allocation import assess
+from fronthaul.contract.request import EvaluationRequest
 from worker.tasks import dump
 
 router = APIRouter(tags=["allocate"])

@@ -11,10 +11,11 @@ from app.context import Context
 from app.problems import documented
 from app.replies import json_reply
 from app.schemas import ArraysQuery
-from fronthaul import Scenario, limits
-from fronthaul.arrays import Matrices, Vector
-from fronthaul.result import Answer
-from fronthaul.schema import WHOLE
+from fronthaul import Scenario
+from fronthaul.contract import limits
+from fronthaul.contract.arrays import Matrices, Vector
+from fronthaul.contract.records import WHOLE
+from fronthaul.contract.result import Answer
 from worker.tasks import dump
 
 #: A body of a few bytes must not buy a huge reply. This many entries of F are about 12 MB of JSON.

@@ -19,10 +19,10 @@ from app.problems import Refusal, documented
 from app.replies import json_reply
 from app.schemas import ArraysQuery
 from fronthaul import InputError
-from fronthaul.arrays import BINARY
+from fronthaul.contract.arrays import BINARY
+from fronthaul.contract.records import describe
+from fronthaul.contract.result import Answer, Notice
 from fronthaul.files.options import LoadOptions
-from fronthaul.result import Answer, Notice
-from fronthaul.schema import describe
 
 MOST_UPLOADS = 16
 FORM = "multipart/form-data"

@@ -17,8 +17,8 @@ from pydantic import Field
 from pydantic_core import from_json
 
 from fronthaul.client import replies
+from fronthaul.contract.records import Record
 from fronthaul.errors import FronthaulError, InputError, ServiceError
-from fronthaul.schema import Record
 
 _Value = TypeVar("_Value")
 #: Yields a request to send, or seconds to sleep. It gets the response, or has the failure thrown in.

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 import httpx
 from pydantic_core import to_json
 
-from fronthaul.arrays import BINARY
 from fronthaul.client.exchange import Service, Steps
 from fronthaul.client.replies import Job, read_job, understood
-from fronthaul.control import OnProgress, Progress
+from fronthaul.contract.arrays import BINARY
+from fronthaul.contract.records import Record, describe, plain
+from fronthaul.contract.request import Request
 from fronthaul.errors import FronthaulError, InputError, WaitTimeoutError
-from fronthaul.request import Request
-from fronthaul.schema import Record, describe, plain
+from fronthaul.progress import OnProgress, Progress
 
 if TYPE_CHECKING:
     from fronthaul.studies import Study

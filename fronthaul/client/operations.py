@@ -11,12 +11,12 @@ from fronthaul.client import jobs
 from fronthaul.client.exchange import Service, Steps
 from fronthaul.client.jobs import RunOptions
 from fronthaul.client.replies import understood
-from fronthaul.control import OnProgress, Progress
+from fronthaul.contract.options import AllocateOptions, Channels, EvaluateOptions
+from fronthaul.contract.records import describe
+from fronthaul.contract.request import EvaluationRequest, Request
+from fronthaul.contract.result import Evaluation, Result
 from fronthaul.errors import FronthaulError, InputError
-from fronthaul.options import AllocateOptions, Channels, EvaluateOptions
-from fronthaul.request import EvaluationRequest, Request
-from fronthaul.result import Evaluation, Result
-from fronthaul.schema import describe
+from fronthaul.progress import OnProgress, Progress
 
 # Within the default limits of a service.
 _BATCH_ITEMS = 1000

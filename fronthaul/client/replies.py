@@ -9,9 +9,9 @@ from typing import Any
 import httpx
 from pydantic_core import from_json
 
-from fronthaul.control import Progress
+from fronthaul.contract.result import Result
 from fronthaul.errors import CancelledError, Fault, FronthaulError, InputError, ServiceError, SolverError
-from fronthaul.result import Result
+from fronthaul.progress import Progress
 
 
 @dataclass(frozen=True)

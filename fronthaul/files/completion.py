@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fronthaul import limits
+from fronthaul.contract import limits
+from fronthaul.contract.result import Notice
+from fronthaul.contract.settings import LARGEST_DBM, System
 from fronthaul.errors import InputError
 from fronthaul.files.options import LoadOptions
-from fronthaul.model.channels import Scenario
-from fronthaul.result import Notice
-from fronthaul.settings import LARGEST_DBM, System
+from fronthaul.scenarios.channels import Scenario
 
 #: By field, one array per RU. The first axis of each holds the snapshots, or has length 1.
 Series = dict[str, list[NDArray[Any]]]

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from fronthaul.contract.result import Notice
 from fronthaul.errors import InputError
 from fronthaul.files.numbers import Numbers, shape_of
 from fronthaul.files.options import LoadOptions
 from fronthaul.files.reading import Reading, Split, read_as
-from fronthaul.result import Notice
 
 DOCUMENTED = {"H": "ru,antenna,user", "F": "ru,cu_antenna,antenna"}
 _STACKED = "ru*antenna,user"

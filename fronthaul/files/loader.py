@@ -8,7 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from fronthaul import api
+from fronthaul import allocation as api
+from fronthaul.contract.records import Record, describe
+from fronthaul.contract.request import Request
+from fronthaul.contract.result import Notice, Result
+from fronthaul.contract.settings import System
 from fronthaul.errors import InputError
 from fronthaul.files import completion, inference, readers, selection
 from fronthaul.files.completion import Series
@@ -18,10 +22,6 @@ from fronthaul.files.readers import isolated
 from fronthaul.files.readers.tree import Budget
 from fronthaul.files.reading import Reading
 from fronthaul.files.variables import SETTINGS, Variables
-from fronthaul.request import Request
-from fronthaul.result import Notice, Result
-from fronthaul.schema import Record, describe
-from fronthaul.settings import System
 
 MAX_BYTES = 2**30
 _REQUEST_BYTES = 4096

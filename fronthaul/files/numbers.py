@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fronthaul.arrays import Matrices
+from fronthaul.contract.arrays import Matrices
+from fronthaul.contract.records import Record, describe
 from fronthaul.errors import InputError
 from fronthaul.files.readers.tree import Unreadable
-from fronthaul.schema import Record, describe
 
 #: An array, or one array per RU where their shapes differ.
 Numbers = NDArray[Any] | list[NDArray[Any]]

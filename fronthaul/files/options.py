@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from fronthaul.contract.records import ANY_SEQUENCE, WHOLE, Record, describe
+from fronthaul.contract.request import Request
 from fronthaul.errors import InputError
-from fronthaul.model.channels import Weather
-from fronthaul.request import Request
-from fronthaul.schema import ANY_SEQUENCE, WHOLE, Record, describe
+from fronthaul.scenarios.channels import Weather
 
 ArrayName = Literal["H", "F", "g", "rf_capacity_bps", "fso_capacity_bps"]
 Count = Annotated[int, Field(ge=1, le=2**20), WHOLE]

@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import BaseModel
 from pydantic_core import to_json
 
+from fronthaul.contract.request import Network
 from fronthaul.errors import InputError
-from fronthaul.request import Network
 
 Records = BaseModel | Sequence[BaseModel | None]
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fronthaul.contract.records import describe
 from fronthaul.errors import InputError
 from fronthaul.files.reading import Reading
-from fronthaul.schema import describe
 
 Choice = int | list[int] | str
 #: The axes of each RU's block.

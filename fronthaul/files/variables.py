@@ -7,13 +7,13 @@ from typing import Any, get_args
 
 import numpy as np
 
+from fronthaul.contract.records import describe
+from fronthaul.contract.request import Request
+from fronthaul.contract.result import Notice
+from fronthaul.contract.settings import System
 from fronthaul.errors import InputError
 from fronthaul.files.numbers import PARTS, is_complex_object, numbers, setting
 from fronthaul.files.options import ArrayName
-from fronthaul.request import Request
-from fronthaul.result import Notice
-from fronthaul.schema import describe
-from fronthaul.settings import System
 
 ARRAYS: tuple[ArrayName, ...] = get_args(ArrayName)
 SETTINGS = [name for name in Request.model_fields if name not in ARRAYS]

@@ -1,1 +1,1 @@
-"""The system model: channels, link capacities, user rates, source-coding rates and bounds."""
+"""The problem and its maths, in NumPy: link capacities, user rates, source-coding rates and bounds."""

@@ -6,10 +6,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from fronthaul.arrays import Complex, Real
 from fronthaul.model.factors import gram_factor, log_pivots
+from fronthaul.model.problem import Problem, by_falling_weight
 from fronthaul.model.rates import user_nats
-from fronthaul.problem import Problem, by_falling_weight
+from fronthaul.model.types import Complex, Real
 
 #: Above this, the cuts are a nested family. Fewer cuts only loosen the bound.
 MOST_RUS_WITH_ALL_CUTS = 4

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from fronthaul.arrays import Blocks, Complex, Real
+from fronthaul.model.types import Blocks, Complex, Real
 
 #: Above this power, forming AᴴA would round away the identity that is added to it.
 GRAM_LIMIT = 1e7

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from fronthaul.arrays import Blocks, Real
+from fronthaul.model.types import Blocks, Real
 
 
 def watts(dbm: float | list[float]) -> Any:

@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from fronthaul.arrays import Blocks, Complex, Real
 from fronthaul.model.factors import (
     cholesky,
     gram_factor,
@@ -17,7 +16,8 @@ from fronthaul.model.factors import (
     plus_identity,
     solve_lower,
 )
-from fronthaul.problem import Point, Problem
+from fronthaul.model.problem import Point, Problem
+from fronthaul.model.types import Blocks, Complex, Real
 
 
 def whitened_channel(problem: Problem, D: Blocks) -> Complex:

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from fronthaul.arrays import Blocks, Complex, Real
+from fronthaul.contract.result import Quantizers, Receiver
 from fronthaul.model.factors import cholesky, gram_factor, inverse_lower, plus_identity, solve_lower
+from fronthaul.model.problem import Problem
 from fronthaul.model.rates import user_nats
-from fronthaul.problem import Problem
-from fronthaul.result import Quantizers, Receiver
+from fronthaul.model.types import Blocks, Complex, Real
 
 
 def quantizers(problem: Problem, D: Blocks) -> Quantizers:

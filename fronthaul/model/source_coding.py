@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fronthaul.arrays import Blocks, Complex, Real
-from fronthaul.limits import MOST_RUS_WITH_SUBSETS
+from fronthaul.contract.limits import MOST_RUS_WITH_SUBSETS
 from fronthaul.model.factors import cholesky, gram_factor, joint_log_dets, log_det, plus_identity, solve_lower
-from fronthaul.problem import Point, Problem
+from fronthaul.model.problem import Point, Problem
+from fronthaul.model.types import Blocks, Complex, Real
 
 
 class Demands(NamedTuple):

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from fronthaul.contract.result import Result
 from fronthaul.plots import style
 from fronthaul.plots.style import MBPS
-from fronthaul.result import Result
 
 _LABELLED_SHARE = 0.07
 

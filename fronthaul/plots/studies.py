@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from fronthaul.contract.result import Answer
 from fronthaul.errors import InputError
 from fronthaul.plots import style
 from fronthaul.plots.style import MBPS
-from fronthaul.result import Answer
 from fronthaul.studies.results import AlphaCurveResult, CompareResult, Estimate, RateRegionResult, SweepResult
 
 _STAR: dict[str, Any] = {"marker": "*", "markersize": 11, "markeredgecolor": "black", "markeredgewidth": 0.5}

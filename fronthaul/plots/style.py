@@ -7,8 +7,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fronthaul.contract.records import describe
 from fronthaul.errors import InputError
-from fronthaul.schema import describe
 
 MBPS = 1e6
 FORMATS = (".png", ".svg", ".pdf")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fronthaul.arrays import Real
+from fronthaul.model.types import Real
 from fronthaul.reproduction import complexity
 from fronthaul.reproduction.experiments import FOGS, GAIN_POWER_DBM, PAPER_SCHEMES, Measurements
 from fronthaul.studies.results import Region

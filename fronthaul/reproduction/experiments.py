@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from fronthaul.control import OnProgress
-from fronthaul.model.channels import WEATHER, generate
+from fronthaul.progress import OnProgress
+from fronthaul.scenarios.channels import WEATHER, generate
 from fronthaul.studies.base import Study
 from fronthaul.studies.curves import AlphaCurve
 from fronthaul.studies.monte_carlo import Samples, Sweep

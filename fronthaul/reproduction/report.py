@@ -4,8 +4,8 @@ import tempfile
 from os import PathLike
 from pathlib import Path
 
-from fronthaul.control import OnProgress
 from fronthaul.errors import InputError
+from fronthaul.progress import OnProgress
 from fronthaul.reproduction.claims import Claim, claims
 from fronthaul.reproduction.experiments import FULL, QUICK, measure
 from fronthaul.reproduction.figures import write_figures

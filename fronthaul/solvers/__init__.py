@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Protocol, cast
 
-from fronthaul.control import Control
-from fronthaul.limits import MOST_RUS_WITH_SUBSETS
-from fronthaul.problem import Point, Problem
-from fronthaul.request import Request
-from fronthaul.result import TracePoint
-from fronthaul.settings import Solver, time_limit_s
+from fronthaul.contract.limits import MOST_RUS_WITH_SUBSETS
+from fronthaul.contract.request import Request
+from fronthaul.contract.result import TracePoint
+from fronthaul.contract.settings import Solver, time_limit_s
+from fronthaul.model.problem import Point, Problem
+from fronthaul.progress import Control
 
 
 @dataclass(frozen=True)

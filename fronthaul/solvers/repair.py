@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from fronthaul.arrays import Complex, Real
-from fronthaul.constraints import SLACK_BITS_PER_SAMPLE
+from fronthaul.model.problem import Point, Problem
 from fronthaul.model.source_coding import demands
-from fronthaul.problem import Point, Problem
+from fronthaul.model.types import Complex, Real
+from fronthaul.scoring.constraints import SLACK_BITS_PER_SAMPLE
 
 #: The range of D over σ² that callers can still factor in double precision.
 LEAST_NOISE = 1e-6

@@ -5,10 +5,10 @@ from typing import Any, TypedDict, TypeVar, Unpack
 
 from numpy.typing import ArrayLike
 
-from fronthaul.control import IsCancelled, OnProgress
-from fronthaul.model.channels import Scenario
-from fronthaul.options import Channels, NetworkOptions
-from fronthaul.settings import Solver, System
+from fronthaul.contract.options import Channels, NetworkOptions
+from fronthaul.contract.settings import Solver, System
+from fronthaul.progress import IsCancelled, OnProgress
+from fronthaul.scenarios.channels import Scenario
 from fronthaul.studies.base import Part, Study
 from fronthaul.studies.comparison import Compare
 from fronthaul.studies.curves import AlphaCurve

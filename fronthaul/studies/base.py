@@ -7,13 +7,13 @@ from functools import cached_property, partial
 from statistics import fmean
 from typing import Any, ClassVar
 
-from fronthaul.api import solve
-from fronthaul.control import Control, IsCancelled, OnProgress, Progress
+from fronthaul.allocation import solve
+from fronthaul.contract.records import Record, describe
+from fronthaul.contract.request import Request
+from fronthaul.contract.result import Answer, Notice, Result
+from fronthaul.contract.settings import Solver
 from fronthaul.errors import InputError
-from fronthaul.request import Request
-from fronthaul.result import Answer, Notice, Result
-from fronthaul.schema import Record, describe
-from fronthaul.settings import Solver
+from fronthaul.progress import Control, IsCancelled, OnProgress, Progress
 from fronthaul.solvers import expected_seconds
 
 #: What one part returns. It holds only what JSON can.

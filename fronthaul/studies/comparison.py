@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
-from fronthaul.arrays import BINARY
+from fronthaul.contract.arrays import BINARY
+from fronthaul.contract.request import Request
+from fronthaul.contract.result import Answer, Result
 from fronthaul.errors import InputError
-from fronthaul.request import Request
-from fronthaul.result import Answer, Result
 from fronthaul.studies.base import Part
 from fronthaul.studies.results import CompareResult, Entry
 from fronthaul.studies.schemes import SCHEMES, Schemes, refusal

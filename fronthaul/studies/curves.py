@@ -6,9 +6,9 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from fronthaul.request import Request
-from fronthaul.result import Answer, Notice, Result
-from fronthaul.schema import WHOLE
+from fronthaul.contract.records import WHOLE
+from fronthaul.contract.request import Request
+from fronthaul.contract.result import Answer, Notice, Result
 from fronthaul.studies.base import Part
 from fronthaul.studies.results import AlphaCurveResult, Curve, Optimum
 from fronthaul.studies.snapshot import SnapshotStudy

@@ -9,13 +9,14 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
-from fronthaul.arrays import Real, Vector
+from fronthaul.contract.arrays import Vector
+from fronthaul.contract.records import ANY_SEQUENCE, WHOLE, describe, plain
+from fronthaul.contract.request import Request
+from fronthaul.contract.result import Answer, Notice, Result
+from fronthaul.contract.settings import System
 from fronthaul.errors import InputError
-from fronthaul.model.channels import Scenario, Snapshot, attenuation_db_per_m
-from fronthaul.request import Request
-from fronthaul.result import Answer, Notice, Result
-from fronthaul.schema import ANY_SEQUENCE, WHOLE, describe, plain
-from fronthaul.settings import System
+from fronthaul.model.types import Real
+from fronthaul.scenarios.channels import Scenario, Snapshot, attenuation_db_per_m
 from fronthaul.studies.base import MOST_SOLVES, Part, Study
 from fronthaul.studies.results import Estimate, Gain, Series, SweepResult
 from fronthaul.studies.schemes import Schemes, refusal, split

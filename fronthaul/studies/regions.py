@@ -8,14 +8,16 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from fronthaul import checks
-from fronthaul.arrays import Real, Vector
+from fronthaul.contract import checks
+from fronthaul.contract.arrays import Vector
+from fronthaul.contract.records import ANY_SEQUENCE, WHOLE
+from fronthaul.contract.request import Request
+from fronthaul.contract.result import Answer, Result
+from fronthaul.contract.translation import build_problem
 from fronthaul.errors import InputError
 from fronthaul.model.bounds import virtual_mac_rates_bps
-from fronthaul.problem import build_problem, by_falling_weight
-from fronthaul.request import Request
-from fronthaul.result import Answer, Result
-from fronthaul.schema import ANY_SEQUENCE, WHOLE
+from fronthaul.model.problem import by_falling_weight
+from fronthaul.model.types import Real
 from fronthaul.studies.base import Part
 from fronthaul.studies.results import RateRegionResult, Region, RegionPoint
 from fronthaul.studies.schemes import split

@@ -1,7 +1,7 @@
 """What the studies return."""
 
-from fronthaul.arrays import Vector
-from fronthaul.result import Answer, Notice, Result
+from fronthaul.contract.arrays import Vector
+from fronthaul.contract.result import Answer, Notice, Result
 
 
 class Optimum(Answer):

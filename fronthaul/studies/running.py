@@ -12,9 +12,9 @@ from functools import partial
 from threadpoolctl import threadpool_limits
 
 from fronthaul import solvers
-from fronthaul.control import Control, IsCancelled, OnProgress, Progress
+from fronthaul.contract.records import describe, plain
 from fronthaul.errors import InputError
-from fronthaul.schema import describe, plain
+from fronthaul.progress import Control, IsCancelled, OnProgress, Progress
 from fronthaul.studies.base import Part, Study
 
 

@@ -5,10 +5,10 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, Field
 
-from fronthaul import limits
+from fronthaul.contract import limits
+from fronthaul.contract.records import ANY_CASE, ANY_SEQUENCE
+from fronthaul.contract.settings import Solver
 from fronthaul.errors import InputError
-from fronthaul.schema import ANY_CASE, ANY_SEQUENCE
-from fronthaul.settings import Solver
 
 Scheme = Literal["avq-mmse", "avq-sic", "rvq-mmse", "rvq-sic", "wz-mmse", "wz-sic", "dsc-mmse", "dsc-sic"]
 SCHEMES: tuple[str, ...] = get_args(Scheme)

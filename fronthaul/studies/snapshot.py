@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from fronthaul.request import Network, Request
+from fronthaul.contract.request import Network, Request
 from fronthaul.studies.base import Study
 from fronthaul.studies.schemes import Schemes, refusal, split
 

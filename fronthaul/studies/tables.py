@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 
+from fronthaul.contract.result import Answer
 from fronthaul.errors import InputError
-from fronthaul.result import Answer
 from fronthaul.studies.results import AlphaCurveResult, CompareResult, Estimate, RateRegionResult, SweepResult
 
 Row = dict[str, str | float | None]

@@ -12,7 +12,7 @@ from scipy.io import netcdf_file
 
 import fronthaul
 from fronthaul import InputError, load
-from fronthaul.arrays import BINARY
+from fronthaul.contract.arrays import BINARY
 from fronthaul.files import readers
 
 SPELLINGS = {

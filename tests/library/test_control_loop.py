@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fronthaul
-from fronthaul import control
+from fronthaul import progress as control
+from fronthaul.contract.translation import build_problem
+from fronthaul.model.problem import Point
 from fronthaul.model.rates import weighted_sum_rate_bps
-from fronthaul.problem import Point, build_problem
 from fronthaul.solvers.repair import repair
 from tests.library.networks import SCHEMES, assert_achievable, gaussian, network, networks, seeded
 

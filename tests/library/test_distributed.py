@@ -6,8 +6,8 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import fronthaul
+from fronthaul.contract.translation import build_problem
 from fronthaul.model.rates import rates_bps
-from fronthaul.problem import build_problem
 from fronthaul.solvers.joint.chain import ChainLandscape
 from tests.library.networks import BANDWIDTH_HZ, assert_achievable, bits, network
 

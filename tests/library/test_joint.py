@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
 import fronthaul
-from fronthaul.problem import Point
+from fronthaul.model.problem import Point
 from fronthaul.solvers import Solution, joint
 from tests.library.networks import BANDWIDTH_HZ, SCHEMES, assert_achievable, network, networks, seeded
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fronthaul
-from fronthaul.control import Control
+from fronthaul.contract.translation import build_problem
 from fronthaul.model.rates import weighted_sum_rate_bps
-from fronthaul.problem import build_problem
+from fronthaul.progress import Control
 from fronthaul.solvers.joint import LANDSCAPES, descent
 from fronthaul.solvers.joint.chain import ChainLandscape
 from fronthaul.solvers.joint.wz import WynerZivLandscape

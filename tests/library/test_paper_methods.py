@@ -11,10 +11,10 @@ import pytest
 import scs
 
 import fronthaul
-from fronthaul.control import Control
+from fronthaul.contract.translation import build_problem
 from fronthaul.model.rates import weighted_sum_rate_bps
 from fronthaul.model.source_coding import demands
-from fronthaul.problem import build_problem
+from fronthaul.progress import Control
 from fronthaul.solvers.paper import conic
 from fronthaul.solvers.paper.alternation import Alternation
 from fronthaul.solvers.paper.search import Search, Variant, golden_section

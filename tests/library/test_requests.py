@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fronthaul
-from fronthaul.arrays import BINARY
+from fronthaul.contract.arrays import BINARY
 from tests.library.networks import network
 
 H, F, g = fronthaul.generate(antennas=2, users=3, cu_antennas=4)

@@ -11,12 +11,12 @@ from functools import cache
 import numpy as np
 from scipy.linalg import block_diag
 
-from fronthaul.arrays import Real
-from fronthaul.control import Control
+from fronthaul.contract.settings import Solver
+from fronthaul.model.problem import Point, Problem, by_falling_weight
 from fronthaul.model.rates import weighted_sum_rate_bps
 from fronthaul.model.source_coding import uses_order
-from fronthaul.problem import Point, Problem, by_falling_weight
-from fronthaul.settings import Solver
+from fronthaul.model.types import Real
+from fronthaul.progress import Control
 from fronthaul.solvers import Solution
 from fronthaul.solvers.joint import dsc
 from fronthaul.solvers.joint.avq import ScalarLandscape

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from fronthaul.arrays import Blocks, Real
-from fronthaul.problem import Point, Problem
+from fronthaul.model.problem import Point, Problem
+from fronthaul.model.types import Blocks, Real
 from fronthaul.solvers.joint.descent import Descent, Runner
 from fronthaul.solvers.joint.landscape import make_terms, padded_channel
 from fronthaul.solvers.joint.streams import Axes, StreamLandscape

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from fronthaul.arrays import Blocks, Complex, Real
 from fronthaul.model.factors import gram_factor, solve_lower
-from fronthaul.problem import Point, Problem
+from fronthaul.model.problem import Point, Problem
+from fronthaul.model.types import Blocks, Complex, Real
 from fronthaul.solvers.joint.descent import Descent, Runner
 from fronthaul.solvers.joint.rvq import VectorLandscape
 from fronthaul.solvers.kernels import chain, vector

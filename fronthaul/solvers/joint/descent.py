@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from fronthaul.arrays import Real
-from fronthaul.control import Control
+from fronthaul.model.types import Real
+from fronthaul.progress import Control
 from fronthaul.solvers.kernels import lbfgs
 from fronthaul.solvers.kernels.penalty import Penalty
 

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from fronthaul.arrays import Real
 from fronthaul.model.factors import cholesky, gram_factor, inverse_lower, log_det, solve_lower
+from fronthaul.model.problem import Point, Problem
 from fronthaul.model.source_coding import subsets
-from fronthaul.problem import Point, Problem
+from fronthaul.model.types import Real
 from fronthaul.solvers.joint.descent import ConstrainedDescent, Descent, Runner
 from fronthaul.solvers.joint.landscape import LEAST_SPREAD, Landscape, make_terms
 from fronthaul.solvers.kernels import correlated

@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from fronthaul.arrays import Complex, Real
-from fronthaul.problem import Point, Problem
+from fronthaul.model.problem import Point, Problem
+from fronthaul.model.types import Complex, Real
 from fronthaul.solvers.joint.descent import Descent, Runner
 from fronthaul.solvers.kernels.terms import FREE, Terms
 

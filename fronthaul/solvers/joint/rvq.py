@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from fronthaul.arrays import Blocks, Complex, Real
 from fronthaul.model.factors import cholesky, solve_lower
-from fronthaul.problem import Point, Problem
+from fronthaul.model.problem import Point, Problem
+from fronthaul.model.types import Blocks, Complex, Real
 from fronthaul.solvers.joint.descent import Descent, Runner
 from fronthaul.solvers.joint.landscape import make_terms, padded_channel
 from fronthaul.solvers.joint.streams import MARGIN_NATS, Axes, StreamLandscape

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fronthaul.arrays import Real
+from fronthaul.model.types import Real
 from fronthaul.solvers.joint.descent import Descent, Runner
 from fronthaul.solvers.joint.landscape import Landscape
 from fronthaul.solvers.kernels.terms import split_time

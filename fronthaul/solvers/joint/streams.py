@@ -10,8 +10,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fronthaul.arrays import Blocks, Real
-from fronthaul.problem import Point
+from fronthaul.model.problem import Point
+from fronthaul.model.types import Blocks, Real
 from fronthaul.solvers.joint.landscape import LEAST_SPREAD, Landscape
 from fronthaul.solvers.kernels.starts import encode_time, first_start, stream_shares, time_for
 from fronthaul.solvers.kernels.terms import split_time

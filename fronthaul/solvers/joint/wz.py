@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from fronthaul.arrays import Complex, Real
+from fronthaul.model.problem import Point, Problem
 from fronthaul.model.source_coding import subsets
-from fronthaul.problem import Point, Problem
+from fronthaul.model.types import Complex, Real
 from fronthaul.solvers.joint.descent import ConstrainedDescent, Descent, Runner
 from fronthaul.solvers.joint.landscape import LEAST_SPREAD
 from fronthaul.solvers.joint.rvq import VectorLandscape

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fronthaul.arrays import Complex, Real
+from fronthaul.model.types import Complex, Real
 from fronthaul.solvers.kernels.compiler import kernel
 from fronthaul.solvers.kernels.linalg import add_scaled, adjoint, inner, inverse_factor, product, scaled_rows
 from fronthaul.solvers.kernels.streams import factor_streams

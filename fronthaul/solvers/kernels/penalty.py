@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fronthaul.arrays import Real
+from fronthaul.model.types import Real
 from fronthaul.solvers.kernels.compiler import kernel
 
 #: Keeps the load of an RU whose budget vanishes finite. It is well within the evaluator's slack.

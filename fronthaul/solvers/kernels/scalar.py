@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fronthaul.arrays import Real
+from fronthaul.model.types import Real
 from fronthaul.solvers.kernels.compiler import kernel
 from fronthaul.solvers.kernels.lbfgs import TRIAL, TRIAL_GRADIENT, advance
 from fronthaul.solvers.kernels.linalg import adjoint, inner, inverse_factor, product, scaled_rows

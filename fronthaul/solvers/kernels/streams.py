@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fronthaul.arrays import Complex, Real
+from fronthaul.model.types import Complex, Real
 from fronthaul.solvers.kernels.compiler import kernel
 from fronthaul.solvers.kernels.eigen import eigen
 from fronthaul.solvers.kernels.linalg import adjoint, inverse_factor, product, scaled_rows

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fronthaul.arrays import Complex, Real
+from fronthaul.model.types import Complex, Real
 from fronthaul.solvers.kernels.compiler import kernel
 from fronthaul.solvers.kernels.lbfgs import TRIAL, TRIAL_GRADIENT, advance
 from fronthaul.solvers.kernels.linalg import add_scaled, adjoint, inner, inverse_factor, log_det, product

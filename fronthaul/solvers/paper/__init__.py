@@ -2,9 +2,9 @@
 
 from threadpoolctl import threadpool_limits
 
-from fronthaul.control import Control
-from fronthaul.problem import Point, Problem
-from fronthaul.settings import Solver
+from fronthaul.contract.settings import Solver
+from fronthaul.model.problem import Point, Problem
+from fronthaul.progress import Control
 from fronthaul.solvers import Solution
 from fronthaul.solvers.paper.search import Search, Variant
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fronthaul.control import Control
+from fronthaul.contract.settings import Solver
+from fronthaul.model.problem import Point, Problem
 from fronthaul.model.rates import weighted_sum_rate_bps
-from fronthaul.problem import Point, Problem
-from fronthaul.settings import Solver
+from fronthaul.progress import Control
 from fronthaul.solvers.paper.starts import feasible
 from fronthaul.solvers.paper.subproblem import Subproblem
 from fronthaul.solvers.repair import LEAST_NOISE

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 import scs
 
-from fronthaul.control import Control
+from fronthaul.progress import Control
 
 MOST_ITERATIONS = 1000
 #: A slice's iterations times the cost of one: about half a second.

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
-from fronthaul.arrays import Complex, Real
+from fronthaul.model.types import Complex, Real
 
 #: CVXPY does not export its atoms in a way that a type checker accepts.
 cp: Any = cvxpy

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
-from fronthaul.arrays import Complex
 from fronthaul.model.factors import cholesky, gram_factor, inverse_lower, solve_lower
+from fronthaul.model.types import Complex
 from fronthaul.solvers.paper.expressions import (
     Matrix,
     Parameter,

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 
-from fronthaul.control import Control
+from fronthaul.contract.result import TracePoint
+from fronthaul.contract.settings import Solver
+from fronthaul.model.problem import Point, Problem
 from fronthaul.model.rates import weighted_sum_rate_bps
-from fronthaul.problem import Point, Problem
-from fronthaul.result import TracePoint
-from fronthaul.settings import Solver
+from fronthaul.progress import Control
 from fronthaul.solvers import Solution
 from fronthaul.solvers.paper.alternation import Alternation, Iterate
 from fronthaul.solvers.paper.starts import carried_on, feasible, moved, white

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from fronthaul.arrays import Blocks, Complex, Real
-from fronthaul.constraints import SLACK_BITS_PER_SAMPLE
 from fronthaul.model.factors import cholesky, solve_lower
+from fronthaul.model.problem import Point, Problem
 from fronthaul.model.rates import weighted_sum_rate_bps
-from fronthaul.problem import Point, Problem
+from fronthaul.model.types import Blocks, Complex, Real
+from fronthaul.scoring.constraints import SLACK_BITS_PER_SAMPLE
 from fronthaul.solvers.repair import LEAST_NOISE, repair
 
 #: Under the slack that `repair` grants an RU with no link, so that it has nothing left to do.

@@ -5,11 +5,11 @@ from collections import defaultdict
 import numpy as np
 from scipy.linalg import block_diag
 
-from fronthaul.arrays import Complex, Real
-from fronthaul.control import Control
 from fronthaul.model.factors import cholesky, inverse_lower
+from fronthaul.model.problem import Point, Problem
 from fronthaul.model.source_coding import subsets
-from fronthaul.problem import Point, Problem
+from fronthaul.model.types import Complex, Real
+from fronthaul.progress import Control
 from fronthaul.solvers.paper.conic import Program
 from fronthaul.solvers.paper.expressions import cp, pack
 from fronthaul.solvers.paper.log_dets import Noise, Received, Source, whitener

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fronthaul import limits
-from fronthaul.arrays import Blocks, Real
+from fronthaul.contract import limits
+from fronthaul.contract.records import describe
+from fronthaul.contract.settings import System, noise_dbm
 from fronthaul.errors import InputError
-from fronthaul.schema import describe
-from fronthaul.settings import System, noise_dbm
+from fronthaul.model.types import Blocks, Real
 
 LARGEST_GAIN = 1e30
 LARGEST_CAPACITY_BPS = 1e18

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fronthaul.problem import Problem
-from fronthaul.request import Network
-from fronthaul.result import Notice
-from fronthaul.settings import noise_dbm
+from fronthaul.contract.request import Network
+from fronthaul.contract.result import Notice
+from fronthaul.contract.settings import noise_dbm
+from fronthaul.model.problem import Problem
 
 PLAUSIBLE_SNR_DB = (-50.0, 90.0)
 PLAUSIBLE_CAPACITY_BPS = 1e4

@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from fronthaul import checks, limits
-from fronthaul.arrays import Matrices, Vector
-from fronthaul.result import Result
-from fronthaul.schema import ANY_CASE, ANY_SEQUENCE, WHOLE, Record
-from fronthaul.settings import Detection, Quantization, Solver, System
+from fronthaul.contract import checks, limits
+from fronthaul.contract.arrays import Matrices, Vector
+from fronthaul.contract.records import ANY_CASE, ANY_SEQUENCE, WHOLE, Record
+from fronthaul.contract.result import Result
+from fronthaul.contract.settings import Detection, Quantization, Solver, System
 
 Order = Annotated[list[Annotated[int, WHOLE]], Field(fail_fast=True), ANY_SEQUENCE]
 Extra = Annotated[Literal["quantizers", "receiver"], ANY_CASE]

@@ -11,10 +11,10 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field, PlainValidator
 
-from fronthaul import limits
-from fronthaul.arrays import Complex, Real
+from fronthaul.contract import limits
+from fronthaul.contract.records import WHOLE, Record, describe, plain
 from fronthaul.errors import InputError
-from fronthaul.schema import WHOLE, Record, describe, plain
+from fronthaul.model.types import Complex, Real
 
 #: The attenuation κ of the FSO link, in dB per metre.
 WEATHER = {"clear": 0.00043, "haze": 0.0042, "light_fog": 0.02, "moderate_fog": 0.05, "heavy_fog": 0.08}

@@ -5,9 +5,9 @@ from typing import Any, TypedDict
 
 from numpy.typing import ArrayLike
 
-from fronthaul.request import Allocation
-from fronthaul.result import Result
-from fronthaul.settings import Solver, System
+from fronthaul.contract.request import Allocation
+from fronthaul.contract.result import Result
+from fronthaul.contract.settings import Solver, System
 
 #: One matrix per RU: an array with three axes, or a list of matrices if the RUs differ.
 Channels = ArrayLike | Sequence[ArrayLike]

@@ -10,12 +10,9 @@ import pybase64
 from numpy.typing import NDArray
 from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo
 
+from fronthaul.contract.records import WHOLE, Record, describe
 from fronthaul.errors import InputError
-from fronthaul.schema import WHOLE, Record, describe
-
-Real = NDArray[np.float64]
-Complex = NDArray[np.complex128]
-Blocks = tuple[Complex, ...]
+from fronthaul.model.types import Blocks, Complex, Real
 
 #: Pass as `context` to `model_dump` or `model_dump_json` to write complex arrays in base64.
 BINARY = {"binary": True}

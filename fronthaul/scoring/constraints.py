@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fronthaul.arrays import Real
-from fronthaul.problem import Point, Problem
-from fronthaul.result import Violation
+from fronthaul.contract.result import Violation
+from fronthaul.model.problem import Point, Problem
+from fronthaul.model.types import Real
 
 #: A finite D never costs exactly 0 bits, and log|D| carries rounding when D spans ten decades.
 SLACK_BITS_PER_SAMPLE = 2e-5

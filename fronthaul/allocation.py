@@ -6,15 +6,16 @@ from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
 from fronthaul import solvers
-from fronthaul.arrays import Blocks
-from fronthaul.control import Control, IsCancelled, OnProgress
+from fronthaul.contract.options import AllocateOptions, Channels, EvaluateOptions
+from fronthaul.contract.request import EvaluationRequest, Request
+from fronthaul.contract.result import Evaluation, Result, Score, SolverReport
+from fronthaul.contract.settings import time_limit_s
+from fronthaul.contract.translation import build_problem
 from fronthaul.errors import SolverError
-from fronthaul.evaluator import score
-from fronthaul.options import AllocateOptions, Channels, EvaluateOptions
-from fronthaul.problem import Point, Problem, build_problem
-from fronthaul.request import EvaluationRequest, Request
-from fronthaul.result import Evaluation, Result, Score, SolverReport
-from fronthaul.settings import time_limit_s
+from fronthaul.model.problem import Point, Problem
+from fronthaul.model.types import Blocks
+from fronthaul.progress import Control, IsCancelled, OnProgress
+from fronthaul.scoring.evaluator import score
 from fronthaul.solvers.repair import repair
 
 

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from fronthaul.arrays import read_vector
+from fronthaul.contract.arrays import read_vector
+from fronthaul.contract.records import ANY_CASE, Record, describe, plain
 from fronthaul.errors import InputError
-from fronthaul.schema import ANY_CASE, Record, describe, plain
 
 Quantization = Annotated[Literal["avq", "rvq", "dsc", "wz"], ANY_CASE]
 Detection = Annotated[Literal["mmse", "sic"], ANY_CASE]

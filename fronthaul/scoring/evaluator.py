@@ -4,15 +4,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from fronthaul.arrays import Real
-from fronthaul.constraints import definiteness_violations, fronthaul_violations, shape_violations
+from fronthaul.contract.request import Network
+from fronthaul.contract.result import Bounds, Violation
 from fronthaul.model import bounds, realization
+from fronthaul.model.problem import Point, Problem
 from fronthaul.model.rates import rates_bps
 from fronthaul.model.source_coding import Demands, demands, uses_order
-from fronthaul.notices import notices
-from fronthaul.problem import Point, Problem
-from fronthaul.request import Network
-from fronthaul.result import Bounds, Violation
+from fronthaul.model.types import Real
+from fronthaul.scoring.constraints import definiteness_violations, fronthaul_violations, shape_violations
+from fronthaul.scoring.notices import notices
 
 #: A link counts as full, and a share of RF time as none, within this part.
 FULL = 1e-3

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import ConfigDict
 
-from fronthaul.arrays import Matrices, Vector
-from fronthaul.schema import Record
+from fronthaul.contract.arrays import Matrices, Vector
+from fronthaul.contract.records import Record
 
 
 class Answer(Record):

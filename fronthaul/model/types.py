@@ -1,0 +1,8 @@
+"""The array types of the maths."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Real = NDArray[np.float64]
+Complex = NDArray[np.complex128]
+Blocks = tuple[Complex, ...]

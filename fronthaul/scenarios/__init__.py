@@ -1,0 +1,1 @@
+"""Random networks to try the product on."""

@@ -1,0 +1,1 @@
+"""From an allocation to a result: the one evaluator, the constraints and the warnings."""
