@@ -2,7 +2,7 @@
 
 import json
 
-from app.main import create_app
+from app.http.application import create_app
 from app.settings import Settings
 
 print(json.dumps(create_app(Settings()).openapi(), indent=2))

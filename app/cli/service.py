@@ -105,7 +105,7 @@ def worker(
 
 
 def run_api(descriptor: int) -> None:
-    from app import server
+    from app.http import server
     from worker import logs
 
     settings = Settings.from_environment()

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fronthaul import allocation as api
+from fronthaul import allocation
 from fronthaul.contract.records import Record, describe
 from fronthaul.contract.request import Request
 from fronthaul.contract.result import Notice, Result
@@ -40,7 +40,7 @@ class Loaded:
 
     def solve(self) -> list[Result]:
         """Solve each snapshot here. Each result carries the file's warnings."""
-        return [self.annotate(api.solve(request)) for request in self.requests]
+        return [self.annotate(allocation.solve(request)) for request in self.requests]
 
     def annotate(self, result: Result) -> Result:
         """A result that was solved some other way, with the file's warnings added."""

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from functools import cache
 
 import fronthaul
-from app import examples
+from app.http import examples
 from benchmarks.processes import eventually
 
 QUICK = examples.ALLOCATE

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fronthaul
-from app import examples
+from app.http import examples
 from fronthaul.studies import STUDIES
 from tests.service.helpers import QUICK, body_for, ended, reaches, refused, slow, submit
 

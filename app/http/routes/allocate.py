@@ -4,9 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from app import examples, spec, warm_starts
-from app.schemas import AllocateRequest, Batch, ReplyQuery
-from app.submission import Submission, submit
+from app.http import examples, spec, warm_starts
+from app.http.schemas import AllocateRequest, Batch, ReplyQuery
+from app.http.submission import Submission, submit
 from worker import plans
 from worker.jobs import Plan
 from worker.tasks import parse_item

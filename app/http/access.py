@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.problems import Refusal
+from app.http.refusals import Refusal
 from app.settings import Settings
 
 #: Health checks and static pages, which hold nobody's data.

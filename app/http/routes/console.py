@@ -7,7 +7,7 @@ from starlette.staticfiles import StaticFiles
 
 router = APIRouter(include_in_schema=False)
 
-_FILES = StaticFiles(directory=Path(__file__).parents[1] / "console")
+_FILES = StaticFiles(directory=Path(__file__).parents[2] / "console")
 _POLICY = (
     "default-src 'none'",
     "script-src 'self'",

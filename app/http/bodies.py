@@ -9,7 +9,7 @@ from typing import Any
 from fastapi import Request
 from starlette.requests import ClientDisconnect
 
-from app.problems import Refusal
+from app.http.refusals import Refusal
 from app.settings import BODIES_AT_ONCE, BODY_TIMEOUT_S, MOST_CONTAINERS
 from fronthaul.contract.records import describe, read_json
 from fronthaul.errors import Fault, InputError

@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 import redis
 from fastapi import Request, Response
 
-from app.bodies import parse_object
-from app.context import Context
-from app.replies import SMALL_BYTES, deadline, job_reply, woken
-from app.schemas import JobOptions, ReplyQuery
+from app.http.bodies import parse_object
+from app.http.context import Context
+from app.http.replies import SMALL_BYTES, deadline, job_reply, woken
+from app.http.schemas import JobOptions, ReplyQuery
 from fronthaul import InputError
 from fronthaul.contract.records import describe
 from worker.jobs import Idempotency, Plan, StoredJob

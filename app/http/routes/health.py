@@ -2,9 +2,9 @@
 
 from fastapi import APIRouter, Request
 
-from app.context import Context
-from app.problems import Refusal, documented
-from app.schemas import Health
+from app.http.context import Context
+from app.http.refusals import Refusal, documented
+from app.http.schemas import Health
 
 router = APIRouter(tags=["operation"])
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from app.replies import SMALL_BYTES
-from app.submission import Submission
+from app.http.replies import SMALL_BYTES
+from app.http.submission import Submission
 from fronthaul.contract.request import Allocation
 
 

@@ -4,12 +4,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from app import examples, spec
-from app.bodies import BODY_REFUSALS, parse_object
-from app.context import Context
-from app.problems import documented
-from app.replies import json_reply
-from app.schemas import ArraysQuery
+from app.http import examples, spec
+from app.http.bodies import BODY_REFUSALS, parse_object
+from app.http.context import Context
+from app.http.refusals import documented
+from app.http.replies import json_reply
+from app.http.schemas import ArraysQuery
 from fronthaul import Evaluation
 from fronthaul.allocation import assess
 from fronthaul.contract.request import EvaluationRequest

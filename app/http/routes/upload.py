@@ -12,12 +12,12 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 import fronthaul
-from app import spec
-from app.bodies import BODY_REFUSALS, parse_object
-from app.context import Context
-from app.problems import Refusal, documented
-from app.replies import json_reply
-from app.schemas import ArraysQuery
+from app.http import spec
+from app.http.bodies import BODY_REFUSALS, parse_object
+from app.http.context import Context
+from app.http.refusals import Refusal, documented
+from app.http.replies import json_reply
+from app.http.schemas import ArraysQuery
 from fronthaul import InputError
 from fronthaul.contract.arrays import BINARY
 from fronthaul.contract.records import describe

@@ -8,10 +8,10 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app import problems, spec
-from app.access import Gate
-from app.context import Context
-from app.routes import allocate, console, evaluate, health, jobs, metrics, scenario, studies, upload
+from app.http import refusals, spec
+from app.http.access import Gate
+from app.http.context import Context
+from app.http.routes import allocate, console, evaluate, health, jobs, metrics, scenario, studies, upload
 from app.settings import Settings
 
 ROUTERS = [
@@ -46,7 +46,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     for router in ROUTERS:
         app.include_router(router)
-    problems.install(app)
+    refusals.install(app)
     app.add_middleware(Gate, settings=settings)
     app.openapi = cache(partial(spec.document, app))  # type: ignore[method-assign]
     return app

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from app import examples, spec
-from app.schemas import ReplyQuery
-from app.submission import Submission, submit
+from app.http import examples, spec
+from app.http.schemas import ReplyQuery
+from app.http.submission import Submission, submit
 from fronthaul.studies import STUDIES, Study
 from worker import plans
 from worker.jobs import Plan

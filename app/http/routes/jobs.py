@@ -6,11 +6,11 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic_core import to_json
 
-from app import spec
-from app.context import Context
-from app.problems import Refusal, documented
-from app.replies import deadline, job_reply, json_reply, summary, woken
-from app.schemas import ArraysQuery, JobPage, ListQuery, ReplyQuery
+from app.http import spec
+from app.http.context import Context
+from app.http.refusals import Refusal, documented
+from app.http.replies import deadline, job_reply, json_reply, summary, woken
+from app.http.schemas import ArraysQuery, JobPage, ListQuery, ReplyQuery
 from worker.jobs import StoredJob
 from worker.logs import log
 

@@ -11,9 +11,9 @@ from typing import Any
 from fastapi import Request, Response
 from pydantic_core import from_json, to_json
 
-from app.context import Context
-from app.problems import Refusal
-from app.schemas import RESULT_TYPES, ReplyQuery
+from app.http.context import Context
+from app.http.refusals import Refusal
+from app.http.schemas import RESULT_TYPES, ReplyQuery
 from app.settings import MOST_WAIT_S, MOST_WAITERS
 from worker.jobs import StoredJob
 from worker.tasks import dump

@@ -9,11 +9,11 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel, Field, create_model
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
-from app.access import PUBLIC_PATHS
-from app.bodies import BODY_REFUSALS
-from app.problems import Problem, documented
-from app.schemas import RESULT_TYPES, JobOptions, JobSummary
-from app.submission import MOST_KEY_LENGTH
+from app.http.access import PUBLIC_PATHS
+from app.http.bodies import BODY_REFUSALS
+from app.http.refusals import Problem, documented
+from app.http.schemas import RESULT_TYPES, JobOptions, JobSummary
+from app.http.submission import MOST_KEY_LENGTH
 
 _REFERENCE = "#/components/schemas/{model}"
 #: Every model that a route mentions, gathered as the routes are defined.

@@ -8,8 +8,8 @@ from typing import TypeVar, cast
 
 from fastapi import Request
 
-from app.bodies import Bodies
-from app.problems import Refusal
+from app.http.bodies import Bodies
+from app.http.refusals import Refusal
 from app.settings import Settings
 from worker.connection import connect_async
 from worker.endings import Endings

@@ -6,7 +6,7 @@ import socket
 import uvicorn
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-from app.main import create_app
+from app.http.application import create_app
 from app.settings import Settings
 
 BACKLOG = 4096

@@ -5,12 +5,12 @@ from typing import Annotated, Self
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field, model_validator
 
-from app import spec
-from app.bodies import BODY_REFUSALS, parse_object
-from app.context import Context
-from app.problems import documented
-from app.replies import json_reply
-from app.schemas import ArraysQuery
+from app.http import spec
+from app.http.bodies import BODY_REFUSALS, parse_object
+from app.http.context import Context
+from app.http.refusals import documented
+from app.http.replies import json_reply
+from app.http.schemas import ArraysQuery
 from fronthaul import Scenario
 from fronthaul.contract import limits
 from fronthaul.contract.arrays import Matrices, Vector

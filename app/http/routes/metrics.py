@@ -10,9 +10,9 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 
-from app.context import Context
-from app.problems import documented
-from app.schemas import RESULT_TYPES
+from app.http.context import Context
+from app.http.refusals import documented
+from app.http.schemas import RESULT_TYPES
 from worker.jobs import Workers
 from worker.layout import HISTOGRAM_BOUNDS_S, Lane
 

@@ -1,0 +1,1 @@
+"""One router a file. `app.http.application` lists them."""

@@ -1,1 +1,0 @@
-"""One router a file. `app.main` lists them."""
