@@ -10,24 +10,27 @@ import pybase64
 from numpy.typing import NDArray
 from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo
 
-from fronthaul.contract.records import WHOLE, Record, describe
+from fronthaul.contract.foreign import as_array, is_array, subscript
+from fronthaul.contract.records import ANY_SEQUENCE, WHOLE, Record, describe
 from fronthaul.errors import InputError
 from fronthaul.model.types import Blocks, Complex, Real
 
 #: Pass as `context` to `model_dump` or `model_dump_json` to write complex arrays in base64.
 BINARY = {"binary": True}
 _LAYOUT = "one matrix per RU: an array with 3 axes, or a list of matrices"
+_MOST_AXES = 8
 _Item = TypeVar("_Item")
 # Stopping at the first fault keeps a large array of bad entries cheap to refuse.
 _List = Annotated[list[_Item], Field(fail_fast=True)]
+_Arrays = Annotated[_List[_Item], ANY_SEQUENCE]
 _Size = Annotated[int, Field(ge=0, le=2**20), WHOLE]
 
 
 class ComplexLists(Record):
     """Complex matrices, one per RU or block, as `[matrix][row][column]`."""
 
-    re: _List[_List[_List[float]]]
-    im: _List[_List[_List[float]]]
+    re: _Arrays[_Arrays[_List[float]]]
+    im: _Arrays[_Arrays[_List[float]]]
 
 
 class ComplexBytes(Record):
@@ -40,12 +43,14 @@ class ComplexBytes(Record):
 
 
 def _read_matrices(value: Any) -> Blocks:
+    if is_array(value):
+        value = as_array(value)
     if isinstance(value, dict):
         blocks = _from_bytes(ComplexBytes.parse(value)) if "base64" in value else _from_lists(value)
-    elif isinstance(value, np.ndarray) and value.dtype != object:
+    elif isinstance(value, np.ndarray) and (value.dtype != object or not value.ndim):
         if value.ndim != 3:
             raise InputError("", f"an array of shape {value.shape}", _LAYOUT)
-        return tuple(_numbers(value, "", np.complex128))
+        return tuple(_numbers(read_array(value), "", np.complex128))
     elif isinstance(value, list | tuple | np.ndarray):
         blocks = [_matrix(block, f"[{index}]") for index, block in enumerate(value)]
     else:
@@ -82,29 +87,51 @@ def _from_bytes(packed: ComplexBytes) -> list[Complex]:
 
 
 def _matrix(rows: Any, field: str) -> NDArray[Any]:
-    try:
-        matrix = np.asarray(rows)
-    except ValueError:
-        lengths = sorted({len(row) if hasattr(row, "__len__") else 1 for row in rows})
-        found = f"rows of {lengths[0]} and of {lengths[-1]} entries on axis 2"
-        if len(lengths) == 1:
-            found = "lists in place of numbers"
-        raise InputError(field, found, "rows of numbers, all of one length") from None
+    matrix = read_array(rows, field)
     if matrix.ndim != 2:
         raise InputError(field, f"shape {matrix.shape}", "a matrix, as part of " + _LAYOUT)
     return matrix
 
 
+def read_array(value: Any, field: str = "", depth: int = 0) -> NDArray[Any]:
+    """Numbers, arrays and lists of them as one array. The first entry that is no number is named."""
+    if is_array(value):
+        array = as_array(value, field)
+        if array.dtype.kind in "fiuc":
+            return array
+        if array.dtype.kind not in "ObSU":
+            raise InputError(field, f"values of type {array.dtype}", "numbers")
+        value = array.tolist()
+    if not isinstance(value, list | tuple | range) or depth > _MOST_AXES:
+        if isinstance(value, bool) or not isinstance(value, int | float | complex | np.number):
+            raise InputError(field, describe(value), "a number")
+    elif not set(map(type, value)) <= {int, float, complex}:
+        value = [read_array(entry, f"{field}[{index}]", depth + 1) for index, entry in enumerate(value)]
+        for index, entry in enumerate(value):
+            if entry.shape != value[0].shape:
+                found = f"rows of {_size(entry)} and of {_size(value[0])} entries, at [{index}] and [0]"
+                raise InputError(field, found, "rows of numbers, all of one length")
+    try:
+        array = np.asarray(value)
+        return array.astype(float) if array.dtype == object else array
+    except (OverflowError, TypeError):
+        raise InputError(field, "a number too large for double precision", "finite numbers") from None
+
+
+def _size(array: NDArray[Any]) -> str:
+    return " × ".join(map(str, array.shape)) or "no"
+
+
 def _numbers(array: NDArray[Any], field: str, kind: type[np.generic]) -> NDArray[Any]:
     """A private, finite copy."""
-    if array.dtype.kind not in ("fiuc" if kind is np.complex128 else "fiu"):
-        wanted = "numbers" if kind is np.complex128 else "real numbers"
-        raise InputError(field, describe(array.tolist()), wanted)
+    if array.dtype.kind == "c" and kind is not np.complex128:
+        where = "".join(f", as at {subscript(index)}" for index in np.argwhere(array.imag)[:1])
+        raise InputError(field, f"complex numbers{where}", "real numbers")
     copy = np.array(array, dtype=kind, order="C")
     if not np.isfinite(copy).all():
-        where = np.argwhere(~np.isfinite(copy))[0]
-        found = "NaN" if np.isnan(copy[tuple(where)]) else "Infinity"
-        raise InputError(field + "".join(f"[{i}]" for i in where), found, "a finite number")
+        first = np.argwhere(~np.isfinite(copy))[0]
+        found = "NaN" if np.isnan(copy[tuple(first)]) else "Infinity"
+        raise InputError(field + subscript(first), found, "a finite number")
     return copy
 
 
@@ -123,19 +150,12 @@ def _serialize_matrices(blocks: Blocks, info: SerializationInfo) -> ComplexLists
 
 
 def read_vector(value: Any) -> Real:
-    if isinstance(value, list | tuple | range):
-        for index, entry in enumerate(value):
-            if isinstance(entry, bool) or not isinstance(entry, int | float | np.integer | np.floating):
-                raise InputError(f"[{index}]", describe(entry), "a real number")
-        try:
-            value = np.array(value, dtype=float)
-        except OverflowError:
-            raise InputError("", "a number too large for double precision", "finite numbers") from None
-    if not isinstance(value, np.ndarray):
+    if not is_array(value) and not isinstance(value, list | tuple | range):
         raise InputError("", describe(value), "a list of numbers")
-    if value.ndim != 1:
-        raise InputError("", f"an array of shape {value.shape}", "one axis")
-    return _numbers(value, "", np.float64)
+    array = read_array(value)
+    if array.ndim != 1:
+        raise InputError("", f"an array of shape {array.shape}", "one axis")
+    return _numbers(array, "", np.float64)
 
 
 Matrices = Annotated[

@@ -56,8 +56,11 @@ def user_choices(users: int, weights: Real | None, decoding_order: list[int] | N
 
 
 def order(field: str, entries: list[int] | None, count: int, what: str) -> None:
-    if entries is not None and sorted(entries) != list(range(count)):
-        raise InputError(field, describe(entries), f"each {what} from 0 to {count - 1} once")
+    if entries is None or sorted(entries) == list(range(count)):
+        return
+    lacking = sorted(set(range(count)) - set(entries))
+    cause = f"without {lacking[0]}" if lacking else f"with {len(entries) - count} too many"
+    raise InputError(field, f"{describe(entries)}, {cause}", f"each {what} from 0 to {count - 1} once")
 
 
 def powers(H: Blocks, system: System) -> None:

@@ -8,9 +8,13 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails, from_json
 
+from fronthaul.contract.foreign import as_array, is_array
 from fronthaul.errors import Fault, InputError
 
 MOST_FAULTS = 10
+LONGEST_TEXT = 120
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = LONGEST_TEXT
 _LIMITS = {
     "gt": "greater than",
     "ge": "at least",
@@ -22,8 +26,8 @@ _LIMITS = {
 
 
 def plain(value: Any) -> Any:
-    """Turn NumPy scalars and arrays into Python numbers and lists."""
-    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+    """Turn arrays and their scalars into Python lists and numbers."""
+    return as_array(value).tolist() if is_array(value) else value
 
 
 def _whole(value: Any) -> Any:
@@ -103,11 +107,26 @@ def describe(value: Any) -> str:
         return {None: "null", True: "true", False: "false"}[value]
     if isinstance(value, float):
         return {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}.get(str(value), str(value))
-    return reprlib.repr(value)[:120]
+    if value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType"):
+        return f"a missing value ({value!r})"
+    if isinstance(value, np.generic) and value.dtype.kind in "biufSU":
+        return describe(value.item())
+    if isinstance(value, np.ndarray) and value.ndim:
+        return f"an array of shape {value.shape}"
+    text = shortened(_SHORT.repr(value))
+    if "..." in text and isinstance(value, str | bytes | list | tuple | dict):
+        return f"{text} ({len(value):,} {'characters' if isinstance(value, str | bytes) else 'entries'})"
+    return text
+
+
+def shortened(text: str) -> str:
+    """Both ends of a long text: the end of a name or a path is what tells it from its neighbours."""
+    half = LONGEST_TEXT // 2
+    return text if len(text) <= LONGEST_TEXT else f"{text[:half]}...{text[-half:]}"
 
 
 def field_path(location: Sequence[int | str]) -> str:
-    parts = (f"[{step}]" if isinstance(step, int) else f".{step[:80]}" for step in location if step != "")
+    parts = (f"[{s}]" if isinstance(s, int) else f".{shortened(s)}" for s in location if s != "")
     return "".join(parts).replace(".[", "[").removeprefix(".")
 
 

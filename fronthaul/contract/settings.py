@@ -24,10 +24,12 @@ def _read_powers(value: Any) -> float | list[float]:
     listed = isinstance(value, list | tuple)
     if not listed and (isinstance(value, bool) or not isinstance(value, int | float)):
         raise InputError("", describe(value), "a number in dBm, or a list of them")
-    for power in read_vector(value).tolist() if listed else [value]:
+    powers: list[float] = read_vector(value).tolist() if listed else [value]
+    for index, power in enumerate(powers):
         if not abs(power) <= LARGEST_DBM:
-            raise InputError("", describe(power), f"a power within ±{LARGEST_DBM:g} dBm")
-    return [float(power) for power in value] if listed else float(value)
+            expected = f"a power within ±{LARGEST_DBM:g} dBm"
+            raise InputError(f"[{index}]" if listed else "", describe(power), expected)
+    return powers if listed else float(value)
 
 
 Powers = Annotated[
