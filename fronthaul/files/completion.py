@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fronthaul.contract import limits
+from fronthaul.contract.records import plain
 from fronthaul.contract.result import Notice
 from fronthaul.contract.settings import LARGEST_DBM, System
 from fronthaul.errors import InputError
 from fronthaul.files.options import LoadOptions
 from fronthaul.scenarios.channels import Scenario
+from fronthaul.weather.conditions import unit_warnings
 
 #: By field, one array per RU. The first axis of each holds the snapshots, or has length 1.
 Series = dict[str, list[NDArray[Any]]]
@@ -31,10 +33,15 @@ def with_links(series: Series, options: LoadOptions, warnings: list[Notice]) -> 
     for capacity in ("rf_capacity_bps", "fso_capacity_bps"):
         if (given := getattr(options, capacity)) is not None:
             series[capacity] = _per_ru(capacity, given, len(antennas))
+    if options.weather is None and options.fronthaul_distance_m is not None:
+        raise InputError("fronthaul_distance_m", "lengths, but no weather", "the option weather too")
     if options.weather is not None:
         scenario = Scenario(rus=len(antennas), antennas=max(antennas), users=1, weather=options.weather)
+        if options.fronthaul_distance_m is not None:
+            scenario = scenario.replace(fronthaul_distance_m=options.fronthaul_distance_m)
+        warnings += unit_warnings(options.weather)
         if options.fso_capacity_bps is None:
-            series["g"] = _per_ru("g", scenario.mean_fso_gain, len(antennas))
+            series["g"] = _per_ru("g", plain(scenario.mean_fso_gain), len(antennas))
             assumed.append(f"g is the mean gain at κ = {scenario.weather:g} dB/m")
         if not series.keys() & {"F", "rf_capacity_bps"}:
             drawn = scenario.draw(options.seed).F

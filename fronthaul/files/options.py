@@ -8,7 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from fronthaul.contract.records import ANY_SEQUENCE, WHOLE, Record, describe
 from fronthaul.contract.request import Request
 from fronthaul.errors import InputError
-from fronthaul.scenarios.channels import Weather
+from fronthaul.scenarios.lengths import Lengths
+from fronthaul.weather.conditions import Weather
 
 ArrayName = Literal["H", "F", "g", "rf_capacity_bps", "fso_capacity_bps"]
 Count = Annotated[int, Field(ge=1, le=2**20), WHOLE]
@@ -56,7 +57,9 @@ class LoadOptions(Record):
     select: dict[str, Annotated[int | list[int] | str, ANY_SEQUENCE]] = Field(default_factory=dict)
     """By axis name: an index, a list of them, or text such as `0:6` or `0,5,10:20:2`. Counts from 0."""
     weather: Weather | None = None
-    """A name or κ in dB/m. Sets g to the paper's mean gain, and draws F if the file has no RF links."""
+    """As in a scenario. Sets g to the paper's mean gain, and draws F if the file has no RF links."""
+    fronthaul_distance_m: Lengths | None = None
+    """For the links that `weather` sets: one length, or one per RU. Default: 500."""
     seed: Annotated[int, Field(ge=0), WHOLE] = 0
     """For the F that `weather` draws."""
     rf_capacity_bps: Capacity | None = None

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from fronthaul.progress import OnProgress
-from fronthaul.scenarios.channels import WEATHER, generate
+from fronthaul.scenarios.channels import generate
 from fronthaul.studies.base import Study
 from fronthaul.studies.curves import AlphaCurve
 from fronthaul.studies.monte_carlo import Samples, Sweep
@@ -12,6 +12,7 @@ from fronthaul.studies.regions import RateRegion
 from fronthaul.studies.results import AlphaCurveResult, RateRegionResult, SweepResult
 from fronthaul.studies.running import run_parts
 from fronthaul.studies.schemes import SCHEMES
+from fronthaul.weather.conditions import WEATHER
 
 #: The library's default. The paper gives no seed, and no other was tried.
 SEED = 0

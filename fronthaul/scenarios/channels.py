@@ -1,44 +1,29 @@
 """Random channels, after section VI of Najafi, Jamali, Ng and Schober (arXiv:1808.05004).
 
 Access links fade as Rayleigh, RF fronthaul links as Rician with a rank-one line of sight, and FSO links
-as Gamma-Gamma. Every user, and every RU, is at the same distance.
+as Gamma-Gamma. A band, a layout and unequal link lengths go beyond the paper.
 """
 
 import math
+import warnings
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator
+from pydantic import Field, model_validator
 
 from fronthaul.contract import limits
 from fronthaul.contract.records import WHOLE, Record, describe, plain
 from fronthaul.errors import InputError
 from fronthaul.model.types import Complex, Real
+from fronthaul.scenarios.fading import PATHS, across_band, gamma_gamma, rayleigh
+from fronthaul.scenarios.layout import Layout, Placement
+from fronthaul.scenarios.lengths import Lengths, Metres, per_ru
+from fronthaul.weather.conditions import WEATHER, Weather, attenuation_db_per_m, unit_warnings
 
-#: The attenuation κ of the FSO link, in dB per metre.
-WEATHER = {"clear": 0.00043, "haze": 0.0042, "light_fog": 0.02, "moderate_fog": 0.05, "heavy_fog": 0.08}
+MOST_SUBBANDS = 4096
+MOST_BAND_ENTRIES = 2**24
 
-
-def attenuation_db_per_m(weather: Any) -> float:
-    """κ, from itself or from the name of a weather."""
-    weather = plain(weather)
-    if isinstance(weather, str):
-        if (name := weather.lower().replace("-", "_").replace(" ", "_")) in WEATHER:
-            return WEATHER[name]
-    elif isinstance(weather, int | float) and not isinstance(weather, bool) and 0 <= weather <= 1:
-        return float(weather)
-    raise InputError("", describe(weather), f"κ from 0 to 1 dB/m, or one of {', '.join(WEATHER)}")
-
-
-Weather = Annotated[
-    float | str,
-    PlainValidator(
-        attenuation_db_per_m,
-        json_schema_input_type=Annotated[float, Field(ge=0, le=1)] | Literal[*WEATHER],
-    ),
-]
-Metres = Annotated[float, Field(ge=1e-3, le=1e6)]
 Decibels = Annotated[float, Field(ge=-100, le=100)]
 Shape = Annotated[float, Field(ge=0.01, le=1e6)]
 
@@ -47,6 +32,7 @@ class Snapshot(NamedTuple):
     """The channels of one fading block, in the order that `allocate` takes them."""
 
     H: Complex
+    """(RU, RU antenna, user), after an axis of subbands if the scenario has them."""
     F: Complex
     g: Real
 
@@ -60,9 +46,18 @@ class Scenario(Record):
     users: Annotated[int, Field(ge=1, le=limits.MOST_USERS), WHOLE] = 8
     cu_antennas: Annotated[int, Field(ge=1, le=limits.MOST_CU_ANTENNAS), WHOLE] = 64
     weather: Weather = WEATHER["moderate_fog"]
-    """A name, or the FSO attenuation κ in dB/m. Always κ once parsed."""
+    """A name, observed conditions, or the FSO attenuation κ in dB/m. Always κ once parsed."""
+    subbands: Annotated[int, Field(ge=1, le=MOST_SUBBANDS), WHOLE] | None = None
+    """Makes H `[subband][RU][RU antenna][user]`. Default: one flat channel, with no such axis."""
+    delay_spread_s: Annotated[float, Field(ge=0, le=1e-3)] = 100e-9
+    """The RMS delay spread of the access links, which makes the subbands differ."""
+    bandwidth_hz: Annotated[float, Field(ge=1, le=1e15)] = 40e6
+    """Of all subbands together."""
+    layout: Layout | None = None
+    """Gives each user and RU a position. Default: every user is `access_distance_m` from every RU."""
     access_distance_m: Metres = 100.0
-    fronthaul_distance_m: Metres = 500.0
+    fronthaul_distance_m: Lengths = 500.0
+    """From RU to CU: one number, or one per RU."""
     reference_distance_m: Metres = 5.0
     rf_wavelength_m: Metres = 0.0857
     path_loss_exponent: Annotated[float, Field(ge=0, le=10)] = 3.5
@@ -77,6 +72,16 @@ class Scenario(Record):
     turbulence_alpha: Shape = 2.23
     turbulence_beta: Shape = 1.54
 
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        per_ru(self.fronthaul_distance_m, self.rus)
+        if self.layout:
+            self.layout.check_counts(self.rus, self.users)
+        if self.subbands:
+            entries = self.subbands * self.rus * self.antennas * self.users
+            limits.at_most("subbands", entries, MOST_BAND_ENTRIES, "as subbands × rus × antennas × users")
+        return self
+
     def draw(self, seed: int = 0) -> Snapshot:
         """One fading block. The same seed gives the same fading in any weather."""
         return next(self.fading(correlation=0.0, seed=seed))
@@ -85,41 +90,65 @@ class Scenario(Record):
         """Endless blocks whose RF scattering has this correlation from one to the next.
 
         The turbulence follows a Gaussian copula with the same correlation, so it stays Gamma-Gamma.
+        Positions and shadowing stay as they are.
         """
-        from scipy.special import gammaincinv, ndtr
+        from scipy.special import ndtr
 
         if not isinstance(plain(correlation), int | float) or not 0 <= correlation <= 1:
             raise InputError("correlation", describe(correlation), "a number from 0 to 1")
-        if not isinstance(plain(seed), int) or seed < 0:
-            raise InputError("seed", describe(seed), "a whole number, 0 or more")
+        access, scatter, sight, optical, echoes, _ = _streams(seed)
         limits.check_size([self.antennas] * self.rus, self.users, "rvq", "joint")
-        # A stream each, so that changing one size leaves the other channels as they were.
-        access, scatter, sight, optical = np.random.default_rng(seed).spawn(4)
         rician = 10 ** (self.rician_factor_db / 10)
         arrival = np.exp(2j * np.pi * sight.random((self.rus, self.cu_antennas, 1)))
         departure = np.exp(2j * np.pi * sight.random((self.rus, 1, self.antennas)))
         direct = math.sqrt(rician) * arrival * departure
-        shapes = np.array([[self.turbulence_alpha], [self.turbulence_beta]])
-        access_gain = self._rf_gain(self.access_distance_m, self.access_antenna_gain_dbi)
-        fronthaul_gain = self._rf_gain(self.fronthaul_distance_m, self.fronthaul_antenna_gain_dbi)
+        fronthaul_gain = [self._rf_gain(length, self.fronthaul_antenna_gain_dbi) for length in self.lengths_m]
+        fronthaul_amplitude = np.sqrt(np.array(fronthaul_gain) / (1 + rician))[:, None, None]
+        access_amplitude, fso_gain = np.sqrt(self.access_gain(seed))[:, None], self.mean_fso_gain
+        shape = (self.rus, self.antennas, self.users)
+        other_paths = rayleigh(echoes, (PATHS - 1, *shape), correlation)
         for H, F, eddies in zip(
-            _gauss_markov(access, (self.rus, self.antennas, self.users), correlation),
-            _gauss_markov(scatter, direct.shape, correlation),
-            _gauss_markov(optical, (2, self.rus), correlation),
+            rayleigh(access, shape, correlation),
+            rayleigh(scatter, direct.shape, correlation),
+            rayleigh(optical, (2, self.rus), correlation),
             strict=False,
         ):
-            turbulence = (gammaincinv(shapes, ndtr(math.sqrt(2) * eddies.real)) / shapes).prod(axis=0)
-            yield Snapshot(
-                math.sqrt(access_gain) * H,
-                math.sqrt(fronthaul_gain / (1 + rician)) * (direct + F),
-                self.mean_fso_gain * turbulence,
-            )
+            if self.subbands:
+                H = across_band(H, next(other_paths), self.subbands, self.delay_spread_s * self.bandwidth_hz)
+            quantiles = ndtr(math.sqrt(2) * eddies.real)
+            turbulence = gamma_gamma(quantiles, self.turbulence_alpha, self.turbulence_beta)
+            yield Snapshot(access_amplitude * H, fronthaul_amplitude * (direct + F), fso_gain * turbulence)
+
+    def place(self, seed: int = 0) -> Placement:
+        """The positions and the shadowing that this seed gives the layout."""
+        if self.layout is None:
+            raise InputError("layout", "none", "a layout, such as {}: the paper's model has no positions")
+        return self.layout.place(self.rus, self.users, _streams(seed)[-1])
+
+    def access_gain(self, seed: int = 0) -> Real:
+        """The mean of |H|² over the fading, as (RU, user)."""
+        antennas_dbi = self.access_antenna_gain_dbi
+        if self.layout is None:
+            return np.full((self.rus, self.users), self._rf_gain(self.access_distance_m, antennas_dbi))
+        placement = self.place(seed)
+        beyond = np.maximum(placement.distance_m / self.reference_distance_m, 1) ** -self.path_loss_exponent
+        shadowing = 10 ** (placement.shadowing_db / 10)
+        return np.asarray(self._rf_gain(self.reference_distance_m, antennas_dbi) * beyond * shadowing)
 
     @property
-    def mean_fso_gain(self) -> float:
-        distance = self.fronthaul_distance_m
-        spread = math.sqrt(math.pi / 2) * self.aperture_radius_m / (self.beam_divergence_rad * distance)
-        loss_db = attenuation_db_per_m(self.weather) * distance
+    def lengths_m(self) -> list[float]:
+        """Of each RU's link to the CU."""
+        return per_ru(self.fronthaul_distance_m, self.rus)
+
+    @property
+    def mean_fso_gain(self) -> Any:
+        """A number, or an array with one per RU if `fronthaul_distance_m` is a list."""
+        gains = [self._fso_gain(length) for length in self.lengths_m]
+        return np.array(gains) if isinstance(self.fronthaul_distance_m, list) else gains[0]
+
+    def _fso_gain(self, length_m: float) -> float:
+        spread = math.sqrt(math.pi / 2) * self.aperture_radius_m / (self.beam_divergence_rad * length_m)
+        loss_db = attenuation_db_per_m(self.weather) * length_m
         return self.responsivity_a_per_w * math.erf(spread) ** 2 * math.pow(10, -loss_db / 10)
 
     def _rf_gain(self, distance_m: float, antenna_gain_dbi: float) -> float:
@@ -130,16 +159,14 @@ class Scenario(Record):
 
 def generate(*, seed: int = 0, **scenario: Any) -> Snapshot:
     """Draw one snapshot. The other keywords are the fields of `Scenario`."""
-    return Scenario.parse(scenario).draw(seed)
+    parsed = Scenario.parse(scenario)
+    for notice in unit_warnings(parsed.weather):
+        warnings.warn(notice.message, stacklevel=2)
+    return parsed.draw(seed)
 
 
-def _gauss_markov(
-    random: np.random.Generator, shape: tuple[int, ...], correlation: float
-) -> Iterator[Complex]:
-    def fresh() -> Complex:
-        return random.standard_normal((*shape, 2)).view(np.complex128)[..., 0] / math.sqrt(2)
-
-    state = fresh()
-    while True:
-        yield state
-        state = correlation * state + math.sqrt(1 - correlation**2) * fresh()
+def _streams(seed: int) -> list[np.random.Generator]:
+    """One for each part of the model, so that changing one part leaves the others as they were."""
+    if not isinstance(plain(seed), int) or seed < 0:
+        raise InputError("seed", describe(seed), "a whole number, 0 or more")
+    return np.random.default_rng(seed).spawn(6)

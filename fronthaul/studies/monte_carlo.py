@@ -16,11 +16,12 @@ from fronthaul.contract.result import Answer, Notice, Result
 from fronthaul.contract.settings import System
 from fronthaul.errors import InputError
 from fronthaul.model.types import Real
-from fronthaul.scenarios.channels import Scenario, Snapshot, attenuation_db_per_m
+from fronthaul.scenarios.channels import Scenario, Snapshot
 from fronthaul.studies.base import MOST_SOLVES, Part, Study
 from fronthaul.studies.results import Estimate, Gain, Series, SweepResult
 from fronthaul.studies.schemes import Schemes, refusal, split
 from fronthaul.studies.snapshot import Share
+from fronthaul.weather.conditions import attenuation_db_per_m
 
 MOST_VALUES = 64
 _PARAMETERS = {name: f"scenario.{name}" for name in Scenario.model_fields} | {

@@ -1,0 +1,1 @@
+"""Weather, and what it costs an optical link."""
