@@ -1,15 +1,13 @@
 """`gss-maco` and `gss-aco`: Algorithms 1 and 2 of arXiv:1808.05004, on CVXPY with SCS."""
 
-from threadpoolctl import threadpool_limits
-
 from fronthaul.contract.settings import Solver
 from fronthaul.model.problem import Point, Problem
 from fronthaul.progress import Control
-from fronthaul.solvers import Solution
+from fronthaul.solvers import Solution, blas
 from fronthaul.solvers.paper.search import Search, Variant
 
 
 def solve(problem: Problem, settings: Solver, start: Point | None, control: Control) -> Solution:
     # The matrices are too small for threads to help.
-    with threadpool_limits(1):
+    with blas.one_thread():
         return Search(problem, settings, control, Variant()).run(start)
