@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -45,8 +45,6 @@ class Place:
     def solve(self, requests: list["Request"]) -> list["Result | FronthaulError"]:
         """With one request, its error is raised."""
         self._check()
-        if not self.url and any(request.solver.method == "joint" for request in requests):
-            _compile()
         with terminal.progress_bar("Solving") as progress:
             if not self.url:
                 return list(_solve_each(requests, progress))
@@ -60,8 +58,6 @@ class Place:
 
         self._check()
         fields = {field: getattr(study, field) for field in study.model_fields_set}
-        if not self.url and vars(study)["solver"].method == "joint":
-            _compile()
         with terminal.progress_bar("Running") as progress:
             if not self.url:
                 return study.combine(run_parts([study], workers=workers, progress=progress)[0])
@@ -88,25 +84,3 @@ def _solve_each(
             if len(requests) == 1:
                 raise
             yield error
-
-
-def _compile() -> None:
-    """Ahead of the solve, so that it counts against no time limit and the wait is explained."""
-    from numba.core import event
-
-    from fronthaul import solvers
-
-    @cache
-    def note() -> None:
-        terminal.say("Compiling the solver: about a minute, on the first run only.", aside=True)
-
-    class Listener(event.Listener):
-        def on_start(self, _: object) -> None:
-            note()
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    # Loading from the disk cache does not fire this event.
-    with event.install_listener("numba:compile", Listener()):
-        solvers.warm_up()

@@ -1,17 +1,13 @@
 """Compiles kernels with Numba, cached on disk."""
 
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+from fronthaul.solvers.kernels.disk_cache import KernelCache
 
-# Numba's cache watches only a function's own file, so a caller would keep an outdated callee.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_EDITION = hashlib.sha256(_SOURCES).hexdigest()[:10]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def kernel(function: _Function) -> _Function:
@@ -19,6 +15,6 @@ def kernel(function: _Function) -> _Function:
 
     No `fastmath`: with it, a process that compiles a kernel rounds differently from one that loads it.
     """
-    function.__qualname__ += f"_{_EDITION}"
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy")
-    return cast(_Function, compiler(function))
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled._cache = KernelCache(function)  # What `cache=True` does, with our class in place of Numba's.
+    return cast(_Function, compiled)
