@@ -7,9 +7,7 @@ from typing import Self
 
 MOST_WAIT_S = 300
 MOST_WAITERS = 4096
-MOST_BATCH_ITEMS = 1000
 MOST_LABEL_LENGTH = 200
-MOST_PAGE_SIZE = 500
 #: Each `[` or `{` becomes an object some 30 times its size, so their number bounds the memory of parsing.
 MOST_CONTAINERS = 1_000_000
 #: All the bodies that are being read or parsed may take this many times `max_body_mb`.
@@ -27,6 +25,7 @@ class Settings:
     redis_url: str = field(default="", repr=False)
     api_keys: list[str] = field(default_factory=list, repr=False)
     allow_no_key: bool = False
+    allowed_origins: list[str] = field(default_factory=list)
     retention_s: float = 3600
     retention_mb: float = 256
     max_queue: int = 10_000

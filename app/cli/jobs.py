@@ -11,8 +11,9 @@ import fronthaul
 from app.cli import terminal
 from app.cli.groups import grouped
 from app.cli.outputs import Output
-from app.cli.places import URL_VARIABLE, ApiKey
+from app.cli.places import ApiKey
 from app.cli.terminal import EXIT_CODES, exit_codes
+from fronthaul.contract.service import DEFAULT_URL, URL_VARIABLE
 
 if TYPE_CHECKING:
     from fronthaul import Client, Job
@@ -29,7 +30,7 @@ _COLUMNS = ("id", "status", "kind", "created_at", "progress", "label")
 class Service:
     url: Annotated[
         str, typer.Option(metavar="URL", envvar=URL_VARIABLE, help="The service.", rich_help_panel="Service")
-    ] = "http://127.0.0.1:8000"
+    ] = DEFAULT_URL
     api_key: ApiKey = None
 
     def client(self) -> "Client":

@@ -10,6 +10,7 @@ import typer
 
 import fronthaul
 from app.cli import terminal
+from fronthaul.contract.service import API_KEY_VARIABLE, URL_VARIABLE
 from fronthaul.progress import Control, OnProgress, Progress
 
 if TYPE_CHECKING:
@@ -21,9 +22,8 @@ def _option(metavar: str, meaning: str, **more: Any) -> Any:
     return typer.Option(metavar=metavar, help=meaning, rich_help_panel="Service", **more)
 
 
-URL_VARIABLE = "FRONTHAUL_URL"
 ApiKey = Annotated[
-    str | None, _option("KEY", "Prefer the variable: other users can see a flag.", envvar="FRONTHAUL_API_KEY")
+    str | None, _option("KEY", "Prefer the variable: other users can see a flag.", envvar=API_KEY_VARIABLE)
 ]
 
 

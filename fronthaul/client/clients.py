@@ -3,35 +3,38 @@
 import asyncio
 import time
 from collections.abc import Callable, Coroutine
-from functools import cached_property, wraps
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+from functools import wraps
+from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
 
 import httpx
 
 from fronthaul.client import jobs, operations
+from fronthaul.client.connections import AsyncConnections, Connections
 from fronthaul.client.exchange import Patience, Service, Steps
 
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
-
-# Each waiting job holds a connection. The service closes idle ones after 5 s.
-_LIMITS = httpx.Limits(max_connections=256, max_keepalive_connections=32, keepalive_expiry=4)
+_Connections = TypeVar("_Connections", Connections, AsyncConnections)
 
 
-class _Base:
+class _Base(Generic[_Connections]):
+    _connection_type: type[_Connections]
+
     def __init__(
         self,
-        url: str = "http://127.0.0.1:8000",
+        url: str | None = None,
         *,
         api_key: str | None = None,
         timeout_s: float = 30,
         wait_s: float = 900,
         retries: int = 5,
     ) -> None:
-        """`api_key` defaults to FRONTHAUL_API_KEY. `timeout_s` bounds each silence of the network, and
-        `wait_s` the wait for a job. A call that fails for a passing reason is repeated `retries` times."""
+        """`url` defaults to FRONTHAUL_URL, or else to where `fronthaul serve` listens, and `api_key` to
+        FRONTHAUL_API_KEY. `timeout_s` bounds each silence of the network, and `wait_s` the wait for a job.
+        A call that fails for a passing reason is repeated `retries` times."""
         patience = Patience.parse({"timeout_s": timeout_s, "wait_s": wait_s, "retries": retries})
         self._service = Service.at(url, api_key, patience)
+        self._http: _Connections = self._connection_type(self._service)
 
 
 def _blocking(
@@ -76,8 +79,10 @@ def _awaitable(
     return method
 
 
-class Client(_Base):
-    """Calls a service. Threads may share one. Close it, or use it in a `with` block."""
+class Client(_Base[Connections]):
+    """Calls a service. Threads and processes may share one. Close it, or use it in a `with` block."""
+
+    _connection_type = Connections
 
     allocate = _blocking(operations.allocate)
     solve = _blocking(operations.solve)
@@ -89,10 +94,6 @@ class Client(_Base):
     cancel = _blocking(jobs.cancel)
     job = _blocking(jobs.job)
     jobs = _blocking(jobs.jobs)
-
-    @cached_property
-    def _http(self) -> httpx.Client:
-        return httpx.Client(limits=_LIMITS)
 
     def _take(self, step: httpx.Request | float) -> httpx.Response | None:
         if isinstance(step, httpx.Request):
@@ -110,8 +111,10 @@ class Client(_Base):
         self.close()
 
 
-class AsyncClient(_Base):
-    """`Client` for asyncio. Cancelling a task that awaits a solve cancels its job."""
+class AsyncClient(_Base[AsyncConnections]):
+    """`Client` for asyncio, in any event loop. Cancelling a task that awaits a solve cancels its job."""
+
+    _connection_type = AsyncConnections
 
     allocate = _awaitable(operations.allocate)
     solve = _awaitable(operations.solve)
@@ -123,10 +126,6 @@ class AsyncClient(_Base):
     cancel = _awaitable(jobs.cancel)
     job = _awaitable(jobs.job)
     jobs = _awaitable(jobs.jobs)
-
-    @cached_property
-    def _http(self) -> httpx.AsyncClient:
-        return httpx.AsyncClient(limits=_LIMITS)
 
     async def _take(self, step: httpx.Request | float) -> httpx.Response | None:
         return await (self._http.send(step) if isinstance(step, httpx.Request) else asyncio.sleep(step))

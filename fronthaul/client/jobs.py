@@ -1,20 +1,19 @@
 """Submit, wait for, read, list and cancel jobs."""
 
+import math
 import re
 import time
 import uuid
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
-import httpx
-from pydantic_core import to_json
-
+from fronthaul.client.bodies import JobOptions, encoded, id_of
 from fronthaul.client.exchange import Service, Steps
 from fronthaul.client.replies import Job, read_job, understood
-from fronthaul.contract.arrays import BINARY
-from fronthaul.contract.records import Record, describe, plain
+from fronthaul.contract.records import describe
 from fronthaul.contract.request import Request
+from fronthaul.contract.service import MOST_PAGE_SIZE
 from fronthaul.errors import FronthaulError, InputError, WaitTimeoutError
 from fronthaul.progress import OnProgress, Progress
 
@@ -24,14 +23,6 @@ if TYPE_CHECKING:
 #: Under the idle timeouts of common proxies.
 _LONG_POLL_S = 25.0
 _PROGRESS_POLL_S = 0.5
-_PAGE_SIZE = 500
-
-
-class JobOptions(TypedDict, total=False):
-    label: str | None
-    """Your own name for the job, to list it by."""
-    max_queue_s: float | None
-    """If no worker starts the job within this time, it fails as `stale`."""
 
 
 class RunOptions(JobOptions, total=False):
@@ -52,9 +43,9 @@ def submit(
     """
     if idempotency_key is not None and not re.fullmatch(r"[!-~]([ -~]*[!-~])?", idempotency_key):
         raise InputError("idempotency_key", describe(idempotency_key), "printable ASCII")
-    path, body = _encoded(work, options)
+    kind, path, body = encoded(work, options)
     request = service.request("POST", path, body, idempotency_key or uuid.uuid4().hex, arrays="base64")
-    return read_job((yield from service.call(request)))
+    return read_job((yield from service.call(request)), kind=kind)
 
 
 def wait(
@@ -67,12 +58,12 @@ def wait(
 
 def job(service: Service, /, job: Job | str) -> Steps[Job]:
     """A job as it is now."""
-    return read_job((yield from service.call(service.request("GET", _path(job), arrays="base64"))))
+    return _about(service, "GET", job)
 
 
 def cancel(service: Service, /, job: Job | str) -> Steps[Job]:
     """Cancel a queued or running job. One that has ended stays as it is."""
-    return read_job((yield from service.call(service.request("DELETE", _path(job), arrays="base64"))))
+    return _about(service, "DELETE", job)
 
 
 def jobs(
@@ -82,7 +73,7 @@ def jobs(
     found: list[Job] = []
     query = {"status": status, "label": label}
     while True:
-        size = min(limit - len(found), _PAGE_SIZE)
+        size = min(limit - len(found), MOST_PAGE_SIZE)
         page = yield from service.call(service.request("GET", "/jobs", None, None, limit=size, **query))
         with understood():
             found += map(read_job, page["jobs"])
@@ -94,27 +85,27 @@ def jobs(
 def run(service: Service, work: "Request | Sequence[Request] | Study", options: RunOptions) -> Steps[Any]:
     """Submit and wait; a quick job takes one round trip. A job that the caller abandons is cancelled."""
     until, progress = time.monotonic() + service.patience.wait_s, options.pop("progress", None)
-    post = ("POST", *_encoded(work, options), uuid.uuid4().hex)
+    kind, path, body = encoded(work, options)
+    post = ("POST", path, body, uuid.uuid4().hex)
     accepted = None
     try:
         request = service.request(*post, arrays="base64", wait=_poll_s(until, _PROGRESS_POLL_S))
-        accepted = read_job((yield from service.call(request, until)))
+        accepted = read_job((yield from service.call(request, until)), kind=kind)
         return (yield from _follow(service, accepted, until, progress))
     except BaseException as error:
         is_final = isinstance(error, FronthaulError) and not isinstance(error, WaitTimeoutError)
         if not is_final and not isinstance(error, GeneratorExit):
-            with suppress(FronthaulError, httpx.RequestError):
+            with suppress(FronthaulError):
                 # Interrupted before the reply, the same key still leads to the job. Neither call is retried.
                 accepted = accepted or read_job((yield from service.call(service.request(*post), until=0)))
-                yield service.request("DELETE", _path(accepted))
+                yield from _about(service, "DELETE", accepted, until=0)
         raise
 
 
 def _follow(service: Service, job: Job | str, until: float, progress: OnProgress | None) -> Steps[Any]:
     while isinstance(job, str) or not (job.error or job.result is not None):
         wait_s = _poll_s(until, _PROGRESS_POLL_S if progress else _LONG_POLL_S)
-        request = service.request("GET", _path(job), arrays="base64", wait=wait_s)
-        job = read_job((yield from service.call(request, until)))
+        job = yield from _about(service, "GET", job, until, wait=wait_s)
         if not job.pending:
             break
         if progress:
@@ -130,37 +121,9 @@ def _poll_s(until: float, longest_s: float) -> float:
     return round(max(0.0, min(until - time.monotonic(), longest_s)), 3)
 
 
-def _path(job: Job | str) -> str:
-    job_id = job if isinstance(job, str) else job.id
-    if not re.fullmatch(r"[\w-]{1,100}", job_id):
-        raise InputError("id", describe(job_id), "the id of a job")
-    return f"/jobs/{job_id}"
-
-
-def fields_of(record: Record) -> dict[str, Any]:
-    return record.model_dump(mode="json", exclude_unset=True, context=BINARY)
-
-
-def _checked(options: JobOptions) -> dict[str, Any]:
-    """The service judges the values; here they need only fit into JSON."""
-    fields = {name: plain(value) for name, value in options.items()}
-    for name, value in fields.items():
-        if name not in JobOptions.__annotations__:
-            raise InputError(name, "an unknown option", "label or max_queue_s")
-        if not isinstance(value, str | int | float | None):
-            raise InputError(name, describe(value), "text" if name == "label" else "a number")
-    return fields
-
-
-def _encoded(work: Any, given: JobOptions) -> tuple[str, bytes]:
-    options = _checked(given)
-    if isinstance(work, Request):
-        return "/allocate", to_json(fields_of(work) | options)
-    if isinstance(work, Sequence) and all(isinstance(item, Request) for item in work):
-        return "/batch", to_json({"requests": [fields_of(item) for item in work], **options})
-    from fronthaul.studies import STUDIES
-
-    for name, study in STUDIES.items():
-        if isinstance(work, study):
-            return f"/studies/{name}", to_json(fields_of(work) | options)
-    raise InputError("work", f"a {type(work).__name__}", "a Request, a list of them, or a study")
+def _about(
+    service: Service, method: str, job: Job | str, until: float = math.inf, **query: Any
+) -> Steps[Job]:
+    job_id = id_of(job, "id")
+    request = service.request(method, f"/jobs/{job_id}", arrays="base64", **query)
+    return read_job((yield from service.call(request, until)), id=job_id)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic_core import to_json
 
 from fronthaul.client import jobs
+from fronthaul.client.bodies import fields_of, parse_request
 from fronthaul.client.exchange import Service, Steps
 from fronthaul.client.jobs import RunOptions
 from fronthaul.client.replies import understood
@@ -15,11 +16,11 @@ from fronthaul.contract.options import AllocateOptions, Channels, EvaluateOption
 from fronthaul.contract.records import describe
 from fronthaul.contract.request import EvaluationRequest, Request
 from fronthaul.contract.result import Evaluation, Result
+from fronthaul.contract.service import MOST_BATCH_ITEMS
 from fronthaul.errors import FronthaulError, InputError
 from fronthaul.progress import OnProgress, Progress
 
-# Within the default limits of a service.
-_BATCH_ITEMS = 1000
+# Within a service's default limit on bodies.
 _BATCH_BYTES = 16 * 2**20
 
 
@@ -31,8 +32,8 @@ def allocate(
     g: ArrayLike | None = None,
     **options: Unpack[AllocateOptions],
 ) -> Steps[Result]:
-    """As `fronthaul.allocate`."""
-    return solve(service, Request.parse({"H": H, "F": F, "g": g, **options}))
+    """As `fronthaul.allocate`. `warm_start` may also be the id of an earlier job."""
+    return solve(service, parse_request({"H": H, "F": F, "g": g, **options}))
 
 
 def solve(service: Service, /, request: Request, **options: Unpack[RunOptions]) -> Steps[Result]:
@@ -53,7 +54,7 @@ def evaluate(
 ) -> Steps[Evaluation]:
     """As `fronthaul.evaluate`."""
     request = EvaluationRequest.parse({"H": H, "F": F, "g": g, "alpha": alpha, "D": D, **options})
-    body = to_json(jobs.fields_of(request))
+    body = to_json(fields_of(request))
     reply = yield from service.call(service.request("POST", "/evaluate", body, arrays="base64"))
     with understood():
         return Evaluation.parse(reply)
@@ -86,7 +87,7 @@ def batch(
 
 def _parsed(request: Request | Mapping[str, Any]) -> Request | InputError:
     try:
-        return request if isinstance(request, Request) else Request.parse(request)
+        return request if isinstance(request, Request) else parse_request(request)
     except InputError as error:
         return error
 
@@ -97,7 +98,7 @@ def _chunks(requests: list[Request]) -> Iterator[list[Request]]:
     for request in requests:
         start = request.warm_start.D if request.warm_start else ()
         more = sum(block.nbytes for block in (*request.H, *(request.F or ()), *start))
-        if chunk and (len(chunk) == _BATCH_ITEMS or size + more > _BATCH_BYTES):
+        if chunk and (len(chunk) == MOST_BATCH_ITEMS or size + more > _BATCH_BYTES):
             yield chunk
             chunk, size = [], 0
         chunk.append(request)

@@ -37,17 +37,26 @@ class Job:
 
 
 @contextmanager
-def understood() -> Iterator[None]:
+def understood(note: str = "") -> Iterator[None]:
     """Around the reading of a reply, which may come from some other server."""
     try:
         yield
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        message = f"The reply is not one of a fronthaul service ({type(error).__name__}). Check the URL."
+        message = (
+            f"The reply is not one of a fronthaul service ({type(error).__name__}). Check the URL.{note}"
+        )
         raise ServiceError(message, "bad_reply") from error
 
 
-def read_job(fields: Any) -> Job:
+def read_job(fields: Any, **expected: str) -> Job:
+    """`expected` holds the fields that the request has fixed, such as the id."""
     with understood():
+        for name, value in expected.items():
+            if fields[name] != value:
+                message = (
+                    f"The reply belongs to another request: its {name} is {fields[name]!r}, not {value!r}."
+                )
+                raise ServiceError(message, "bad_reply")
         error = fields["error"] and _failure(fields["error"])
         if fields["status"] == "cancelled":
             error = CancelledError(f"Job {fields['id']} was cancelled.")
@@ -63,14 +72,15 @@ def read_job(fields: Any) -> Job:
         )
 
 
-def refusal(response: httpx.Response) -> FronthaulError:
+def refusal(response: httpx.Response, note: str) -> FronthaulError:
+    """`note` is added if the refusal is not the service's own."""
     try:
         problem = from_json(response.content)
         if response.status_code == httpx.codes.UNPROCESSABLE_ENTITY:
             return _input_error(problem["errors"])
         return ServiceError(problem["detail"], problem["code"], response.status_code)
     except (ValueError, KeyError, TypeError):  # A proxy's page, say.
-        message = f"The server answered {response.status_code} {response.reason_phrase}."
+        message = f"The server answered {response.status_code} {response.reason_phrase}.{note}"
         return ServiceError(message, "http_error", response.status_code)
 
 

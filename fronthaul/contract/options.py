@@ -27,7 +27,8 @@ class NetworkOptions(TypedDict, total=False):
 class AllocateOptions(NetworkOptions, total=False):
     solver: Solver | Mapping[str, Any]
     alpha0: float | None
-    warm_start: Result | Allocation | Mapping[str, Any] | None
+    warm_start: Result | Allocation | Mapping[str, Any] | str | None
+    """An earlier allocation. A `Client` also takes the id of the job that gave it."""
 
 
 class EvaluateOptions(NetworkOptions, total=False):

@@ -39,7 +39,7 @@ def test_a_422_becomes_an_input_error(client, request_):
 
 
 def test_a_batch_keeps_order_across_jobs_and_errors(client, snapshot, monkeypatch):
-    monkeypatch.setattr(operations, "_BATCH_ITEMS", 2)
+    monkeypatch.setattr(operations, "MOST_BATCH_ITEMS", 2)
     shares = [0.2, 0.4, 7, 0.6, 0.8, 1]
     outcomes = client.batch(snapshot._asdict() | {"alpha0": share} for share in shares)
     assert isinstance(outcomes.pop(2), InputError)
@@ -54,7 +54,7 @@ def test_a_study_gives_what_the_library_gives(client, snapshot):
 
 
 def test_submit_wait_and_list(client, request_, monkeypatch):
-    monkeypatch.setattr(jobs, "_PAGE_SIZE", 2)
+    monkeypatch.setattr(jobs, "MOST_PAGE_SIZE", 2)
     label = uuid.uuid4().hex
     submitted = [client.submit(request_, label=label, idempotency_key=f"{label} {i}") for i in (0, 1, 2, 2)]
     assert submitted[2].id == submitted[3].id
@@ -153,3 +153,19 @@ def test_job_options_may_be_numpy_numbers_but_not_unknown(client, request_):
     assert client.solve(request_, max_queue_s=np.int64(30)).sum_rate_bps > 0
     with pytest.raises(InputError, match="cancelled: found an unknown option"):
         client.solve(request_, cancelled=lambda: False)
+
+
+def test_a_job_serves_as_warm_start(client, snapshot, request_):
+    job = client.submit(request_.replace(solver={"effort": "thorough"}))
+    best = client.wait(job).sum_rate_bps
+    # With no time to search, only the warm start can give so good an answer.
+    hurried = snapshot._asdict() | {"solver": {"time_limit_s": 1e-9}}
+    assert client.allocate(**hurried).sum_rate_bps < best * (1 - 1e-6)
+    results = [
+        client.allocate(**hurried, warm_start=job.id),
+        client.solve(fronthaul.Request.parse(hurried), warm_start=job),
+        *client.batch([hurried | {"warm_start": job.id}]),
+    ]
+    assert min(result.sum_rate_bps for result in results) >= best * (1 - 1e-6)
+    with pytest.raises(InputError, match=r"^warm_start.*has not expired"):
+        client.allocate(*snapshot, warm_start="0" * 32)

@@ -1,9 +1,11 @@
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 
 import fronthaul
+from benchmarks.processes import COMMAND
 
 EXPORTS = """
     AsyncClient CancelledError Client Evaluation FronthaulError InputError Job Loaded Progress Request Result
@@ -36,3 +38,12 @@ def test_only_what_is_used_is_imported(service_url, code, absent):
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout
     assert set(modules.split()) & set(absent.split()) == set()
+
+
+def test_the_subpackages_and_the_version_need_no_import_of_their_own():
+    script = "import fronthaul as f; print(f.studies.__name__, f.plots.__name__, f.__version__)"
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.split() == ["fronthaul.studies", "fronthaul.plots", version("fronthaul")]
+    assert (
+        subprocess.check_output([*COMMAND, "--version"], text=True) == f"fronthaul {version('fronthaul')}\n"
+    )

@@ -5,6 +5,7 @@ import uuid
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+from pydantic_core import to_json
 
 import fronthaul
 from benchmarks.processes import free_port
@@ -20,10 +21,16 @@ class Proxy(BaseHTTPRequestHandler):
             return self.answer(fault[0], b"<html>", {"Retry-After": fault[1]})
         path = self.path.removeprefix("/prefix")
         reply = self.server.service.http.post(path, content=body, headers=dict(self.headers))
-        if fault == "silence":
+        if fault == "another's reply":
+            self.answer(200, to_json(reply.json() | {"label": "theirs"}), {"Fronthaul-Request-Id": "theirs"})
+        elif fault == "silence":
             self.rfile.read()
         elif fault != "lose the reply":
             self.answer(reply.status_code, reply.content, {})
+
+    def do_GET(self):
+        """Always the same job, as a careless cache would answer."""
+        self.answer(200, self.server.service.http.get(f"/jobs/{self.server.job}").content, {})
 
     def answer(self, status, content, headers):
         self.send_response(status)
@@ -79,3 +86,19 @@ def test_nobody_listens(connect, snapshot):
         connect(f"http://user:secret@127.0.0.1:{free_port()}", retries=0).allocate(*snapshot)
     assert caught.value.code == "unreachable"
     assert "secret" not in str(caught.value)
+
+
+def test_a_reply_to_another_request_is_never_used(connect, proxy, request_):
+    proxy.faults = ["another's reply"]
+    assert connect(proxy.url).submit(request_, label="mine").label == "mine"
+    proxy.faults = ["another's reply"]
+    with pytest.raises(ServiceError, match="another request") as caught:
+        connect(proxy.url, retries=0).submit(request_)
+    assert caught.value.code == "bad_reply"
+
+
+def test_a_reply_about_another_job_is_refused(connect, proxy, service_url, request_):
+    proxy.job = connect(service_url).submit(request_).id
+    assert connect(proxy.url).job(proxy.job).id == proxy.job
+    with pytest.raises(ServiceError, match="another request"):
+        connect(proxy.url).wait("0" * 32)
