@@ -3,6 +3,7 @@
 #   docker compose up --build --scale worker=2
 x-locked-down: &locked-down
   restart: unless-stopped
+  read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 
@@ -10,6 +11,7 @@ x-fronthaul: &fronthaul
   <<: *locked-down
   build: .
   init: true
+  tmpfs: [/tmp]
   stop_grace_period: 20s
   depends_on: [redis]
 

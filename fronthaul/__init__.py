@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from fronthaul import plots as plots
+    from fronthaul import studies as studies
     from fronthaul.allocation import allocate, evaluate, solve
     from fronthaul.client import AsyncClient, Client, Job
     from fronthaul.contract.request import Request
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
     from fronthaul.files.saving import save
     from fronthaul.progress import Progress
     from fronthaul.scenarios.channels import Scenario, Snapshot, generate
+
+    __version__: str
 
 __all__ = [
     "AsyncClient",
@@ -71,10 +75,16 @@ _EXPORTS = {
     "contract.result": ("Evaluation", "Result"),
     "contract.settings": ("Solver", "System"),
 }
+# Not in `__all__`, so that `import *` does not load Matplotlib.
+_SUBPACKAGES = ("plots", "studies")
 
 if not TYPE_CHECKING:  # A type checker would take any misspelt name for an export.
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("fronthaul")
+        if name in _SUBPACKAGES:
+            return import_module(f"fronthaul.{name}")
         for module, names in _EXPORTS.items():
             if name in names:
                 globals()[name] = value = getattr(import_module(f"fronthaul.{module}"), name)
@@ -82,4 +92,4 @@ if not TYPE_CHECKING:  # A type checker would take any misspelt name for an expo
         raise AttributeError(f"module 'fronthaul' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+        return sorted({*globals(), *__all__, *_SUBPACKAGES, "__version__"})

@@ -6,6 +6,7 @@ from itertools import count
 import pytest
 
 from benchmarks.processes import Service
+from tests.service.nginx import nginx_before
 
 
 @pytest.fixture(scope="session")
@@ -31,3 +32,10 @@ def start_service(tmp_path):
             return stack.enter_context(Service(folder, *flags, **options)).wait_ready()
 
         yield start
+
+
+@pytest.fixture(scope="session")
+def nginx(service_url, tmp_path_factory):
+    """nginx in front of the shared service, both at the root and under `/ran`."""
+    with nginx_before(service_url, tmp_path_factory.mktemp("nginx")) as running:
+        yield running

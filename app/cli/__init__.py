@@ -1,7 +1,11 @@
 """The `fronthaul` command. Commands import what is slow to load only when they run."""
 
+import os
+from typing import Annotated
+
 import typer
 
+import fronthaul
 from app.cli import jobs, reproduce, service, solve, studies
 from app.cli.terminal import EXIT_CODES
 
@@ -20,6 +24,24 @@ cli.command(epilog=EXIT_CODES)(reproduce.reproduce)
 cli.add_typer(jobs.commands, name="jobs")
 cli.command(hidden=True)(service.run_api)
 cli.command(hidden=True)(service.run_worker)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"fronthaul {fronthaul.__version__}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    # Kubernetes and Docker's links set NAME_PORT=tcp://… for each service, so for one named fronthaul too.
+    if os.environ.get("FRONTHAUL_PORT", "").startswith(("tcp://", "udp://", "sctp://")):
+        del os.environ["FRONTHAUL_PORT"]
 
 
 def main() -> None:

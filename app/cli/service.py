@@ -10,7 +10,9 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from app.cli.origins import read_origins
 from app.settings import SHORTEST_API_KEY, Settings
+from fronthaul.contract.service import DEFAULT_HOST, DEFAULT_PORT
 
 MOST_DEFAULT_WORKERS = 4
 
@@ -26,8 +28,8 @@ LogLevel = Annotated[
 
 
 def serve(
-    host: Annotated[str, _option("host", "Any address but loopback needs an API key.")] = "127.0.0.1",
-    port: Annotated[int, _option("port", "0 picks a free one.", min=0, max=65535)] = 8000,
+    host: Annotated[str, _option("host", "Any address but loopback needs an API key.")] = DEFAULT_HOST,
+    port: Annotated[int, _option("port", "0 picks a free one.", min=0, max=65535)] = DEFAULT_PORT,
     workers: Annotated[
         int | None,
         _option(
@@ -48,6 +50,9 @@ def serve(
     allow_no_key: Annotated[
         bool, _option("allow-no-key", "Serve any address and host name with no API key.")
     ] = False,
+    allowed_origins: Annotated[
+        str, _option("allowed-origins", "Comma-separated sites whose pages may call the service.")
+    ] = "",
     retention_s: Annotated[
         float, _option("retention-s", "How long a job is kept after it ends.", min=1)
     ] = Settings.retention_s,
@@ -73,6 +78,7 @@ def serve(
         redis_url=redis_url and _checked_url(redis_url),
         api_keys=_checked_keys(api_keys),
         allow_no_key=allow_no_key,
+        allowed_origins=read_origins(allowed_origins, has_keys=bool(api_keys)),
         retention_s=retention_s,
         retention_mb=retention_mb,
         max_queue=max_queue,

@@ -24,6 +24,7 @@ class Gate:
         self._app = app
         self._digests = [_digest(key.encode()) for key in settings.api_keys]
         self._any_host = settings.allow_no_key
+        self._allowed_origins = settings.allowed_origins
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and not _is_public(scope):
@@ -48,14 +49,27 @@ class Gate:
     def _refuse_other_sites(self, headers: Headers) -> None:
         """With no key to miss, any page in the user's browser could otherwise use the service."""
         host = headers.get("host", "localhost").lower()
-        # A site can point its own name at 127.0.0.1, and its page then counts as the same origin.
-        if not self._any_host and not _cannot_be_rebound(host):
-            detail = "With no API key, call the service by its IP address or as localhost."
+        if not self._may_be_called(host):
+            detail = (
+                "With no API key, call the service by its IP address or as localhost, or use --allow-no-key."
+            )
             raise Refusal(403, "unknown_host", detail)
         origin = headers.get("origin", f"http://{host}").lower()
-        same_origin = origin in (f"http://{host}", f"https://{host}")
-        if not same_origin or headers.get("sec-fetch-site", "none") not in ("none", "same-origin"):
-            raise Refusal(403, "cross_site", "Pages of other sites may not use this service.")
+        if origin not in self._allowed_origins and not self._is_own_page(origin, host, headers):
+            detail = "Pages of other sites may not use this service, unless --allowed-origins lists them."
+            raise Refusal(403, "cross_site", detail)
+
+    def _may_be_called(self, host: str) -> bool:
+        """A site can point its own name at 127.0.0.1, and its page then counts as the same origin."""
+        return self._any_host or _cannot_be_rebound(host)
+
+    def _is_own_page(self, origin: str, host: str, headers: Headers) -> bool:
+        site, page_host = headers.get("sec-fetch-site", "none"), origin.partition("://")[2]
+        if site not in ("none", "same-origin") or not self._may_be_called(page_host):
+            return False
+        # A proxy may replace Host. No other site's page can set either of the headers that stand in for it.
+        forwarded = headers.get("x-forwarded-host", host).partition(",")[0].strip().lower()
+        return site == "same-origin" or page_host in (host, forwarded)
 
 
 def _digest(key: bytes) -> str:
@@ -63,8 +77,8 @@ def _digest(key: bytes) -> str:
 
 
 def _is_public(scope: Scope) -> bool:
-    path = scope["path"]
-    return scope["method"] in ("GET", "HEAD") and (path in PUBLIC_PATHS or path.startswith(PUBLIC_FOLDERS))
+    path = scope["path"].removeprefix(scope.get("root_path", ""))
+    return scope["method"] == "GET" and (path in PUBLIC_PATHS or path.startswith(PUBLIC_FOLDERS))
 
 
 def _cannot_be_rebound(host: str) -> bool:

@@ -3,16 +3,19 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache, partial
-from importlib.metadata import version
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
+from starlette.middleware.cors import CORSMiddleware
 
+import fronthaul
 from app.http import refusals, spec
 from app.http.access import Gate
 from app.http.context import Context
+from app.http.envelope import Envelope
 from app.http.routes import allocate, console, evaluate, health, jobs, metrics, scenario, studies, upload
 from app.settings import Settings
+from fronthaul.contract.service import REQUEST_ID
 
 ROUTERS = [
     allocate.router,
@@ -36,7 +39,7 @@ def create_app(settings: Settings) -> FastAPI:
 
     app: FastAPI = FastAPIOffline(
         title="fronthaul",
-        version=version("fronthaul"),
+        version=fronthaul.__version__,
         description="Resource control for a cloud RAN with hybrid RF/FSO fronthaul.",
         redoc_url=None,
         lifespan=lifespan,
@@ -47,6 +50,17 @@ def create_app(settings: Settings) -> FastAPI:
     for router in ROUTERS:
         app.include_router(router)
     refusals.install(app)
+    # The last one added runs first. A browser's preflight has no key, so CORS runs before the gate.
     app.add_middleware(Gate, settings=settings)
+    if settings.allowed_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.allowed_origins,
+            allow_methods=["GET", "HEAD", "POST", "DELETE"],
+            allow_headers=["*"],
+            allow_private_network=True,
+            expose_headers=["Location", "Retry-After", REQUEST_ID],
+        )
+    app.add_middleware(Envelope)
     app.openapi = cache(partial(spec.document, app))  # type: ignore[method-assign]
     return app

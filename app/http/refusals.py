@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from http import HTTPStatus
+from http import HTTPMethod, HTTPStatus
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
@@ -10,6 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic_core import to_json
 from redis import RedisError
 from starlette.exceptions import HTTPException
+from starlette.routing import Match, Mount
 
 from fronthaul.contract.records import MOST_FAULTS, describe, field_path
 from fronthaul.contract.result import Answer
@@ -87,8 +88,22 @@ def install(app: FastAPI) -> None:
 
 async def _answer(request: Request, error: Exception) -> Response:
     refusal = _as_refusal(error)
+    if refusal.problem.status == HTTPStatus.METHOD_NOT_ALLOWED:
+        refusal.headers["Allow"] = _allowed_methods(request)
     log("request refused", level=logging.DEBUG, status=refusal.problem.status, code=refusal.problem.code)
     return refusal.response()
+
+
+def _allowed_methods(request: Request) -> str:
+    """Starlette lists only those of the first route with this path. A mount holds files, and takes GET."""
+    routes = [route for route in request.app.routes if not isinstance(route, Mount)]
+    scope = {name: request.scope[name] for name in ("type", "path", "root_path", "headers")}
+    methods = {
+        method
+        for method in HTTPMethod
+        if any(route.matches({**scope, "method": method})[0] is Match.FULL for route in routes)
+    } or {HTTPMethod.GET}
+    return ", ".join(sorted(methods | {HTTPMethod.HEAD} if HTTPMethod.GET in methods else methods))
 
 
 def _as_refusal(error: Exception) -> Refusal:

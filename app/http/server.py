@@ -4,41 +4,17 @@ import gc
 import socket
 
 import uvicorn
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from app.http.application import create_app
+from app.http.protocol import Protocol
 from app.settings import Settings
 
 BACKLOG = 4096
 #: Longer than clients and proxies keep an idle connection, so that they are the ones who close it.
 KEEP_ALIVE_S = 75
 SHUTDOWN_S = 3
-MOST_HEADER_BYTES = 64 * 2**10
 #: A body's lists are freed without a collection. At the default of 700, collecting them doubles the parse.
 COLLECT_AFTER_OBJECTS = 20_000
-
-
-class _Protocol(HttpToolsProtocol):
-    """uvicorn's quick parser, which would otherwise collect headers without end."""
-
-    _in_headers = False
-    _header_bytes = 0
-
-    def on_message_begin(self) -> None:
-        self._in_headers, self._header_bytes = True, 0
-        super().on_message_begin()
-
-    def on_headers_complete(self) -> None:
-        self._in_headers = False
-        super().on_headers_complete()
-
-    def data_received(self, data: bytes) -> None:
-        began_in_headers = self._in_headers
-        super().data_received(data)
-        if began_in_headers and self._in_headers:
-            self._header_bytes += len(data)
-            if self._header_bytes > MOST_HEADER_BYTES:
-                self.send_400_response("The headers are too large.")
 
 
 def run_api(settings: Settings, listener: socket.socket) -> None:
@@ -55,7 +31,7 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
         access_log=False,
         server_header=False,
         proxy_headers=False,
-        http=_Protocol,
+        http=Protocol,
         ws="none",
         backlog=BACKLOG,
         timeout_keep_alive=KEEP_ALIVE_S,

@@ -6,10 +6,14 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
+import typer
 import yaml
+from typer.testing import CliRunner
 
+from app.cli import cli
 from benchmarks.processes import OutsideRedis, Service, Supervised, eventually
 from tests.service.helpers import QUICK, refused
 
@@ -99,3 +103,21 @@ def test_composes_commands_run_from_the_wheel_inside_a_project_with_our_package_
             refused(api.http.post("/allocate", json=QUICK), 401)
             key = {"Authorization": f"Bearer {SECRETS['FRONTHAUL_API_KEYS']}"}
             assert api.http.post("/allocate?wait=60", json=QUICK, headers=key).json()["status"] == "succeeded"
+
+
+@pytest.mark.parametrize(("value", "port"), [("tcp://127.0.0.1:80", 8000), ("", 8000), ("9000", 9000)])
+def test_the_service_and_its_health_check_agree_on_the_port(value, port, monkeypatch):
+    """Kubernetes sets FRONTHAUL_PORT=tcp://… for a Service of that name."""
+    ports = []
+
+    def listen(host, port, settings):
+        ports.append(port)
+        raise typer.Exit
+
+    monkeypatch.setattr("app.supervisor.listener.listen", listen)
+    monkeypatch.setattr("worker.logs.configure", lambda *_: None)
+    monkeypatch.setattr("urllib.request.OpenerDirector.open", lambda _, url: ports.append(urlsplit(url).port))
+    monkeypatch.setenv("FRONTHAUL_PORT", value)
+    exec(json.loads(instructions("HEALTHCHECK")[0].split("CMD", 1)[1])[2])
+    CliRunner().invoke(cli, ["serve", "--redis-url", "redis://127.0.0.1:1"], catch_exceptions=False)
+    assert ports == [port, port]

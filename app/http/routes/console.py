@@ -29,12 +29,12 @@ _HEADERS = {
 }
 
 
-@router.api_route("/", methods=["GET", "HEAD"])
+@router.get("/")
 async def console(request: Request) -> Response:
     return await console_file(request, "index.html")
 
 
-@router.api_route("/console/{path:path}", methods=["GET", "HEAD"])
+@router.get("/console/{path:path}")
 async def console_file(request: Request, path: str) -> Response:
     response = await _FILES.get_response(path, request.scope)
     response.headers.update(_HEADERS)
