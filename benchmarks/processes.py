@@ -147,16 +147,16 @@ class Service(Supervised):
 class OutsideRedis:
     """The system's `redis-server`, or else Valkey, over TCP with the settings of docs/deploying.md."""
 
-    def __init__(self, folder, password="outside-redis-password"):
+    def __init__(self, folder, password="outside-redis-password", *, options=()):
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
-        port = free_port()
+        self.port = port = free_port()
         self.password = password
         self.url = f"redis://:{password}@127.0.0.1:{port}/0"
         self.client = redis.Redis.from_url(self.url, retry=None)
         binary = shutil.which("redis-server") or get_binary_path()
         self.command = [binary, "--bind", "127.0.0.1", "--port", str(port), "--requirepass", password]
-        self.command += ["--appendonly", "yes", "--appendfsync", "no", "--save", ""]
+        self.command += ["--appendonly", "yes", "--appendfsync", "no", "--save", "", *map(str, options)]
         self.process = None
 
     def start(self):

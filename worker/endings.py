@@ -3,21 +3,25 @@
 import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from redis import RedisError
-from redis.asyncio import Redis
 
+from worker.connection import API_TIMEOUT_S, AsyncLink
 from worker.layout import ENDED_CHANNEL
 from worker.logs import Outage
 
 RECONNECT_S = 0.2
-PING_S = 2.0
+PULSE_S = 1.0
+PULSE_TIMEOUT_S = 2.0
 
 
 class Endings:
-    def __init__(self, redis: Redis) -> None:
-        self._redis = redis
+    def __init__(self, link: AsyncLink) -> None:
+        self._link = link
         self._events: dict[str, set[asyncio.Event]] = {}
+        self._outage = Outage()
+        self._heard = asyncio.Event()
         self.watchers = 0
         self.closed = False
 
@@ -42,32 +46,41 @@ class Endings:
 
     async def listen(self) -> None:
         """Runs until it is cancelled."""
-        outage = Outage()
         while True:
+            subscription = self._link.new_connection()
             try:
-                await self._relay(outage)
-            except (RedisError, OSError) as error:
-                outage.failed(error)
-                await asyncio.sleep(RECONNECT_S)
+                async with asyncio.timeout(API_TIMEOUT_S):
+                    await subscription.send_command("SUBSCRIBE", ENDED_CHANNEL)
+                    await subscription.read_response()
+                self._wake_all()  # Jobs may have ended while nobody listened.
+                async with asyncio.TaskGroup() as both:
+                    both.create_task(self._relay(subscription))
+                    both.create_task(self._pulse())
+            except* (RedisError, OSError) as errors:
+                self._outage.failed(errors.exceptions[0])
+            finally:
+                await subscription.disconnect(nowait=True)
+            await asyncio.sleep(RECONNECT_S)
 
-    async def _relay(self, outage: Outage) -> None:
-        async with self._redis.pubsub() as subscription:
-            await subscription.subscribe(ENDED_CHANNEL)
-            answered = True
-            while True:
-                message = await subscription.get_message(timeout=PING_S)
-                if message is None:
-                    # A store whose machine vanished never closes the connection.
-                    if not answered:
-                        raise ConnectionError("The store stopped answering.")
-                    await subscription.ping()
-                elif message["type"] == "message":
-                    for event in self._events.get(message["data"].decode(), ()):
-                        event.set()
-                elif message["type"] == "subscribe":
-                    outage.over()
-                    self._wake_all()  # Jobs may have ended while nobody listened.
-                answered = message is not None
+    async def _relay(self, subscription: Any) -> None:
+        while True:
+            _, _, job_id = await subscription.read_response()
+            self._heard.set()
+            for event in self._events.get(job_id.decode(), ()):
+                event.set()
+
+    async def _pulse(self) -> None:
+        """Neither a vanished machine nor a demoted primary closes the subscription, so send it a test."""
+        while True:
+            self._heard.clear()
+            await self._link.run("pulse")
+            try:
+                async with asyncio.timeout(PULSE_TIMEOUT_S):
+                    await self._heard.wait()
+            except TimeoutError:
+                raise ConnectionError("The store no longer tells of jobs that end.") from None
+            self._outage.over()
+            await asyncio.sleep(PULSE_S)
 
     def _wake_all(self) -> None:
         for events in self._events.values():

@@ -7,9 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
-from redis.asyncio import Redis
-
 from worker import layout
+from worker.connection import AsyncLink
 from worker.layout import Arrays, Lane, Status
 
 MOST_PENDING_BYTES = 256 * 2**20
@@ -103,12 +102,9 @@ class Workers(NamedTuple):
 class JobStore:
     """An owner sees only its own jobs. Every method raises `RedisError` while the store is away."""
 
-    def __init__(self, redis: Redis, most_pending: int) -> None:
-        self._redis: Any = redis
+    def __init__(self, link: AsyncLink, most_pending: int) -> None:
+        self._link = link
         self._most_pending = most_pending
-        self._submit = redis.register_script(layout.script("submit"))
-        self._cancel = redis.register_script(layout.script("cancel"))
-        self._census = redis.register_script(layout.script("census"))
 
     @staticmethod
     def new_id() -> str:
@@ -135,7 +131,7 @@ class JobStore:
         limits = [max_queue_s or "", self._most_pending, MOST_PENDING_BYTES]
         arguments: list[Any] = [job_id, json.dumps(fields, ensure_ascii=False), *limits, *inputs]
         while True:
-            verdict, value = await self._submit(args=arguments)
+            verdict, value = await self._link.run("submit", *arguments)
             if verdict == b"full":
                 raise QueueFullError(plan.lane)
             if verdict == b"new":
@@ -145,12 +141,12 @@ class JobStore:
             # The earlier job expired just now, so its key is free again.
 
     async def find(self, owner: str, idempotency: Idempotency) -> StoredJob | None:
-        job_id = await self._redis.get(layout.retry_key(owner, idempotency.key))
+        job_id = await self._link.call("GET", layout.retry_key(owner, idempotency.key))
         return await self.read(job_id.decode(), owner, idempotency) if job_id else None
 
     async def read(self, job_id: str, owner: str, idempotency: Idempotency | None = None) -> StoredJob | None:
         names = (*_SUMMARY, "owner", "request", "result")
-        fields = _present(names, await self._redis.hmget(layout.job_key(job_id), names))
+        fields = _present(names, await self._link.call("HMGET", layout.job_key(job_id), *names))
         if fields.get("owner") != owner.encode():
             return None
         if idempotency and fields.get("request") != idempotency.request.encode():
@@ -158,7 +154,7 @@ class JobStore:
         return StoredJob.decode(job_id, fields)
 
     async def cancel(self, job_id: str, owner: str) -> StoredJob | None:
-        await self._cancel(args=[job_id, owner])
+        await self._link.run("cancel", job_id, owner)
         return await self.read(job_id, owner)
 
     async def page(
@@ -167,26 +163,26 @@ class JobStore:
         """Jobs without their results, newest first, and the cursor of the next page."""
         key = layout.list_key(owner, status or "", label or "")
         newest = f"({cursor}" if cursor else "+inf"
-        found = await self._redis.zrevrangebyscore(key, newest, "-inf", 0, limit + 1, withscores=True)
-        ids = [job_id.decode() for job_id, _ in found[:limit]]
-        async with self._redis.pipeline(transaction=False) as pipeline:
-            for job_id in ids:
-                pipeline.hmget(layout.job_key(job_id), _SUMMARY)
-            rows = [_present(_SUMMARY, values) for values in await pipeline.execute()]
+        span = (newest, "-inf", "BYSCORE", "REV", "LIMIT", 0, limit + 1)
+        found = await self._link.call("ZRANGE", key, *span, "WITHSCORES")
+        ids, sequences = [job_id.decode() for job_id in found[: 2 * limit : 2]], found[1::2]
+        reads = [("HMGET", layout.job_key(job_id), *_SUMMARY) for job_id in ids]
+        rows = [_present(_SUMMARY, values) for values in await self._link.calls(reads)]
         jobs = [StoredJob.decode(job_id, row) for job_id, row in zip(ids, rows, strict=True) if row]
-        next_cursor = str(int(found[limit - 1][1])) if len(found) > limit else None
+        next_cursor = str(int(float(sequences[limit - 1]))) if len(sequences) > limit else None
         return [job for job in jobs if status in (None, job.status)], next_cursor
 
     async def check_writable(self) -> None:
         """Raises if the store is out of memory, or could not put its last write on disk."""
-        await self._redis.set("fronthaul:probe", 1, ex=60)
+        await self._link.call("SET", "fronthaul:probe", 1, "EX", 60)
 
     async def workers(self) -> dict[Lane, Workers]:
-        return {lane: Workers(*counts) for lane, counts in zip(Lane, await self._census(), strict=True)}
+        census = await self._link.run("census")
+        return {lane: Workers(*counts) for lane, counts in zip(Lane, census, strict=True)}
 
     async def totals(self) -> dict[str, int]:
-        stored = await self._redis.hgetall(layout.TOTALS_KEY)
-        return {name.decode(): int(value) for name, value in stored.items()}
+        stored = await self._link.call("HGETALL", layout.TOTALS_KEY)
+        return {name.decode(): int(value) for name, value in zip(stored[::2], stored[1::2], strict=True)}
 
 
 def _present(names: tuple[str, ...], values: list[bytes | None]) -> dict[str, bytes]:

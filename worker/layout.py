@@ -6,6 +6,7 @@ several steps, and a kill between two of them strands it. So each move here is o
 RQ's own keys, timed by the store's clock. `lua/common.lua` lists the keys.
 """
 
+import hashlib
 from enum import StrEnum
 from functools import cache
 from importlib.resources import files
@@ -86,3 +87,9 @@ def script(name: str) -> str:
     folder = files("worker") / "lua"
     sources = [(folder / f"{part}.lua").read_text(encoding="utf-8") for part in ("common", name)]
     return "\n".join([*(f"local {key} = {value}" for key, value in constants.items()), *sources])
+
+
+@cache
+def script_digest(name: str) -> str:
+    """The name by which the store knows a script."""
+    return hashlib.sha1(script(name).encode(), usedforsecurity=False).hexdigest()

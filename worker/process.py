@@ -8,23 +8,26 @@ import signal
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
 from redis import Redis, RedisError
-from rq import Queue, SimpleWorker, worker_registration
-from rq.exceptions import DequeueTimeout, StopRequested
+from rq import Queue, SimpleWorker
+from rq.exceptions import StopRequested
 from rq.job import Job
 from rq.serializers import JSONSerializer
 from rq.utils import now
 
 from fronthaul import CancelledError, Progress, solvers
 from worker import layout, tasks
-from worker.connection import connect
+from worker.connection import Link
 from worker.layout import Lane
 from worker.logs import Outage, log
 
 POP_S = 0.25
+#: A store that is out of memory refuses to wait in BLMOVE, so an idle worker then asks this often.
+FULL_POLL_S = 0.005
 #: Long enough to send the largest result over a slow link.
 STORE_TIMEOUT_S = 20
 RECONNECT_S = 0.2
@@ -43,7 +46,7 @@ def run_worker(redis_url: str, lane: Lane, name: str) -> None:
     gc.freeze()  # Else collections walk all of Numba's objects, in the middle of a job and at exit.
     if lane is Lane.LONG:
         os.nice(LONG_LANE_NICENESS)  # With more workers than cores, quick jobs get the CPU first.
-    LaneWorker(connect(redis_url, STORE_TIMEOUT_S), lane, name).work()
+    LaneWorker(redis_url, lane, name).work()
 
 
 def _warm_up() -> None:
@@ -64,16 +67,16 @@ def _warm_up() -> None:
 class LaneWorker(SimpleWorker):
     """Replaces each of RQ's steps that loses or strands a job when a process or the store dies."""
 
-    def __init__(self, connection: Redis, lane: Lane, name: str) -> None:
+    def __init__(self, redis_url: str, lane: Lane, name: str) -> None:
+        client = Redis.from_url(redis_url)  # RQ wants one, but all our steps go through the link.
         super().__init__(
-            [lane.queue], name=name, connection=connection, serializer=JSONSerializer, prepare_for_work=False
+            [lane.queue], name=name, connection=client, serializer=JSONSerializer, prepare_for_work=False
         )
         self.hostname, self.pid = os.uname().nodename, os.getpid()
         self.birth_date = now()
         self._lane = lane
-        self._scripts = {
-            s: connection.register_script(layout.script(s)) for s in ("claim", "report", "finish")
-        }
+        self._link = Link(redis_url, STORE_TIMEOUT_S)
+        self._claim: list[bytes] = []
         self._outage = Outage()
         self._registered_at = -math.inf
         self._drain_by = math.inf
@@ -81,9 +84,6 @@ class LaneWorker(SimpleWorker):
         self._progress: Progress | None = None
         self._report_at = math.inf
         self._dismissed = False
-
-    def _set_connection(self, connection: Redis) -> Redis:
-        return connection  # RQ would raise the socket timeout to seven minutes.
 
     def bootstrap(self, *args: Any, **kwargs: Any) -> None:
         """No command channel, whose thread can hang at exit. `heartbeat` registers the worker."""
@@ -108,11 +108,7 @@ class LaneWorker(SimpleWorker):
             return
         self.last_heartbeat = now()
         try:
-            with self.connection.pipeline() as transaction:
-                transaction.hset(self.key, mapping=self.serialize())
-                transaction.expire(self.key, layout.LEASE_S)
-                worker_registration.register(self, transaction)
-                transaction.execute()
+            self._link.run("register", self._lane, self.name, *chain(*self.serialize().items()))
         except RedisError as error:
             self._outage.failed(error)
             return
@@ -128,35 +124,44 @@ class LaneWorker(SimpleWorker):
     ) -> tuple[Job, Queue] | None:
         while not self._stop_requested:
             self.heartbeat()
-            if popped := self._insist(self._pop):
-                return popped
+            self._claim = self._insist(self._wait_for_task)
+            if self._claim:
+                return Job(self._claim[0].decode(), connection=self.connection), self.queues[0]
         return None
 
-    def _pop(self) -> tuple[Job, Queue] | None:
-        try:
-            # With one queue RQ uses BLMOVE, so a popped task is always on some list.
-            return Queue.dequeue_any(self.queues, POP_S, self.connection, serializer=JSONSerializer)  # type: ignore[arg-type]
-        except DequeueTimeout:
-            return None
+    def _wait_for_task(self) -> list[bytes]:
+        queue = self.queues[0]
+        pop = ("BLMOVE", queue.key, queue.intermediate_queue_key, "LEFT", "RIGHT", POP_S)
+        started = time.monotonic()
+        claim: list[bytes] = self._link.run("turn", self._lane, self.name, 1, after=pop)[1:]
+        if not claim and time.monotonic() < started + FULL_POLL_S:
+            time.sleep(FULL_POLL_S)
+        return claim
 
     def execute_job(self, job: Job, queue: Queue) -> None:
-        """Never imports the function that the RQ job names: data in the store cannot run code."""
-        self._task_id = job.id
-        claim = self._insist(partial(self._call, "claim"))
-        if not claim:
-            return
+        """Never imports the function that the RQ job names: data in the store cannot run code.
+
+        The trip that ends one task claims the next, so this goes on until the queue is empty.
+        """
+        while self._claim:
+            self._run_task()
+            self.heartbeat()
+
+    def _run_task(self) -> None:
+        self._task_id = self._claim[0].decode()
         started = time.monotonic()
         self._progress, self._report_at, self._dismissed = None, started + REPORT_S, False
-        job_id, index = job.id.rsplit("-", 1)
+        job_id, index = self._task_id.rsplit("-", 1)
         try:
-            task = self._task(job_id, int(index), claim)
+            task = self._task(job_id, int(index), self._claim[1:])
             verdict, outcome = "succeeded", tasks.perform(task, self._note_progress, self._must_stop)
         except (CancelledError, StopRequested):
             verdict, outcome = "released", b""
         except Exception as error:
             verdict, outcome = "failed", tasks.explain(error, job_id)
         seconds = round(time.monotonic() - started, 6)
-        counted = self._insist(partial(self._call, "finish", verdict, outcome))
+        turn = (self._lane, self.name, int(not self._stop_requested), self._task_id, verdict, outcome)
+        counted, *self._claim = self._insist(partial(self._link.run, "turn", *turn))
         log(f"task {verdict if counted else 'dropped'}", job=job_id, task=int(index), seconds=seconds)
 
     def _task(self, job_id: str, index: int, claim: list[bytes]) -> tasks.Task:
@@ -165,7 +170,7 @@ class LaneWorker(SimpleWorker):
         outputs: Any = []
         if 0 < index == int(parts):
             names = [f"out:{part}" for part in range(index)]
-            outputs = self._insist(partial(self.connection.hmget, layout.data_key(job_id), names))
+            outputs = self._insist(partial(self._link.call, "HMGET", layout.data_key(job_id), *names))
             if None in outputs:
                 raise CancelledError
         return tasks.Task(
@@ -182,15 +187,13 @@ class LaneWorker(SimpleWorker):
             self.heartbeat()
             try:
                 fraction, message = self._progress or ("", "")
-                self._dismissed = not self._call("report", str(fraction), message)
+                report = (self._lane, self._task_id, self.name, str(fraction), message)
+                self._dismissed = not self._link.run("report", *report)
             except RedisError as error:
                 self._outage.failed(error)
             # A store that times out must not take most of the solver's time.
             self._report_at = time.monotonic() + max(REPORT_S, 4 * (time.monotonic() - moment))
         return self._dismissed or moment >= self._drain_by
-
-    def _call(self, script: str, *arguments: str | bytes) -> Any:
-        return self._scripts[script](args=[self._lane.value, self._task_id, self.name, *arguments])
 
     def _insist(self, action: Callable[[], _Reply]) -> _Reply:
         """Repeat until the store answers, so that a finished result outlives an outage."""

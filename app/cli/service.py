@@ -142,14 +142,12 @@ def _supervising(log_level: str) -> Iterator[None]:
 
 
 def _checked_url(url: str) -> str:
-    from redis.connection import parse_url
+    from worker.preflight import check_url
 
     try:
-        parse_url(url)
-    except ValueError:
-        # The parser's own message can quote the password.
-        expected = "expected redis://[[USER]:PASSWORD@]HOST:PORT/DB, rediss://... or unix://PATH"
-        raise typer.BadParameter(expected, param_hint="--redis-url") from None
+        check_url(url)
+    except ValueError as error:
+        raise typer.BadParameter(f"expected {error}", param_hint="--redis-url") from None
     return url
 
 

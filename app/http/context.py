@@ -11,7 +11,7 @@ from fastapi import Request
 from app.http.bodies import Bodies
 from app.http.refusals import Refusal
 from app.settings import Settings
-from worker.connection import connect_async
+from worker.connection import AsyncLink
 from worker.endings import Endings
 from worker.jobs import JobStore
 
@@ -23,9 +23,9 @@ _Value = TypeVar("_Value")
 class Context:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self._redis = connect_async(settings.redis_url)
-        self.jobs = JobStore(self._redis, settings.max_queue)
-        self.endings = Endings(self._redis)
+        self._link = AsyncLink(settings.redis_url)
+        self.jobs = JobStore(self._link, settings.max_queue)
+        self.endings = Endings(self._link)
         self.bodies = Bodies(int(settings.max_body_mb * 2**20))
         # One thread, so that only one large body is ever expanded into objects.
         self._thread = ThreadPoolExecutor(1)
@@ -45,7 +45,7 @@ class Context:
             with suppress(asyncio.CancelledError):
                 await listener
             self._thread.shutdown(wait=False, cancel_futures=True)
-            await self._redis.aclose()
+            await self._link.reset()
 
     async def aside(self, work: Callable[[], _Value]) -> _Value:
         """Run slow work off the event loop, which goes on serving quick jobs."""

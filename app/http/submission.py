@@ -62,8 +62,9 @@ async def submit(request: Request, query: ReplyQuery, planner: Planner) -> Respo
                 earlier_event.set()  # It may have ended before this watch began.
                 job = await _follow(request, job, earlier_event, until)
     if job.pending:
-        # A full disk shows only at the next write. A store that died had saved the job before it replied.
-        with suppress(redis.ConnectionError, redis.TimeoutError):
+        # A full disk shows only at the next write. A store that died had saved the job before it replied,
+        # and one that this job filled to its memory limit has it too.
+        with suppress(redis.ConnectionError, redis.TimeoutError, redis.OutOfMemoryError):
             await context.jobs.check_writable()
     response = await job_reply(request, job, query.arrays, 202 if job.pending else 200)
     response.headers["Location"] = f"/jobs/{job.id}"

@@ -18,6 +18,7 @@ from app.supervisor.embedded import EmbeddedStore
 from app.supervisor.listener import url_of
 from worker.layout import FormatError, Lane
 from worker.logs import Outage, log, warn
+from worker.preflight import UnusableStoreError, check_store
 from worker.upkeep import Upkeep
 
 TICK_S = 0.05
@@ -53,15 +54,15 @@ class Supervisor:
         self._stop_requests = 0
 
     def run(self) -> None:
-        """Until SIGTERM or Ctrl-C. Raises `StartError` if a child fails before the service is ready."""
+        """Until SIGTERM or Ctrl-C. Raises `StartError` for an unusable store, or a failed start."""
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._request_stop)
         _allow_many_connections()
         log("starting", **self._address)
         try:
             while not self._stop_requests:
+                self._keep_up()  # First, so that nothing is started for a store that refuses us.
                 self._revive()
-                self._keep_up()
                 time.sleep(TICK_S)
         finally:
             self._stop()
@@ -101,14 +102,15 @@ class Supervisor:
             return
         try:
             if not self._store_checked:
-                self._upkeep.check_store()
+                check_store(self._settings.redis_url)
                 self._store_checked = True
             self._sweep()
+            self._upkeep.restore()
             if self._api:
                 self._upkeep.expire(self._settings.retention_s, int(self._settings.retention_mb * 2**20))
             if not self._ready:
                 self._check_ready()
-        except FormatError as error:
+        except (FormatError, UnusableStoreError) as error:
             raise StartError(str(error)) from None
         except RedisError as error:
             if time.monotonic() > self._started_at + STORE_START_S:

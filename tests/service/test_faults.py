@@ -46,19 +46,28 @@ def outcome(service, job_id):
     return job["status"], job["attempts"]
 
 
-def test_a_job_whose_worker_dies_just_after_the_pop_runs(service, store):
+def test_a_job_whose_worker_dies_before_it_reads_its_claim_runs(service):
     (worker,) = service.children("quick worker")
 
-    def job_popped_by_the_frozen_worker():
+    def job_claimed_by_the_frozen_worker():
         os.kill(worker, signal.SIGSTOP)  # Nearly always while it waits in BLMOVE.
         job_id = submit(service, QUICK)
-        if store.lrange("rq:queue:fronthaul-quick:intermediate", 0, -1) == [f"{job_id}-0".encode()]:
+        if service.http.get(f"/jobs/{job_id}").json()["status"] == "running":
             return job_id
         os.kill(worker, signal.SIGCONT)
         ended(service, job_id)
 
-    job_id = eventually(job_popped_by_the_frozen_worker)
+    job_id = eventually(job_claimed_by_the_frozen_worker)
     os.kill(worker, signal.SIGKILL)
+    assert outcome(service, job_id) == ("succeeded", 2)
+
+
+def test_a_task_that_was_popped_and_never_claimed_runs(service, store):
+    blocker = running(service, slow())
+    job_id = submit(service, slow(0.3))
+    assert store.lmove("rq:queue:fronthaul-long", "rq:queue:fronthaul-long:intermediate")
+    eventually(lambda: store.llen("rq:queue:fronthaul-long"))
+    service.http.delete(f"/jobs/{blocker}")
     assert outcome(service, job_id) == ("succeeded", 1)
 
 
@@ -140,6 +149,34 @@ def test_a_store_out_of_memory_gives_503_until_there_is_room(service, store):
     finally:
         store.config_set("maxmemory", 0)
     assert outcome(service, submit(service, QUICK)) == ("succeeded", 1)
+
+
+def test_accepted_jobs_end_in_a_store_that_is_out_of_memory(service, store):
+    blocker = running(service, slow())
+    unwanted, batch = submit(service, slow()), submit(service, {"requests": [QUICK] * 50}, "/batch")
+    store.config_set("maxmemory", 1)
+    try:
+        service.kill_child("long worker")  # Its successor must register, claim and report.
+        eventually(lambda: reaches(service, blocker, status="running", attempts=2)["progress"])
+        assert service.metrics()['fronthaul_workers{lane="long",state="busy"}'] == 1
+        for job_id in (unwanted, blocker):
+            assert service.http.delete(f"/jobs/{job_id}").json()["status"] == "cancelled"
+        assert outcome(service, batch) == ("succeeded", 1)
+    finally:
+        store.config_set("maxmemory", 0)
+
+
+def test_the_job_that_fills_the_store_is_acknowledged(service, store):
+    blocker = running(service, slow())
+    store.config_set("maxmemory", store.info("memory")["used_memory"] + 2**20)
+    try:
+        replies = [service.http.post("/allocate", json=slow() | {"label": "filling"}) for _ in range(12)]
+    finally:
+        store.config_set("maxmemory", 0)
+    assert {reply.status_code for reply in replies} == {202, 503}
+    stored = service.http.get("/jobs?label=filling").json()["jobs"]
+    assert {job["id"] for job in stored} == {reply.json()["id"] for reply in replies if reply.is_success}
+    service.http.delete(f"/jobs/{blocker}")
 
 
 def test_jobs_and_their_keys_outlive_everything_at_once(service, deployment):

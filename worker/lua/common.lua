@@ -9,11 +9,16 @@
 -- fronthaul:totals                        hash: the counts behind the limits and the metrics
 
 local DEADLINES, KEPT = 'fronthaul:deadlines', 'fronthaul:kept'
+local NO_KEY = 'fronthaul:job:none'
 local RECORD_BYTES = 2048 -- About what a job takes in the store besides its input or result.
 
 local call = redis.call
 local clock = call('TIME')
 local now = clock[1] + clock[2] / 1e6
+
+-- A store that is at `maxmemory` lets a script go on only if its first write is a deletion. Accepted jobs
+-- must still end, so only new ones are held to the limit.
+local function ignore_memory_limit() call('DEL', NO_KEY) end
 
 local function job_key(id) return 'fronthaul:job:' .. id end
 local function data_key(id) return 'fronthaul:data:' .. id end
@@ -29,11 +34,11 @@ local function rq_workers(lane) return RQ .. ':workers:' .. queue_name(lane) end
 
 local function split_task(task)
   local id, index = string.match(task, '^(.+)-(%d+)$')
-  return id, tonumber(index)
+  return id or task, tonumber(index)
 end
 
 -- RQ's started registry holds `{task}:{execution}`. Our execution id is the worker's name.
-local function split_execution(execution) return string.match(execution, '^(.+):(.+)$') end
+local function split_execution(execution) return string.match(execution, '^([^:]*):?(.*)$') end
 
 local FIELDS = {'format', 'kind', 'lane', 'owner', 'label', 'status', 'sequence', 'arrays', 'parts', 'bytes',
   'output_bytes', 'created_at', 'started_at', 'deadline', 'retry_key', 'attempts', 'fraction', 'done'}
@@ -86,6 +91,11 @@ local function set_status(job, status)
   end
 end
 
+local function describe_task(job, task)
+  call('HSET', rq_job(task), 'data', '["worker.tasks.perform",null,[],{}]', 'description', job.kind,
+    'origin', queue_name(job.lane), 'status', 'queued', 'timeout', -1)
+end
+
 -- Queues only as many tasks as there are workers, so that large jobs take turns with later ones.
 local function queue_tasks(job)
   local parts = tonumber(job.parts)
@@ -94,17 +104,17 @@ local function queue_tasks(job)
   local room = math.max(2, call('SCARD', rq_workers(job.lane))) - call('SCARD', tasks_key(job.id))
   for index = next_task, math.min(last, next_task + room - 1) do
     local task = job.id .. '-' .. index
-    call('HSET', rq_job(task), 'data', '["worker.tasks.perform",null,[],{}]', 'description', job.kind,
-      'origin', queue_name(job.lane), 'status', 'queued', 'timeout', -1)
+    describe_task(job, task)
     call('RPUSH', rq_queue(job.lane), task)
     call('SADD', tasks_key(job.id), task)
     call('HSET', job.key, 'next_task', index + 1)
   end
 end
 
+-- Returns whether its job still counted on the task.
 local function drop_task(task)
   call('DEL', rq_job(task))
-  call('SREM', tasks_key((split_task(task))), task)
+  return call('SREM', tasks_key((split_task(task))), task) == 1
 end
 
 -- The only way to a final status. `outcome` is the result or the error, as JSON.

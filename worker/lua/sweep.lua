@@ -2,12 +2,12 @@
 -- It takes no lock, so a sweeper that dies blocks nobody.
 -- ARGV, as JSON: live workers' names, dead workers' names, each lane's longest silence.
 -- Returns the live workers that are stuck, and {job, what happened} for the log.
-local OUTAGE_S, POPPED_S, CANCEL_S, STALE_PER_SWEEP = 2, 2, 5, 500
+local OUTAGE_S, CANCEL_S, STALE_PER_SWEEP = 2, 5, 500
 local live, dead, longest_silence_s = {}, {}, cjson.decode(ARGV[3])
 local stuck, events = {}, {}
 
--- A store that is out of memory lets a script go on only if its first write is a deletion.
-local swept_at = tonumber(call('GETDEL', 'fronthaul:swept_at')) or now
+ignore_memory_limit()
+local swept_at = tonumber(call('GET', 'fronthaul:swept_at')) or now
 call('SET', 'fronthaul:swept_at', now)
 -- Nobody could renew a lease while the store was away, so everyone gets a fresh one.
 local after_outage = now - swept_at > OUTAGE_S
@@ -53,19 +53,9 @@ local function sweep_started(lane)
   end
 end
 
--- A worker claims what it pops at once, so a task that lingers here lost its worker in between.
+-- A worker's turn follows its pop in the same trip, so a task lingers here only if that trip was cut short.
 local function sweep_popped(lane)
-  for _, task in ipairs(call('LRANGE', rq_popped(lane), 0, -1)) do
-    if call('EXISTS', rq_job(task)) == 0 then
-      call('LREM', rq_popped(lane), 1, task)
-    elseif call('HSETNX', rq_job(task), 'popped_at', now) == 0
-      and now - call('HGET', rq_job(task), 'popped_at') > POPPED_S then
-      call('HDEL', rq_job(task), 'popped_at')
-      call('LREM', rq_popped(lane), 1, task)
-      call('LPUSH', rq_queue(lane), task)
-      table.insert(events, {(split_task(task)), 'job requeued: it was popped but never started'})
-    end
-  end
+  for _ = 1, call('LLEN', rq_popped(lane)) do call('LPUSH', rq_queue(lane), call('LPOP', rq_popped(lane))) end
 end
 
 for _, lane in ipairs(LANES) do
@@ -82,7 +72,7 @@ for _, lane in ipairs(LANES) do
   end
 end
 
-for _, id in ipairs(call('ZRANGEBYSCORE', DEADLINES, '-inf', now, 'LIMIT', 0, STALE_PER_SWEEP)) do
+for _, id in ipairs(call('ZRANGE', DEADLINES, '-inf', now, 'BYSCORE', 'LIMIT', 0, STALE_PER_SWEEP)) do
   local job = read_job(id)
   call('ZREM', DEADLINES, id)
   if is_pending(job) then
