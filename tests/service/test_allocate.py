@@ -7,6 +7,7 @@ import pytest
 
 import fronthaul
 from app.http import examples
+from fronthaul.contract.request import Allocation
 from fronthaul.studies import STUDIES
 from tests.service.helpers import QUICK, body_for, ended, reaches, refused, slow, submit
 
@@ -107,7 +108,7 @@ def test_a_result_can_be_read_in_either_form_of_arrays(service, path, submitted)
 
     def without_form(value):
         if "re" in value or "base64" in value:
-            blocks = fronthaul.request.Allocation.parse({"alpha": [1], "D": value}).D
+            blocks = Allocation.parse({"alpha": [1], "D": value}).D
             return [block.tolist() for block in blocks]
         return value
 
