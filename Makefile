@@ -1,10 +1,11 @@
-# Needs only make and Python 3.11 or newer. The first use installs pinned packages into .venv.
+# Needs only make and one of the versions of Python below. The first use installs pinned packages into .venv.
+PYTHONS := 3.11 3.12 3.13 3.14
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version $(firstword $(PYTHONS)) --no-header --no-annotate
 
-.PHONY: serve test lint bench openapi lock
+.PHONY: serve test lint bench openapi lock lowest
 
 # Flags go in ARGS: make serve ARGS="--port 9000"
 serve: .venv/installed
@@ -27,13 +28,24 @@ bench: .venv/installed
 openapi: .venv/installed
 	$(BIN)/python -m openapi > openapi/openapi.json
 
-# Needs uv. Keeps the pins that still fit; ARGS=--upgrade takes the newest.
+# Needs uv. Keeps the pins that still fit; ARGS=--upgrade takes the newest. Fails if a Python lacks a wheel.
 lock:
 	$(COMPILE) --extra dev --output-file requirements-dev.lock $(ARGS)
 	$(COMPILE) --constraints requirements-dev.lock --output-file requirements.lock
+	for version in $(PYTHONS); do \
+	    uv pip compile requirements-dev.lock --quiet --only-binary :all: --python-version $$version >/dev/null || exit; \
+	done
+
+# Needs uv. Runs the tests with each dependency at its lower bound, in an environment of its own.
+lowest:
+	uv venv --quiet --clear --seed --python $(firstword $(PYTHONS)) .venv-lowest
+	uv pip compile pyproject.toml --quiet --python .venv-lowest --resolution lowest-direct >.venv-lowest/pins.txt
+	uv pip install --quiet --python .venv-lowest --constraints .venv-lowest/pins.txt --editable '.[dev]'
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv-lowest/kernels OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-lowest/bin/pytest $(ARGS)
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: name it with PYTHON=...")'
+	@$(PYTHON) -c 'import sys; sys.exit(None if "%d.%d" % sys.version_info[:2] in sys.argv else \
+	    "Python $(firstword $(PYTHONS)) to $(lastword $(PYTHONS)) is needed: name it with PYTHON=...")' $(PYTHONS)
 	$(PYTHON) -m venv .venv
 
 .venv/installed: requirements.lock pyproject.toml | $(BIN)/pip
