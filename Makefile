@@ -5,7 +5,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version $(firstword $(PYTHONS)) --no-header --no-annotate
 
-.PHONY: serve test lint bench openapi lock lowest
+.PHONY: serve test lint bench openapi lock lowest generators
 
 # Flags go in ARGS: make serve ARGS="--port 9000"
 serve: .venv/installed
@@ -27,6 +27,13 @@ bench: .venv/installed
 
 openapi: .venv/installed
 	$(BIN)/python -m openapi > openapi/openapi.json
+
+# Needs npm. Installs the tools with which the tests generate clients from the spec.
+# The Python one pins an older HTTPX than ours, so it has an environment of its own.
+generators: | $(BIN)/pip
+	npm ci --prefix examples/typescript --silent --no-audit --no-fund
+	$(BIN)/python -m venv .venv/generator
+	.venv/generator/bin/pip install --quiet --disable-pip-version-check openapi-python-client==0.29.1
 
 # Needs uv. Keeps the pins that still fit; ARGS=--upgrade takes the newest. Fails if a Python lacks a wheel.
 lock:

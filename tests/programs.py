@@ -12,4 +12,4 @@ def program(*names):
     if found := next(filter(None, (shutil.which(name, path=path) for name in names)), None):
         return found
     stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-    stop(f"This test needs {names[0]} on PATH.")
+    stop(f"This test needs {names[0]}. .ci/run shows how it is installed.")

@@ -2,15 +2,16 @@
 
 from functools import reduce
 from operator import or_
-from typing import Any
+from typing import Annotated, Any, Literal
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
-from pydantic import BaseModel, Field, create_model
+from pydantic import BaseModel, Field, RootModel, create_model
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from app.http.access import PUBLIC_PATHS
 from app.http.bodies import BODY_REFUSALS
+from app.http.generators import suit_generators
 from app.http.refusals import Problem, documented
 from app.http.schemas import RESULT_TYPES, JobOptions, JobSummary
 from app.http.submission import MOST_KEY_LENGTH
@@ -26,16 +27,24 @@ _IDEMPOTENCY_KEY = {
     "schema": {"type": "string", "minLength": 1, "maxLength": MOST_KEY_LENGTH},
 }
 
-_ANY_RESULT: Any = reduce(or_, RESULT_TYPES.values())
-Job = create_model(
-    "Job",
-    __base__=JobSummary,
-    __doc__="A piece of work. It ends as `succeeded`, `failed` or `cancelled`.",
-    result=(
-        _ANY_RESULT | None,
-        Field(description="Set when `status` is `succeeded`. Its shape depends on `kind`."),
-    ),
-)
+
+def _job_model(kind: str, result: Any) -> type[BaseModel]:
+    only_this_kind: Any = Literal[kind]
+    return create_model(
+        kind.title().replace("-", "") + "Job",
+        __base__=JobSummary,
+        __doc__=f"A job of the kind `{kind}`.",
+        kind=only_this_kind,
+        result=(result | None, Field(description="Set when `status` is `succeeded`.")),
+    )
+
+
+_JOBS = {kind: _job_model(kind, result) for kind, result in RESULT_TYPES.items()}
+_ANY_JOB: Any = reduce(or_, _JOBS.values())
+
+
+class Job(RootModel[Annotated[_ANY_JOB, Field(discriminator="kind")]]):
+    """A piece of work. It ends as `succeeded`, `failed` or `cancelled`. `kind` tells its result's shape."""
 
 
 def reply(model: type[BaseModel], description: str) -> dict[str, Any]:
@@ -53,13 +62,13 @@ def job_body(model: type[BaseModel], example: dict[str, Any]) -> dict[str, Any]:
     return body(create_model(name, __base__=(JobOptions, model), __doc__=model.__doc__), example)
 
 
-def job_route(request_body: dict[str, Any]) -> dict[str, Any]:
+def job_route(kind: str, request_body: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `router.post` for a route that answers with `submit`."""
     location = {"headers": {"Location": {"description": "`/jobs/{id}`", "schema": {"type": "string"}}}}
     return {
         "responses": {
-            200: reply(Job, "The job has ended.") | location,
-            202: reply(Job, "The job is stored and will end.") | location,
+            200: reply(_JOBS[kind], "The job has ended.") | location,
+            202: reply(_JOBS[kind], "The job is stored and will end.") | location,
             **documented(*BODY_REFUSALS, 409, 503),
         },
         "openapi_extra": {"requestBody": request_body, "parameters": [_IDEMPOTENCY_KEY]},
@@ -71,6 +80,9 @@ def document(app: FastAPI) -> dict[str, Any]:
     _, definitions = models_json_schema(list(_models.items()), ref_template=_REFERENCE)
     components = spec.setdefault("components", {})
     components["schemas"] = dict(sorted((components.get("schemas", {}) | definitions["$defs"]).items()))
+    _, sent = models_json_schema([item for item in _models.items() if item[1] == "validation"])
+    for name, schema in components["schemas"].items():
+        suit_generators(schema, is_reply=name not in sent["$defs"])
     components["securitySchemes"] = {"apiKey": {"type": "http", "scheme": "bearer"}}
     guarded = {str(status): refusal for status, refusal in documented(401, 403).items()}
     for path, operations in spec["paths"].items():

@@ -14,13 +14,13 @@ from worker.tasks import parse_item
 router = APIRouter(tags=["allocate"])
 
 
-@router.post("/allocate", **spec.job_route(spec.job_body(AllocateRequest, examples.ALLOCATE)))
+@router.post("/allocate", **spec.job_route("allocate", spec.job_body(AllocateRequest, examples.ALLOCATE)))
 async def allocate(request: Request, query: Annotated[ReplyQuery, Query()]) -> Response:
     """Choose the RF time split, the quantization noise and the fronthaul rates for one snapshot."""
     return await submit(request, query, _plan_allocation)
 
 
-@router.post("/batch", **spec.job_route(spec.job_body(Batch, examples.BATCH)))
+@router.post("/batch", **spec.job_route("batch", spec.job_body(Batch, examples.BATCH)))
 async def batch(request: Request, query: Annotated[ReplyQuery, Query()]) -> Response:
     """Allocate for many snapshots, spread over the workers. The result has one item each, in order."""
     return await submit(request, query, _plan_batch)

@@ -22,7 +22,7 @@ def _add_route(name: str, study: type[Study]) -> None:
         f"/studies/{name}",
         name=name.replace("-", "_"),
         description=study.__doc__,
-        **spec.job_route(spec.job_body(study, examples.STUDIES[name])),
+        **spec.job_route(name, spec.job_body(study, examples.STUDIES[name])),
     )
     async def run(request: Request, query: Annotated[ReplyQuery, Query()]) -> Response:
         return await submit(request, query, plan)
