@@ -2,7 +2,7 @@
 
 import binascii
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
@@ -105,7 +105,7 @@ def read_array(value: Any, field: str = "", depth: int = 0) -> NDArray[Any]:
     if not isinstance(value, list | tuple | range) or depth > _MOST_AXES:
         if isinstance(value, bool) or not isinstance(value, int | float | complex | np.number):
             raise InputError(field, describe(value), "a number")
-    elif not set(map(type, value)) <= {int, float, complex}:
+    elif not _is_plain(value):
         value = [read_array(entry, f"{field}[{index}]", depth + 1) for index, entry in enumerate(value)]
         for index, entry in enumerate(value):
             if entry.shape != value[0].shape:
@@ -116,6 +116,14 @@ def read_array(value: Any, field: str = "", depth: int = 0) -> NDArray[Any]:
         return array.astype(float) if array.dtype == object else array
     except (OverflowError, TypeError):
         raise InputError(field, "a number too large for double precision", "finite numbers") from None
+
+
+def _is_plain(entries: Sequence[Any]) -> bool:
+    """Whether they are Python's numbers, or equally long lists of them, which NumPy reads in one go."""
+    kinds = set(map(type, entries))
+    if kinds == {list} and len(set(map(len, entries))) == 1:
+        kinds = set(map(type, chain.from_iterable(entries)))
+    return kinds <= {int, float, complex}
 
 
 def _size(array: NDArray[Any]) -> str:
