@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         SolverError,
         WaitTimeoutError,
     )
+    from fronthaul.files.listing import Listing, inspect
     from fronthaul.files.loader import Loaded, load
     from fronthaul.files.saving import save
     from fronthaul.progress import Progress
@@ -37,6 +38,7 @@ __all__ = [
     "FronthaulError",
     "InputError",
     "Job",
+    "Listing",
     "Loaded",
     "Progress",
     "Request",
@@ -51,6 +53,7 @@ __all__ = [
     "allocate",
     "evaluate",
     "generate",
+    "inspect",
     "load",
     "save",
     "solve",
@@ -68,6 +71,7 @@ _EXPORTS = {
         "SolverError",
         "WaitTimeoutError",
     ),
+    "files.listing": ("Listing", "inspect"),
     "files.loader": ("Loaded", "load"),
     "files.saving": ("save",),
     "scenarios.channels": ("Scenario", "Snapshot", "generate"),

@@ -11,7 +11,7 @@ import fronthaul
 from app.cli.values import given, listed, nested, pairs, value
 
 if TYPE_CHECKING:
-    from fronthaul import Loaded
+    from fronthaul import Listing, Loaded
 
 _WEATHERS = "clear, haze, light_fog, moderate_fog, heavy_fog, or κ in dB/m"
 
@@ -39,7 +39,8 @@ def _scenario(metavar: str, meaning: str, default: str) -> Any:
 @dataclass(frozen=True)
 class File:
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="JSON, NumPy, MATLAB, HDF5 or NetCDF; - is standard input.")
+        Path,
+        typer.Argument(metavar="FILE", help="JSON, CSV, NumPy, MATLAB, HDF5 or NetCDF; - is standard input."),
     ]
     var: Annotated[
         list[str] | None, _reading("NAME", "The variable that holds H, or F=NAME, g=NAME. Two parts: RE,IM.")
@@ -56,8 +57,14 @@ class File:
         list[str] | None,
         _reading("AXIS=INDICES", "Keep a part, as in user=0:6 or snapshot=3. Counts from 0."),
     ] = None
+    subbands: Annotated[
+        int | None, _reading("N", "Read H as a band, and take this many evenly spaced subbands of it.")
+    ] = None
+    decimal: Annotated[str | None, _reading("MARK", "The decimal mark of a CSV file, if it is in doubt.")] = (
+        None
+    )
     max_bytes: Annotated[
-        int | None, _reading("N", "The most that the file may expand to.", min=1, show_default="1 GiB")
+        int | None, _reading("N", "The most that the needed data may expand to.", min=1, show_default="1 GiB")
     ] = None
     weather: Annotated[str | None, _lacking("NAME", f"Links from the paper's model: {_WEATHERS}.")] = None
     seed: Annotated[int | None, _lacking("N", "For the F that --weather draws.")] = None
@@ -68,18 +75,26 @@ class File:
     ] = None
 
     def load(self, settings: dict[str, Any]) -> "Loaded":
+        return fronthaul.load(self._source(), settings=settings, **self._options())
+
+    def inspect(self) -> "Listing":
+        return fronthaul.inspect(self._source(), **self._options())
+
+    def _source(self) -> Path | bytes:
+        return sys.stdin.buffer.read() if str(self.file) == "-" else self.file
+
+    def _options(self) -> dict[str, Any]:
         texts = given(
             antennas=self.antennas,
             weather=self.weather,
             rf_capacity_bps=self.rf_capacity_bps,
             fso_capacity_bps=self.fso_capacity_bps,
         )
-        return fronthaul.load(
-            sys.stdin.buffer.read() if str(self.file) == "-" else self.file,
+        return dict(
             variables=pairs("--var", self.var, "H"),
             axes=pairs("--axes", self.axes, "H"),
             select=pairs("--select", self.select),
-            settings=settings,
+            **given(subbands=self.subbands, decimal=self.decimal),
             **given(rus=self.rus, seed=self.seed, snr_db=self.snr_db, max_bytes=self.max_bytes),
             **{name: value(text) for name, text in texts.items()},
         )

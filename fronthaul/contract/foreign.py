@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fronthaul.contract.axis_names import ROLES, role
 from fronthaul.errors import InputError
 
 #: What netCDF leaves in a floating-point entry that was never written. h5py and xarray pass it on.
@@ -34,6 +35,7 @@ def as_array(value: Any, field: str = "") -> NDArray[Any]:
     if array.dtype.kind != "V":
         _refuse(np.ma.getmask(array), field, "a masked value")
     array = np.asarray(array)
+    _check_axis_names(getattr(value, "dims", ()), field)
     attributes = getattr(value, "attrs", None)
     if isinstance(attributes, Mapping) and array.dtype.kind in "fiuc":
         _check_attributes(array, attributes, getattr(value, "encoding", {}), field)
@@ -41,6 +43,16 @@ def as_array(value: Any, field: str = "") -> NDArray[Any]:
         if fill := getattr(value, "fillvalue", 0):
             _refuse(array == fill, field, f"the dataset's fill value, {fill:g}")
     return array
+
+
+def _check_axis_names(names: Any, field: str) -> None:
+    """xarray's. An array is read by position, so names that say otherwise would swap users and antennas."""
+    roles = [role(str(name)) for name in names] if isinstance(names, tuple) else []
+    known = [found for found in roles if found in ROLES[1:-1]]
+    if known != (ordered := sorted(known, key=ROLES.index)):
+        raise InputError(
+            field, f"the axes {', '.join(map(str, names))}", f"the order {', '.join(ordered)}: transpose it"
+        )
 
 
 def _check_attributes(array: NDArray[Any], attributes: Mapping[str, Any], applied: Any, field: str) -> None:

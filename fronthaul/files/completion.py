@@ -1,7 +1,8 @@
 """Supplies what a channel file lacks, from the options: the fronthaul links and the noise level."""
 
 import math
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,8 @@ from fronthaul.weather.conditions import unit_warnings
 
 #: By field, one array per RU. The first axis of each holds the snapshots, or has length 1.
 Series = dict[str, list[NDArray[Any]]]
+Link = Literal["rf", "fso"]
+LINKS: dict[Link, tuple[str, str]] = {"rf": ("F", "rf_capacity_bps"), "fso": ("g", "fso_capacity_bps")}
 
 
 def replaced(options: LoadOptions) -> set[str]:
@@ -26,8 +29,14 @@ def replaced(options: LoadOptions) -> set[str]:
     return rf | ({"g", "fso_capacity_bps"} if has_fso else set())
 
 
+def missing_links(fields: Iterable[str], options: LoadOptions) -> list[Link]:
+    """Those that neither these fields of a file nor the options give."""
+    given = {*fields, *replaced(options)}
+    return [link for link, pair in LINKS.items() if options.weather is None and not given & set(pair)]
+
+
 def with_links(series: Series, options: LoadOptions, warnings: list[Notice]) -> Series:
-    dropped, antennas = replaced(options), [block.shape[1] for block in series["H"]]
+    dropped, antennas = replaced(options), [block.shape[-2] for block in series["H"]]
     series = {field: blocks for field, blocks in series.items() if field not in dropped}
     assumed = []
     for capacity in ("rf_capacity_bps", "fso_capacity_bps"):
@@ -50,7 +59,7 @@ def with_links(series: Series, options: LoadOptions, warnings: list[Notice]) -> 
     if assumed:
         message = f"The links follow the paper's model, not the file: {' and '.join(assumed)}."
         warnings.append(Notice(code="links_assumed", message=message))
-    for gain, capacity, link in (("F", "rf_capacity_bps", "rf"), ("g", "fso_capacity_bps", "fso")):
+    for link, (gain, capacity) in LINKS.items():
         if not series.keys() & {gain, capacity}:
             expected = (
                 f"the option weather or {capacity} (--weather, --{link}-capacity-bps),"
@@ -70,7 +79,7 @@ def _per_ru(field: str, given: float | list[float], rus: int) -> list[NDArray[An
 def check_size(H: list[NDArray[Any]], axes: str) -> None:
     try:
         limits.at_most("H", len(H), limits.MOST_RUS, "RUs on axis 0")
-        limits.check_size([block.shape[1] for block in H], H[0].shape[2], "rvq", "joint")
+        limits.check_size([block.shape[-2] for block in H], H[0].shape[-1], "rvq", "joint")
     except InputError as error:
         fault = error.faults[0]
         found = f"{fault.found.partition(' on axis')[0]} when read as {axes}"
@@ -80,7 +89,7 @@ def check_size(H: list[NDArray[Any]], axes: str) -> None:
 def noise_for_snr(H: list[NDArray[Any]], system: System, snr_db: float, warnings: list[Notice]) -> float:
     """The noise in dBm that gives this mean SNR. H is left as it is, so D is in the file's own scale."""
     power_mw = 10 ** (np.atleast_1d(system.user_power_dbm) / 10)
-    if len(power_mw) not in (1, users := H[0].shape[2]):
+    if len(power_mw) not in (1, users := H[0].shape[-1]):
         raise InputError("system.user_power_dbm", f"{len(power_mw)} entries", f"{users}, one per user")
     with np.errstate(over="ignore"):
         total_mw = sum(float((np.abs(block.astype(complex)) ** 2 * power_mw).sum()) for block in H)

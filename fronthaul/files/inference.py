@@ -1,197 +1,166 @@
 """Settles the axis order of each array.
 
-The documented order is taken if it fits. Otherwise the one order that fits is taken and reported, and
-an array that fits several is refused.
+An order that the options or the file state is taken. Failing that, the documented order is taken if it fits.
+Otherwise the one order that fits is taken and reported, and an array that fits several is refused.
 """
 
-from collections.abc import Iterator, Mapping
-from itertools import permutations
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from fronthaul.contract.axis_names import BAND, role
 from fronthaul.contract.result import Notice
 from fronthaul.errors import InputError
-from fronthaul.files.numbers import Numbers, shape_of
+from fronthaul.files import fitting, orders
+from fronthaul.files.arrays import Array
+from fronthaul.files.fitting import shown
+from fronthaul.files.numbers import Numbers, rank, shape_of
 from fronthaul.files.options import LoadOptions
-from fronthaul.files.reading import Reading, Split, read_as
+from fronthaul.files.orders import DOCUMENTED, DOCUMENTED_BAND, Orders
+from fronthaul.files.reading import Reading, Split
 
-DOCUMENTED = {"H": "ru,antenna,user", "F": "ru,cu_antenna,antenna"}
-_STACKED = "ru*antenna,user"
 _MOST_SHOWN = 6
+#: One number of these serves every RU.
+_SHARED = ("rf_capacity_bps", "fso_capacity_bps", "H_error_variance")
 
 
-def settle(arrays: Mapping[str, Numbers], options: LoadOptions, warnings: list[Notice]) -> dict[str, Reading]:
-    given: Mapping[Any, str] = options.axes
-    links = {field: values for field, values in arrays.items() if field != "H"}
-    if absent := sorted(given.keys() - arrays.keys()):
-        raise InputError(f"axes.{absent[0]}", "an order for an array that the file lacks", "none")
+@dataclass
+class Inference:
+    options: LoadOptions
+    subbands: Any = None
+    """What the settings say of the band."""
+    users: set[int] = field(default_factory=set)
+    """The lengths of the file's settings that have an entry per user."""
+    is_request: bool = False
+    """Whether the file is in the form of a request, which fixes the documented order."""
+    warnings: list[Notice] = field(default_factory=list)
+    doubts: list[Reading] = field(default_factory=list)
+    """The readings of H that nothing decides between."""
 
-    def readings_of(field: str, H: Reading) -> tuple[list[Reading], list[InputError]]:
-        orders = [given[field]] if field in given else _link_orders(field, H)
-        split = Split(H.size("ru"), options.antennas)
-        return _tried(links[field], field, [(axes, split) for axes in orders], field in given, H)
+    def settle(self, arrays: Mapping[str, Array]) -> dict[str, Reading]:
+        self.warnings, self.doubts = [], []
+        if absent := sorted(self.options.axes.keys() - arrays.keys()):
+            raise InputError(f"axes.{absent[0]}", "an order for an array that the file lacks", "none")
+        values = arrays["H"].values
+        said = {name: self._said(name, array) for name, array in arrays.items()}
+        has_ru_axis = rank(values) >= 3 or self.options.rus or self.options.antennas
+        shared = [name for name in _SHARED if has_ru_axis and name in arrays and _is_one(arrays[name].values)]
+        links = {name: array.values for name, array in arrays.items() if name not in ("H", *shared)}
 
-    attempts = list(_h_orders(arrays["H"], links, options))
-    possible, errors = _tried(arrays["H"], "H", attempts, "H" in given, None)
-    if not possible:
-        raise errors[0]
-    possible = [H for H in possible if _is_as_split(H, options)] or _refuse_split(possible[0])
-    fitting = [H for H in possible if all(readings_of(field, H)[0] for field in links)]
-    if not fitting:
-        raise next(
-            faults[0] for field in links for fit, faults in [readings_of(field, possible[0])] if not fit
-        )
+        def readings_of(name: str, H: Reading) -> tuple[list[Reading], list[InputError]]:
+            split = Split(H.size("ru"), self.options.antennas)
+            attempts = [(axes, split) for axes in said[name].candidates or _link_orders(name, H)]
+            return fitting.tried(links[name], name, attempts, said[name].is_stated, H)
 
-    # Only something else in the file can vouch that a matrix is a 3-D array that lost its last axis.
-    vouched = bool(links) or _rank(arrays["H"]) >= 3 or options.rus or options.antennas
-    expected = attempts[0][0] if "H" in given or vouched else ""
-    H = _chosen("H", arrays["H"], fitting, expected, warnings, stated="H" in given)
-    settled = {"H": H}
-    for field, values in links.items():
-        expected = given.get(field) or DOCUMENTED.get(field, "ru")
-        # Who states the documented order of H knows that of F.
-        stated = field in given or given.get("H") == DOCUMENTED["H"]
-        settled[field] = _chosen(field, values, readings_of(field, H)[0], expected, warnings, stated=stated)
-    return settled
+        is_band = bool(self.options.subbands or self.subbands)
+        attempts = list(orders.h_attempts(values, said["H"], links, self.options, is_band=is_band))
+        possible = self._possible(values, attempts, said["H"])
+        fit = [H for H in possible if all(readings_of(name, H)[0] for name in links)]
+        if not fit:
+            raise next(
+                faults[0] for name in links for fit, faults in [readings_of(name, possible[0])] if not fit
+            )
+        if self._agrees(fit[0]):
+            fit = list(filter(self._agrees, fit))
 
+        # Only something else in the file can vouch that a matrix is a 3-D array that lost its last axis.
+        vouched = said["H"].is_expected if said["H"].candidates else bool(links) or has_ru_axis
+        H = self._chosen("H", values, fit, attempts[0][0] if vouched else "", said["H"].is_stated)
+        settled = {"H": H}
+        for name in links:
+            expected = said[name].candidates[0] if said[name].is_expected else orders.documented(name)
+            # Who states the documented order of H knows that of F.
+            stated = said[name].is_stated or (
+                said["H"].is_stated and H.axes in (DOCUMENTED["H"], DOCUMENTED_BAND)
+            )
+            settled[name] = self._chosen(name, links[name], readings_of(name, H)[0], expected, stated)
+        for name in shared:
+            axes = orders.documented(name).split(",")
+            spread = np.full([H.size(axis) for axis in axes], np.ravel(arrays[name].values)[0])
+            settled[name] = Reading(",".join(axes), axes[1:], [spread[ru, ...] for ru in range(len(spread))])
+        return settled
 
-def _h_orders(H: Numbers, links: Mapping[str, Numbers], options: LoadOptions) -> Iterator[tuple[str, Split]]:
-    """The orders to try, the expected one first."""
-    told = options.rus or options.antennas
-    counts = {len(values) for values in links.values() if isinstance(values, list)} or {
-        size for values in links.values() for size in np.shape(values)
-    }
-    split = Split(options.rus, options.antennas)
-    splits = [split] if told or not counts else [Split(count) for count in sorted(counts)]
-    if given := options.axes.get("H"):
-        names = given.split(",")
-        if "*" in given:
-            yield from ((given, split) for split in splits)
-        elif "ru" in names or "antenna" not in names:
-            yield given, split
+    def _agrees(self, H: Reading) -> bool:
+        """With the lists among the settings and options, which would refuse any other reading later."""
+        capacities = (self.options.rf_capacity_bps, self.options.fso_capacity_bps)
+        rus = {
+            len(given) for given in capacities if isinstance(given, list) and "ru" not in self.options.select
+        }
+        return self.users <= {H.size("user")} and rus <= {H.size("ru")}
+
+    def _said(self, name: str, array: Array) -> Orders:
+        options: Mapping[Any, str] = self.options.axes
+        if not (given := options.get(name)):
+            is_band = name == "H" and bool(self.options.subbands or self.subbands)
+            return orders.named(name, array, self.options.select, is_band=is_band)
+        core = orders.documented(name).split(",")
+        pairs = zip(map(role, array.axes), given.split(","), strict=False)
+        if any(own in core and own not in axis.split("*") and axis != "_" for own, axis in pairs):
+            message = f"{name} was read as {given}, though the file names its axes {','.join(array.axes)}."
+            self.warnings.append(Notice(code="axes_overridden", message=message))
+        return Orders([given], is_stated=True, is_expected=True)
+
+    def _possible(self, values: Numbers, attempts: list[tuple[str, Split]], said: Orders) -> list[Reading]:
+        """The readings of H that agree with the options."""
+        possible, errors = fitting.tried(values, "H", attempts, said.is_stated, None)
+        if not possible:
+            self.doubts = fitting.with_another_axis(values) if not said.candidates else []
+            raise errors[0]
+        if not (split := [H for H in possible if fitting.is_as_split(H, self.options)]):
+            expected = "what the options rus and antennas say; they split only an axis of stacked antennas"
+            raise InputError("H", shown(possible[0]), expected)
+        if self.subbands and not (
+            said.candidates and (self.options.subbands or self.options.select.keys() & BAND)
+        ):
+            wanted, banded = self.subbands, [H for H in split if H.size(H.band) == self.subbands]
         else:
-            stacked = ",".join("ru*antenna" if name == "antenna" else name for name in names)
-            yield from [] if told else [(given, split)]
-            yield from ((stacked, split) for split in splits)
-        return
-    is_matrix = _rank(H) == 2 and not isinstance(H, list)
-    stackings = [(axes, split) for axes in _orders(_STACKED) for split in splits if is_matrix]
-    plain = [(axes, split) for axes in _orders(DOCUMENTED["H"])]
-    yield from stackings + plain if told else plain + stackings
+            wanted = self.options.subbands or 0
+            banded = [H for H in split if H.size(H.band) >= wanted]
+        if not banded:
+            H = split[0]
+            expected = f"{H.size(H.band)}, as on the axis {H.band} of H ({shape_of(values)}) read as {H.axes}"
+            raise InputError("subbands", str(wanted), "at most " * (not self.subbands) + expected)
+        return banded
 
-
-def _link_orders(field: str, H: Reading) -> list[str]:
-    documented = DOCUMENTED.get(field, "ru")
-    return _orders(documented) + (_orders(documented + ",snapshot") if H.size("snapshot") > 1 else [])
-
-
-def _orders(axes: str) -> list[str]:
-    return [",".join(order) for order in permutations(axes.split(","))]
-
-
-def _tried(
-    values: Numbers, field: str, attempts: list[tuple[str, Split]], stated: bool, H: Reading | None
-) -> tuple[list[Reading], list[InputError]]:
-    """The distinct readings that fit, and why the others do not."""
-    readings: dict[object, Reading] = {}
-    errors = []
-    for axes, split in attempts:
-        try:
-            reading = read_as(values, axes + ",re_im" * _in_pairs(values, field, axes), split, field)
-            if H:
-                _check_fit(field, reading, H)
-            readings.setdefault(_meaning(reading), reading)
-        except InputError as error:
-            errors.append(
-                error if stated or error.faults[0].field != f"axes.{field}" else _unnamed(field, values)
+    def _chosen(self, name: str, values: Numbers, fit: list[Reading], expected: str, stated: bool) -> Reading:
+        first, *others = fit
+        subject = f"{name} ({shape_of(values)}) was read as {shown(first)}"
+        option = "axes (--axes)" if name == "H" else f"axes.{name} (--axes {name}=…)"
+        as_expected = first.axes.removesuffix(",re_im") == expected.removesuffix(",re_im")
+        is_refused = others and (not as_expected or others[0].axes == first.axes)
+        is_doubtful = others and not stated and not self.is_request
+        if name == "H" and (is_refused or is_doubtful):
+            self.doubts = fit
+        if is_refused:
+            found = f"size {shape_of(values)}, which can be read as {_alternatives(fit)}"
+            if name == "H" and rank(values) == 2:
+                option += ", or rus (--rus) if the rows are the antennas of all RUs,"
+            raise InputError(name, found, f"the option {'rus (--rus)' if stated else option} to say which")
+        if is_doubtful:
+            words = f": {first.sizes_in_words()}" * (name == "H")
+            message = f"{subject}{words}. It would also fit {_alternatives(others)}."
+            message += f" The option {option} settles it."
+            self.warnings.append(Notice(code="axes_ambiguous", message=message))
+        elif first.axes != expected and first.blocks[0].size * len(first.blocks) > 1:
+            self.warnings.append(
+                Notice(code="axes_inferred", message=f"{subject}, the only order that fits.")
             )
-    return list(readings.values()), errors
+        return first
 
 
-def _in_pairs(values: Numbers, field: str, axes: str) -> bool:
-    """Whether a real array has one axis more than is named, which holds `[re, im]`."""
-    blocks = values if isinstance(values, list) else [values]
-    paired = all(block.shape[-1:] == (2,) and not np.iscomplexobj(block) for block in blocks)
-    return paired and field in DOCUMENTED and _rank(values) == axes.count(",") + 2 and "re_im" not in axes
+def _is_one(values: Numbers) -> bool:
+    return isinstance(values, np.ndarray) and values.size == 1
 
 
-def _rank(values: Numbers) -> int:
-    return 1 + max(block.ndim for block in values) if isinstance(values, list) else values.ndim
-
-
-def _meaning(reading: Reading) -> object:
-    """Equal for two readings that lead to the same result."""
-    names = [name for name in reading.axes.replace("*", ",").split(",") if name != "_"]
-    sizes = {name: reading.size(name) if name == "ru" else max(reading.sizes(name)) for name in names}
-    if "cu_antenna" in names and reading.sizes("cu_antenna") == reading.sizes("antenna"):
-        # A square F and its transpose have the same capacity.
-        return tuple((name.removeprefix("cu_"), size) for name, size in sizes.items() if size > 1)
-    return tuple((name, size) for name, size in sizes.items() if size > 1)
-
-
-def _check_fit(field: str, link: Reading, H: Reading) -> None:
-    shared = [("RUs", [link.size("ru")], [H.size("ru")])]
-    if field == "F":
-        shared.append(("RU antennas", link.sizes("antenna"), H.sizes("antenna")))
-    if "snapshot" in link.names:
-        shared.append(("snapshots", [link.size("snapshot")], [H.size("snapshot")]))
-    for what, found, expected in shared:
-        if found != expected:
-            remedy = (
-                f"{_counts(expected)}, as in H read as {_shown(H)}; the option axes (--axes) sets the order"
-            )
-            raise InputError(field, f"{_counts(found)} {what} when read as {link.axes}", remedy)
-
-
-def _is_as_split(H: Reading, options: LoadOptions) -> bool:
-    antennas = options.antennas if isinstance(options.antennas, list) else [options.antennas] * H.size("ru")
-    return options.rus in (None, H.size("ru")) and (not options.antennas or antennas == H.sizes("antenna"))
-
-
-def _refuse_split(H: Reading) -> list[Reading]:
-    expected = "what the options rus and antennas say; they split only an axis of stacked antennas"
-    raise InputError("H", _shown(H), expected)
-
-
-def _chosen(
-    field: str,
-    values: Numbers,
-    fitting: list[Reading],
-    expected: str,
-    warnings: list[Notice],
-    *,
-    stated: bool,
-) -> Reading:
-    first, *others = fitting
-    subject = f"{field} ({shape_of(values)}) was read as {_shown(first)}"
-    option = "axes (--axes)" if field == "H" else f"axes.{field} (--axes {field}=…)"
-    as_expected = first.axes.removesuffix(",re_im") == expected.removesuffix(",re_im")
-    if others and (not as_expected or others[0].axes == first.axes):
-        found = f"size {shape_of(values)}, which can be read as {_alternatives(fitting)}"
-        raise InputError(field, found, f"the option {'rus (--rus)' if stated else option} to say which")
-    if others and not stated:
-        message = f"{subject}. It would also fit {_alternatives(others)}. The option {option} settles it."
-        warnings.append(Notice(code="axes_ambiguous", message=message))
-    elif first.axes != expected and first.blocks[0].size * len(first.blocks) > 1:
-        warnings.append(Notice(code="axes_inferred", message=f"{subject}, the only order that fits."))
-    return first
-
-
-def _unnamed(field: str, values: Numbers) -> InputError:
-    expected = f"the axes {DOCUMENTED.get(field, 'ru')}, or the option axes (--axes) to name each axis"
-    return InputError(field, f"size {shape_of(values)}", expected)
+def _link_orders(name: str, H: Reading) -> list[str]:
+    axes = orders.documented(name)
+    return orders.every_order(axes) + (
+        orders.every_order(axes + ",snapshot") if H.size("snapshot") > 1 else []
+    )
 
 
 def _alternatives(readings: list[Reading]) -> str:
-    return " or ".join(map(_shown, readings[:_MOST_SHOWN])) + (" or others" * (len(readings) > _MOST_SHOWN))
-
-
-def _shown(reading: Reading) -> str:
-    if "*" not in reading.axes:
-        return reading.axes
-    return f"{reading.axes} with {reading.size('ru')} RUs of {_counts(reading.sizes('antenna'))} antennas"
-
-
-def _counts(sizes: list[int]) -> str:
-    return str(sizes[0]) if len(set(sizes)) == 1 else "/".join(map(str, sizes[:8]))
+    more = f" or {len(readings) - _MOST_SHOWN} others" * (len(readings) > _MOST_SHOWN)
+    return " or ".join(map(shown, readings[:_MOST_SHOWN])) + more

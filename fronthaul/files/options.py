@@ -11,7 +11,7 @@ from fronthaul.errors import InputError
 from fronthaul.scenarios.lengths import Lengths
 from fronthaul.weather.conditions import Weather
 
-ArrayName = Literal["H", "F", "g", "rf_capacity_bps", "fso_capacity_bps"]
+ArrayName = Literal["H", "F", "g", "rf_capacity_bps", "fso_capacity_bps", "H_error_variance"]
 Count = Annotated[int, Field(ge=1, le=2**20), WHOLE]
 Capacity = Annotated[float | list[float], ANY_SEQUENCE]
 
@@ -48,14 +48,19 @@ class LoadOptions(Record):
     axes: Annotated[dict[ArrayName, Annotated[str, AfterValidator(_axis_names)]], BeforeValidator(_for_h)] = (
         Field(default_factory=dict)
     )
-    """The axis order of H, or one for each array, from `ru`, `antenna`, `user`, `cu_antenna`, `snapshot`
-    and `re_im`. `ru*antenna` is one axis that holds RU after RU. Any other axis needs a `select`."""
+    """The axis order of H, or one for each array, from `ru`, `antenna`, `user`, `cu_antenna`, `snapshot`,
+    `subband` (or `subcarrier`) and `re_im`. `ru*antenna` is one axis that holds RU after RU. Any other axis
+    needs a `select`. Default: the file's own names, or else the order that fits."""
     rus: Count | None = None
     """Splits stacked antennas into this many RUs of one size."""
     antennas: Annotated[Count | list[Count], ANY_SEQUENCE] | None = None
     """Splits stacked antennas into RUs of this size, or of these sizes."""
     select: dict[str, Annotated[int | list[int] | str, ANY_SEQUENCE]] = Field(default_factory=dict)
     """By axis name: an index, a list of them, or text such as `0:6` or `0,5,10:20:2`. Counts from 0."""
+    subbands: Count | None = None
+    """Reads H as a band, and takes this many evenly spaced subbands of those that are selected."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark of a CSV file, where its numbers leave it open."""
     weather: Weather | None = None
     """As in a scenario. Sets g to the paper's mean gain, and draws F if the file has no RF links."""
     fronthaul_distance_m: Lengths | None = None

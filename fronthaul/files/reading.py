@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fronthaul.contract.axis_names import BAND
 from fronthaul.errors import InputError
-from fronthaul.files.numbers import Numbers, shape_of
+from fronthaul.files.numbers import Numbers, Ragged, shape_of
 
 #: Before `select`. It only keeps a wrong reading of a long axis cheap.
 _MOST_RUS_IN_A_FILE = 4096
@@ -32,6 +33,14 @@ class Reading:
     blocks: list[NDArray[Any]]
     """One view of the array per RU."""
 
+    @property
+    def band(self) -> str:
+        """The name of the axis that runs over frequency."""
+        return next((name for name in BAND if name in self.names), BAND[0])
+
+    def sizes_in_words(self) -> str:
+        return in_words(self.sizes("antenna"), *map(self.size, ("user", self.band, "snapshot")))
+
     def size(self, name: str) -> int:
         if name == "ru":
             return len(self.blocks)
@@ -42,10 +51,25 @@ class Reading:
         return [block.shape[self.names.index(name)] if name in self.names else 1 for block in self.blocks]
 
 
+def in_words(antennas: list[int], users: int, subbands: int, snapshots: int) -> str:
+    def counted(count: object, what: str) -> str:
+        return f"{count} {what}{'s' * (str(count) != '1')}"
+
+    network = (
+        f"{counted(len(antennas), 'RU')} × {counted(span(antennas), 'antenna')}, {counted(users, 'user')}"
+    )
+    more = (("subband", subbands), ("snapshot", snapshots))
+    return network + "".join(f", {counted(count, what)}" for what, count in more if count != 1)
+
+
+def span(sizes: list[int]) -> str:
+    return str(sizes[0]) if len(set(sizes)) == 1 else f"{min(sizes)} to {max(sizes)}"
+
+
 def read_as(values: Numbers, axes: str, split: Split, field: str) -> Reading:
     """Raises `InputError` if the array does not fit these axes."""
     names = axes.split(",")
-    if isinstance(values, list):
+    if isinstance(values, Ragged):
         return _read_ragged(values, axes, field)
     array = _with_rank(values, names, field)
     if isinstance(split.antennas, list) and "ru*antenna" in names:
@@ -100,11 +124,12 @@ def _read_unequal(array: NDArray[Any], axes: str, antennas: list[int], field: st
     return Reading(axes, names, np.split(array, np.cumsum(antennas[:-1], dtype=int), axis=position))
 
 
-def _read_ragged(values: list[NDArray[Any]], axes: str, field: str) -> Reading:
-    first, *names = axes.split(",")
-    if first != "ru" or "antenna" not in names or "*" in axes:
-        found = f"parts of different sizes, {shape_of(values)}"
+def _read_ragged(parts: Ragged, axes: str, field: str) -> Reading:
+    names, values = axes.split(","), list(parts)
+    if names[parts.ru_axis : parts.ru_axis + 1] != ["ru"] or "antenna" not in names or "*" in axes:
+        found = f"parts of different sizes, {shape_of(parts)}"
         raise InputError(field, found, "one part per RU, which differ only in their number of antennas")
+    names.remove("ru")
     if len(names) == 2:
         # JSON from MATLAB flattens vectors. Beside matrices they have one antenna; else they list antennas.
         beside_matrices = any(block.ndim > 1 for block in values)

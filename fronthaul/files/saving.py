@@ -12,6 +12,7 @@ from pydantic_core import to_json
 
 from fronthaul.contract.request import Network
 from fronthaul.errors import InputError
+from fronthaul.files.orders import DOCUMENTED, DOCUMENTED_BAND
 
 Records = BaseModel | Sequence[BaseModel | None]
 
@@ -48,7 +49,7 @@ def _as_npz(records: Records) -> bytes:
             yield name, node
 
     stream = io.BytesIO()
-    np.savez_compressed(stream, allow_pickle=False, **dict(flat(_columns(records), "")))
+    np.savez_compressed(stream, allow_pickle=False, **dict(flat(_fields(records), "")))
     return stream.getvalue()
 
 
@@ -69,8 +70,16 @@ def _as_mat(records: Records) -> bytes:
         return cell
 
     stream = io.BytesIO()
-    savemat(stream, native(_columns(records)), do_compression=True, long_field_names=True)
+    savemat(stream, native(_fields(records)), do_compression=True, long_field_names=True)
     return stream.getvalue()
+
+
+def _fields(records: Records) -> Any:
+    """A request also names the axes of H, so that no reader has to guess them."""
+    fields = _columns(records)
+    if isinstance(records, Network):
+        fields["H_axes"] = DOCUMENTED_BAND if "subbands" in fields else DOCUMENTED["H"]
+    return fields
 
 
 def _columns(value: Any) -> Any:

@@ -6,22 +6,39 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fronthaul.contract.axis_names import BAND
 from fronthaul.contract.records import describe
 from fronthaul.errors import InputError
+from fronthaul.files.options import LoadOptions
 from fronthaul.files.reading import Reading
 
 Choice = int | list[int] | str
-#: The axes of each RU's block.
-KEPT = {"H": ("snapshot", "antenna", "user"), "F": ("snapshot", "cu_antenna", "antenna")}
+#: The last axes of each RU's block. The snapshots come before them, and for H then the subbands.
+_KEPT = {"H": ("antenna", "user"), "F": ("cu_antenna", "antenna"), "H_error_variance": ("user",)}
 _ALWAYS = ("ru", "antenna", "user", "snapshot")
 
 
-def check_names(select: Mapping[str, Choice], readings: Mapping[str, Reading]) -> None:
+def chosen(
+    options: LoadOptions, readings: Mapping[str, Reading], own_names: Sequence[str]
+) -> dict[str, Choice]:
+    """The options `select` and `subbands` as one choice per axis. The file's own names for axes serve too."""
+    H = readings["H"]
     named = dict.fromkeys([*_ALWAYS, *(name for reading in readings.values() for name in reading.names)])
     known = [name for name in named if name != "re_im"]
-    for name in select:
-        if name not in known:
-            raise InputError("select", f"the axis {describe(name)}", f"one of {', '.join(known)}")
+    aliases = dict.fromkeys(BAND, H.band) | dict(zip(own_names, H.axes.split(","), strict=False))
+    select: dict[str, Choice] = {}
+    for name, choice in options.select.items():
+        if (axis := name if name in known else aliases.get(name)) not in known or axis in select:
+            raise InputError("select", f"the axis {describe(name)}", f"one of {', '.join(known)}, once")
+        select[str(axis)] = choice
+    if count := options.subbands:
+        offered = indices(select, H.band, H.size(H.band))
+        if count > len(offered):
+            raise InputError("subbands", str(count), f"at most the {len(offered)} that are selected")
+        # The band is cut into equal parts, and the middle of each stands for it.
+        if count < H.size(H.band):
+            select[H.band] = offered[(2 * np.arange(count) + 1) * len(offered) // (2 * count)].tolist()
+    return select
 
 
 def indices(select: Mapping[str, Choice], name: str, length: int) -> NDArray[np.intp]:
@@ -51,26 +68,32 @@ def _index(text: str, length: int) -> int | slice:
     return slice(*bounds)
 
 
-def cut(field: str, reading: Reading, select: Mapping[str, Choice]) -> list[NDArray[Any]]:
+def cut(field: str, reading: Reading, select: Mapping[str, Choice], missing: str) -> list[NDArray[Any]]:
     """One finite array per chosen RU. Its first axis holds the snapshots, or has length 1."""
-    return [_cut_block(field, reading, ru, select) for ru in indices(select, "ru", reading.size("ru"))]
+    return [
+        _cut_block(field, reading, ru, select, missing) for ru in indices(select, "ru", reading.size("ru"))
+    ]
 
 
-def _cut_block(field: str, reading: Reading, ru: int, select: Mapping[str, Choice]) -> NDArray[Any]:
-    kept = KEPT.get(field, ("snapshot",))
+def _cut_block(
+    field: str, reading: Reading, ru: int, select: Mapping[str, Choice], missing: str
+) -> NDArray[Any]:
+    kept = ("snapshot", *[reading.band] * (field == "H"), *_KEPT.get(field, ()))
     absent = [name for name in kept if name not in reading.names]
     names, shape = reading.names + absent, reading.blocks[ru].shape + (1,) * len(absent)
     if field != "H" and "snapshot" in absent:  # Then it serves every snapshot.
         select = {name: choice for name, choice in select.items() if name != "snapshot"}
-    chosen = [indices(select, name, length) for name, length in zip(names, shape, strict=True)]
-    for name, picked in zip(names, chosen, strict=True):
+    picks = [indices(select, name, length) for name, length in zip(names, shape, strict=True)]
+    for name, picked in zip(names, picks, strict=True):
         _check_length(field, name, len(picked), kept, np.iscomplexobj(reading.blocks[ru]))
-    block = reading.blocks[ru].reshape(shape)[np.ix_(*chosen)]
+    block = reading.blocks[ru].reshape(shape)[np.ix_(*picks)]
     if not np.isfinite(block).all():
         where = np.argwhere(~np.isfinite(block))[0]
-        places = [f", {names[axis]} {chosen[axis][i]}" for axis, i in enumerate(where) if shape[axis] > 1]
+        places = [f", {names[axis]} {picks[axis][i]}" for axis, i in enumerate(where) if shape[axis] > 1]
         value = "NaN or null" if np.isnan(block[tuple(where)]) else "Infinity"
         found = f"{value} at ru {ru}{''.join(places)} when read as {reading.axes}"
+        if missing and value != "Infinity":
+            found += f": a missing value, which this file marks by NaN or {missing}"
         raise InputError(field, found, "finite numbers; the option select (--select) leaves parts out")
     block = np.moveaxis(block, [names.index(name) for name in kept], range(len(kept)))
     parts = block.reshape(*block.shape[: len(kept)], -1)
@@ -87,4 +110,8 @@ def _check_length(field: str, name: str, length: int, kept: Sequence[str], is_co
         expected = (
             f"one, chosen with the option select (--select {name}=0), or an axis among ru, {', '.join(kept)}"
         )
+        if field == "H":
+            expected += (
+                f": the option axes (--axes) names them, and {kept[1]} gives one allocation for a band"
+            )
         raise InputError(field, found, expected)

@@ -23,11 +23,21 @@ def place(request):
 
 
 def test_json_is_the_result_alone_with_the_files_warnings(run, place):
-    outcome = run(f"solve snapshot.json --json {place}")
+    assert not run(f"solve snapshot.json --json {place}").stderr
+    np.savez("snapshot.npz", **SNAPSHOT._asdict())
+    outcome = run(f"solve snapshot.npz --json {place}")
     result = fronthaul.Result.parse(outcome.stdout)
     assert result.sum_rate_bps == pytest.approx(fronthaul.allocate(*SNAPSHOT).sum_rate_bps)
     assert [warning.code for warning in result.warnings] == ["axes_ambiguous"]
     assert "Warning (axes_ambiguous)" in outcome.stderr
+
+
+def test_inspect_lists_a_file_that_cannot_be_solved_yet(run):
+    np.savez("drive.npz", G=np.ones((16, 4, 100), complex), note="\x1b[2J")
+    assert "16×4×100" in (text := run("inspect drive.npz").stdout)
+    assert "ambiguous" in text
+    listing = json.loads(run("inspect drive.npz --axes antenna,user,snapshot --rus 2 --json").stdout)
+    assert listing["reading"]["words"] == "2 RUs × 8 antennas, 4 users, 100 snapshots"
 
 
 def test_the_table_has_the_rates(run):

@@ -13,7 +13,7 @@ from fronthaul.studies import STUDIES
 COMMANDS = {
     "alpha-curve": "snapshot.json --points 3",
     "rate-region": "snapshot.json --weight-vector 1,2 --weight-vector 2,1",
-    "compare": "snapshot.json",
+    "compare": "snapshot.json --weather haze",
     "sweep": "user_power_dbm -10,10 --blocks 2 --antennas 2 --users 2 --set scenario.cu_antennas=4",
 }
 
@@ -24,7 +24,7 @@ def test_each_study_gives_the_same_here_and_on_a_service(run, service_url, name)
     assert "avq-mmse" in run(f"{command} --save here.csv").stdout
     remote = run(f"{command} --url {service_url} --json --save remote.csv").stdout
     result = STUDIES[name].result_type.parse(remote)
-    assert ("axes_ambiguous" in [warning.code for warning in result.warnings]) == (name != "sweep")
+    assert ("links_assumed" in [warning.code for warning in result.warnings]) == (name == "compare")
 
     def rates(path):
         rows = csv.DictReader(Path(path).read_text().splitlines())

@@ -1,12 +1,17 @@
 import io
 import json
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import h5py
+import netCDF4
 import numpy as np
 import pytest
 from scipy.io import savemat
 
 import fronthaul
+from fronthaul.files import readers
 
 
 class Files:
@@ -38,8 +43,37 @@ class Files:
             fill(file)
         return stream.getvalue()
 
+    @staticmethod
+    def netcdf(fill, format="NETCDF4"):
+        with TemporaryDirectory() as folder:
+            with netCDF4.Dataset(path := Path(folder) / "a.nc", "w", format=format) as file:
+                fill(file)
+            return path.read_bytes()
+
+    @staticmethod
+    def put_netcdf(file, name, values, axes, **attributes):
+        """Stores the values as they are, whatever the attributes say."""
+        values = np.asarray(values)
+        for axis, size in zip(axes, values.shape, strict=True):
+            if axis not in file.dimensions:
+                file.createDimension(axis, size)
+        variable = file.createVariable(
+            name, values.dtype, axes, fill_value=attributes.pop("_FillValue", None)
+        )
+        variable[...] = values
+        variable.setncatts(attributes)
+
+    @staticmethod
+    def cell(items):
+        row = np.empty((1, len(items)), object)
+        for index, item in enumerate(items):
+            row[0, index] = item
+        return row
+
     @classmethod
     def mat73(cls, fields):
+        numbers = count()
+
         def put(group, name, value):
             if isinstance(value, dict):
                 item, kind = group.create_group(name), "struct"
@@ -47,7 +81,7 @@ class Files:
                     put(item, key, member)
             elif isinstance(value, list):
                 pool = group.file.require_group("#refs#")
-                references = [[put(pool, f"r{len(pool)}", member).ref] for member in value]
+                references = [[put(pool, f"r{next(numbers)}", member).ref] for member in value]
                 item, kind = group.create_dataset(name, data=references, dtype=h5py.ref_dtype), "cell"
             elif isinstance(value, str):
                 item, kind = group.create_dataset(name, data=[[ord(c)] for c in value], dtype="u2"), "char"
@@ -68,6 +102,12 @@ class Files:
                 for part, expected_part in zip(found, expected, strict=True):
                     np.testing.assert_array_equal(part, expected_part, strict=False)
                     assert np.shape(part) == np.shape(expected_part)
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Hundreds of files would take minutes with a process each."""
+    monkeypatch.setattr(readers, "NATIVE", ())
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fronthaul import InputError, load
-from fronthaul.files import readers
 from fronthaul.files.readers import isolated
 
 
@@ -20,8 +19,10 @@ from fronthaul.files.readers import isolated
     ("text", "message"),
     [
         (b"", "nothing in it"),
-        (b"1,2\n3,4", "not JSON.*line 1, column 2"),
-        (b"\x89PNG\r\n\x1a\n", "neither a known binary format"),
+        (b"[1,2\n3,4]", "not JSON.*line 2, column 1"),
+        (b"\x89PNG\r\n\x1a\n", "a picture"),
+        (b"\x80\4\x95", "a Python pickle"),
+        (bytes(range(1, 200)), "neither a known binary format"),
         (b"{}", "no variables"),
         (b'{"a": 1, "b": 2}', "'a', 'b'.*--var"),
         (b'{"H": 1, "H": 2}', "H: found this name 2 times"),
@@ -118,8 +119,8 @@ def test_hdf5_never_opens_another_file(files, tmp_path, kind):
 
 
 def test_hdf5_that_contains_itself(files):
-    with pytest.raises(InputError, match="nested too deeply"):
-        readers.read("hdf5", files.hdf5(lambda file: file.update(H=file["/"])), 10**6)
+    with pytest.raises(InputError, match="contains itself"):
+        load(files.hdf5(lambda file: file.update(H=file["/"])))
 
 
 class TestSizeLimit:

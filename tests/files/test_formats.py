@@ -13,7 +13,6 @@ from scipy.io import netcdf_file
 import fronthaul
 from fronthaul import InputError, load
 from fronthaul.contract.arrays import BINARY
-from fronthaul.files import readers
 
 SPELLINGS = {
     "parts": lambda a: {"re": a.real.tolist(), "im": a.imag.tolist()},
@@ -25,12 +24,6 @@ SPELLINGS = {
     "matlab": lambda a: np.frompyfunc(lambda z: f"{z.real!r} {z.imag:+.17E}i", 1, 1)(a).tolist(),
 }
 sizes = st.integers(1, 3)
-
-
-@pytest.fixture
-def in_process(monkeypatch):
-    """Hundreds of files would take minutes with a process each."""
-    monkeypatch.setattr(readers, "NATIVE", ())
 
 
 @pytest.mark.parametrize(

@@ -98,8 +98,8 @@ def test_other_axes_are_selected_or_of_length_one(files, snapshot):
     data = files.npz({"H": np.stack([0 * snapshot.H, snapshot.H], axis=-1)[None, :, :, :, None]})
     options = {"axes": "_,ru,antenna,user,_,subcarrier", "weather": "haze"}
     files.assert_holds(load(data, select={"subcarrier": 1}, **options).requests[0], snapshot.H)
-    with pytest.raises(InputError, match="--select subcarrier=0"):
-        load(data, **options)
+    with pytest.raises(InputError, match=r"--select symbol=0.*band"):
+        load(data, **options | {"axes": "_,ru,antenna,user,_,symbol"})
 
 
 def test_selecting_cuts_the_links_weights_and_powers_too(files, snapshot):

@@ -74,3 +74,13 @@ def test_the_key_and_the_body_limit_hold(start_service, files):
     assert upload(service, b"{}").status_code == 401
     assert upload(service, bytes(200_000), headers=headers).status_code == 413
     assert "once expanded" in upload(service, files.npz({"H": np.zeros(20_000)}), headers=headers).text
+
+
+def test_a_file_is_listed_and_no_message_cites_a_flag(service, files):
+    data = files.mat({"G": np.ones((16, 16, 100), complex)})
+    listed = service.http.post("/inspect", files={"file": data})
+    assert listed.json()["variables"][0]["shape"] == [16, 16, 100]
+    assert listed.json()["ambiguous"]
+    replies = [listed, upload(service, data), upload(service, data, {"weather": "haze", "snr_db": 10})]
+    assert [reply.status_code for reply in replies] == [200, 422, 200]
+    assert all("option" in reply.text and "--" not in reply.text for reply in replies)

@@ -1,10 +1,12 @@
-"""`POST /upload`: from a channel file to bodies for `POST /allocate`. It makes no job."""
+"""`POST /upload` and `POST /inspect`: from a channel file to requests, or to a listing. They make no job."""
 
 import asyncio
+import re
 import threading
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Annotated
+from functools import partial
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic_core import to_json
@@ -22,10 +24,13 @@ from fronthaul import InputError
 from fronthaul.contract.arrays import BINARY
 from fronthaul.contract.records import describe
 from fronthaul.contract.result import Answer, Notice
+from fronthaul.errors import Fault
 from fronthaul.files.options import LoadOptions
 
 MOST_UPLOADS = 16
 FORM = "multipart/form-data"
+#: A message names an option, and then its flag in brackets. Callers of the service have no flags.
+_FLAGS = re.compile(r" \(--[^)]*\)")
 
 router = APIRouter(tags=["allocate"])
 # Not the thread that parses large jobs, which a file that takes long to read would hold up.
@@ -41,22 +46,44 @@ class Uploaded(Answer):
 
 
 _PARTS = {
-    "file": {"type": "string", "format": "binary", "description": "JSON, NumPy, MATLAB, HDF5 or NetCDF."},
+    "file": {
+        "type": "string",
+        "format": "binary",
+        "description": "JSON, CSV, NumPy, MATLAB, HDF5 or NetCDF.",
+    },
     "options": spec.body(LoadOptions, {})["content"]["application/json"]["schema"],
 }
 _FORM = {
     "schema": {"type": "object", "properties": _PARTS, "required": ["file"], "additionalProperties": False},
     "encoding": {"options": {"contentType": "application/json"}},
 }
+_BODY = {"requestBody": {"required": True, "content": {FORM: _FORM}}}
 
 
 @router.post(
     "/upload",
     responses={200: spec.reply(Uploaded, "What the file holds."), **documented(*BODY_REFUSALS)},
-    openapi_extra={"requestBody": {"required": True, "content": {FORM: _FORM}}},
+    openapi_extra=_BODY,
 )
 async def upload(request: Request, query: Annotated[ArraysQuery, Query()]) -> Response:
     """Read a channel file. The body limit also bounds what it may expand to."""
+    return await _reply(request, partial(_requests, query.arrays))
+
+
+@router.post(
+    "/inspect",
+    responses={
+        200: spec.reply(fronthaul.Listing, "The file's variables, and how it is read."),
+        **documented(*BODY_REFUSALS),
+    },
+    openapi_extra=_BODY,
+)
+async def inspect(request: Request) -> Response:
+    """List a channel file's variables, and say how `POST /upload` reads it with the same options."""
+    return await _reply(request, _listing)
+
+
+async def _reply(request: Request, read: Callable[..., bytes]) -> Response:
     bodies = Context.of(request).bodies
     async with bodies.read(request) as body:
         if not _places.acquire(blocking=False):
@@ -64,7 +91,7 @@ async def upload(request: Request, query: Annotated[ArraysQuery, Query()]) -> Re
         try:
             parts = await _parts(request, body)
             loop = asyncio.get_running_loop()
-            reply = await loop.run_in_executor(_thread, _read, parts, bodies.most_bytes, query.arrays)
+            reply = await loop.run_in_executor(_thread, _read, read, parts, bodies.most_bytes)
         finally:
             _places.release()
     return json_reply(reply)
@@ -90,14 +117,37 @@ async def _parts(request: Request, body: bytes) -> dict[str, bytes]:
         await form.close()
 
 
-def _read(parts: dict[str, bytes], max_bytes: int, arrays: str) -> bytes:
+def _read(read: Callable[..., bytes], parts: dict[str, bytes], max_bytes: int) -> bytes:
     try:
         options = LoadOptions.parse(parse_object(parts.get("options") or b"{}"))
     except InputError as error:
         raise error.within("options") from None
     except Refusal:
         raise InputError("options", describe(parts["options"].decode(errors="replace")), "JSON") from None
-    loaded = fronthaul.load(parts["file"], max_bytes=max_bytes, **dict(options))
+    try:
+        return read(parts["file"], max_bytes=max_bytes, **dict(options))
+    except InputError as error:
+        first, *more = map(_plain_fault, error.faults)
+        raise InputError(first.field, first.found, first.expected, more) from None
+
+
+def _requests(arrays: str, data: bytes, **options: Any) -> bytes:
+    loaded = fronthaul.load(data, **options)
     context = BINARY if arrays == "base64" else None
     bodies = (request.model_dump_json(exclude_unset=True, context=context) for request in loaded.requests)
-    return b'{"requests":[%s],"warnings":%s}' % (",".join(bodies).encode(), to_json(loaded.warnings))
+    warnings = to_json(list(map(_plain_notice, loaded.warnings)))
+    return b'{"requests":[%s],"warnings":%s}' % (",".join(bodies).encode(), warnings)
+
+
+def _listing(data: bytes, **options: Any) -> bytes:
+    listing = fronthaul.inspect(data, **options)
+    faults, warnings = list(map(_plain_fault, listing.faults)), list(map(_plain_notice, listing.warnings))
+    return to_json(listing.replace(faults=faults, warnings=warnings))
+
+
+def _plain_fault(fault: Fault) -> Fault:
+    return Fault(fault.field, fault.found, _FLAGS.sub("", fault.expected))
+
+
+def _plain_notice(notice: Notice) -> Notice:
+    return notice.replace(message=_FLAGS.sub("", notice.message))

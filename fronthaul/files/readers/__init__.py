@@ -1,56 +1,130 @@
-"""File formats. Each reader turns bytes into a tree of dicts, lists, arrays and text, and interprets nothing.
+"""File formats. Each reader turns a file into a tree of dicts, lists and the nodes of `tree`.
 
-A reader is imported when first used: SciPy's and h5py load slowly.
+A reader is imported when first used: SciPy's, h5py and netCDF4 load slowly.
 """
 
+import io
+import mmap
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
-from typing import Any
+from os import PathLike
+from pathlib import Path
+from typing import Any, BinaryIO
 
 from fronthaul.errors import InputError
-from fronthaul.files.readers.tree import Budget
+from fronthaul.files.readers.tree import Budget, reason
 
-FORMATS = "JSON, NumPy (.npy, .npz), MATLAB (.mat), HDF5 or NetCDF"
+#: A path, or the content of a file.
+Source = str | PathLike[str] | bytes
+MAX_BYTES = 2**30
+FORMATS = "JSON, CSV, NumPy (.npy, .npz), MATLAB (.mat), HDF5 or NetCDF"
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 #: These have readers in C, which a damaged file can crash.
-NATIVE = ("matlab", "hdf5")
+NATIVE = ("matlab", "hdf5", "netcdf")
+_FOREIGN = {
+    "a Python pickle, which is never loaded": (b"\x80\2", b"\x80\3", b"\x80\4", b"\x80\5"),
+    "a compressed archive: unpack it": (
+        b"\x1f\x8b",
+        b"BZh9",
+        b"\xfd7zXZ",
+        b"7z\xbc\xaf",
+        b"\x28\xb5\x2f\xfd",
+    ),
+    "a workbook: save it as CSV": (b"\xd0\xcf\x11\xe0",),
+    "a Parquet or Arrow table: save it as CSV": (b"PAR1", b"ARROW1"),
+    "an HDF4 file": (b"\x0e\3\x13\1",),
+    "a picture or a PDF": (b"\x89PNG", b"\xff\xd8\xff", b"%PDF"),
+}
 
 
-def detect(data: bytes) -> str:
-    """The name of the reader, from the content: extensions lie, and uploads have none."""
-    if data.startswith((b"# Created by Octave", b"# name:", b"Octave-1-")):
+@contextmanager
+def opened(source: Source, max_bytes: int, decimal: str | None = None) -> Iterator[tuple[str, Any]]:
+    """The name of the file's reader, and its tree. Stored variables can be read until the block ends."""
+    with _file(source, max_bytes) as file:
+        reader = detect(file.read(8192))
+        file.seek(0)
+        if reader in NATIVE:
+            from fronthaul.files.readers import isolated
+
+            with isolated.reading(reader, file, max_bytes) as tree:
+                yield reader, tree
+        else:
+            yield (
+                reader,
+                read(reader, file, max_bytes, **({"decimal": decimal} if reader == "csv_text" else {})),
+            )
+
+
+def _file(source: Source, max_bytes: int) -> BinaryIO:
+    if isinstance(source, bytes):
+        return io.BytesIO(source)
+    try:
+        if (path := Path(source)).is_file():
+            return path.open("rb")
+        with path.open("rb") as pipe:
+            data = pipe.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError("file", f"{str(source)!r} ({error.strerror})", "a file that can be read") from None
+    Budget(max_bytes).spend(len(data))
+    return io.BytesIO(data)
+
+
+def detect(head: bytes) -> str:
+    """The name of the reader, from how the content begins: extensions lie, and uploads have none."""
+    if head.startswith((b"# Created by Octave", b"# name:", b"Octave-1-")):
         raise octave_format()
-    if data.startswith((b"\x93NUMPY", b"PK")):
+    if head.startswith((b"\x93NUMPY", b"PK\3\4", b"PK\5\6")):
         return "numpy_files"
-    if HDF5_SIGNATURE in (data[:8], data[512:520]):
+    if any(head.startswith(HDF5_SIGNATURE, start) for start in (0, 512, 1024, 2048, 4096)):
         return "hdf5"
-    if data.startswith(b"CDF"):
+    if head.startswith((b"CDF\1", b"CDF\2", b"CDF\5")):
         return "netcdf"
-    # Version 4 has no signature, but its first two bytes hold a small number and the next two are zero.
-    version_4 = b"\0\0" in (data[:2], data[2:4]) and data[12:20].count(0) >= 6 and b"{" not in data[:8]
-    if data.startswith(b"MATLAB") or data[124:128] in (b"\0\1IM", b"\1\0MI") or version_4:
+    for what, signatures in _FOREIGN.items():
+        if head.startswith(signatures):
+            raise InputError("file", what, FORMATS)
+    # Version 4 has no signature, but begins with a small number, and has 0 or 1 for "complex".
+    version_4 = b"\0\0" in (head[:2], head[2:4]) and head[12:16] in (b"\0\0\0\0", b"\1\0\0\0", b"\0\0\0\1")
+    if head[:19].endswith(b" MAT-file") or head[124:128] in (b"\0\1IM", b"\1\0MI") or version_4:
         return "matlab"
-    return "json_text"
+    # What is stripped is white space and byte-order marks, in any Unicode encoding.
+    is_json = head.lstrip(b" \t\r\n\0\xef\xbb\xbf\xfe\xff")[:1] in (b"{", b"[", b"")
+    return "json_text" if is_json else "csv_text"
 
 
 def octave_format() -> InputError:
     return InputError("file", "one of Octave's own formats", "a MAT-file: write it with save -v7")
 
 
-def read(reader: str, data: bytes, max_bytes: int) -> Any:
+def read(reader: str, file: BinaryIO, max_bytes: int, **options: Any) -> Any:
     """Run a reader in this process."""
     module = import_module(f"{__name__}.{reader}")
     budget = Budget(max_bytes)
     try:
-        return module.read(data, budget)
+        return module.read(file, budget, **options)
     except InputError:
         raise
     except MemoryError:
         raise budget.exceeded() from None
     except RecursionError:
         raise InputError("file", "values nested too deeply", "arrays, at most a few levels down") from None
-    except Exception as error:  # The libraries raise all kinds on damaged input.
-        raise damaged(f"{type(error).__name__}: {error}"[:160]) from None
+    except Exception as error:  # The libraries raise all kinds if they cannot even list the variables.
+        raise damaged(reason(error)) from None
 
 
-def damaged(reason: str) -> InputError:
-    return InputError("file", f"a damaged or incomplete file ({reason})", f"an intact file in {FORMATS}")
+def mapped(file: BinaryIO) -> bytes | mmap.mmap:
+    """The whole content. That of a file on disk takes no memory until it is used."""
+    if isinstance(file, io.BytesIO):
+        return file.getvalue()
+    return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+
+
+def whole(file: BinaryIO, budget: Budget) -> bytes:
+    """The content of a text file, which cannot be read in parts."""
+    Budget(budget.max_bytes).spend(file.seek(0, io.SEEK_END))
+    file.seek(0)
+    return file.read()
+
+
+def damaged(cause: str) -> InputError:
+    return InputError("file", f"a damaged or incomplete file ({cause})", f"an intact file in {FORMATS}")

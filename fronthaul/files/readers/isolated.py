@@ -1,6 +1,7 @@
 """Runs a reader in a child process, so that a crash, a hang or a huge allocation ends only that process.
 
-The child answers with one line of JSON, then the arrays that the line refers to, each in .npy format.
+The child sends the tree, and then each stored variable that is asked for by its number. A message is one
+line of JSON, followed by the arrays that the line refers to, each in .npy format.
 """
 
 import contextlib
@@ -9,82 +10,139 @@ import json
 import os
 import subprocess
 import sys
+import threading
+import time
 import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, BinaryIO
 
+import numpy as np
 from numpy.lib import format as npy
 
 from fronthaul.errors import InputError
 from fronthaul.files import readers
-from fronthaul.files.readers.tree import Unreadable
+from fronthaul.files.readers.tree import Attribute, Stored, Unreadable, attempt
 
 TIME_LIMIT_S = 30.0
 _SLOWEST_BYTES_PER_S = 1e6
 _INTERPRETER_BYTES = 2**29
-# No format allows a slash at the start of a name.
-_ARRAY, _UNREADABLE, _REFUSED = "/array", "/unreadable", "/refused"
+_NODES = {node.__name__: node for node in (Stored, Unreadable, Attribute)}
 
 
-def read(reader: str, data: bytes, max_bytes: int) -> Any:
+@contextlib.contextmanager
+def reading(reader: str, file: BinaryIO, max_bytes: int) -> Iterator[Any]:
     environment = os.environ | {
         "PYTHONPATH": os.pathsep.join(str(Path(folder).absolute()) for folder in sys.path),
         "OPENBLAS_NUM_THREADS": "1",
-        # Otherwise a file can make HDF5 search the disk for a filter to load.
-        "HDF5_PLUGIN_PRELOAD": "::",
     }
+    # Otherwise a file can make HDF5 search that folder for a filter to load.
+    environment.pop("HDF5_PLUGIN_PATH", None)
+    path = "" if isinstance(file, io.BytesIO) else os.path.realpath(file.name)
+    command = [sys.executable, "-P", "-m", __name__, reader, str(max_bytes), path]
+    limit_s = TIME_LIMIT_S + file.seek(0, io.SEEK_END) / _SLOWEST_BYTES_PER_S
+    deadline, pipe = time.monotonic() + limit_s, subprocess.PIPE
+    child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
+    assert child.stdin
+    assert child.stdout
+    questions, answers = child.stdin, child.stdout
+
+    def ask(question: bytes) -> Any:
+        try:
+            _send(questions, question)
+            return _decoded(_receive(answers), lambda number: ask(b"%d" % number))
+        except (OSError, EOFError):
+            status = child.wait()
+        if time.monotonic() >= deadline:
+            raise InputError("file", f"one whose reading did not end in {limit_s:.0f} s", "a smaller file")
+        if status in (1, -9):  # Python could not start, or the system ran out of memory.
+            raise InputError("file", f"that its reader stopped with status {status}", "one that runs here")
+        raise readers.damaged(f"it crashed the reader, with status {status}")
+
+    timer = threading.Timer(limit_s, child.kill)
+    timer.start()
     try:
-        child = subprocess.run(
-            [sys.executable, "-P", "-m", __name__, reader, str(max_bytes)],
-            input=data,
-            capture_output=True,
-            env=environment,
-            timeout=TIME_LIMIT_S + len(data) / _SLOWEST_BYTES_PER_S,
-        )
-    except subprocess.TimeoutExpired:
-        raise readers.damaged("reading it did not end") from None
-    if child.returncode:
-        last_words = child.stderr.decode(errors="replace").strip().rpartition("\n")[2][:160]
-        raise readers.damaged(f"the reader stopped with {last_words or f'status {child.returncode}'}")
-    stream = io.BytesIO(child.stdout)
+        tree = ask(file.getvalue() if isinstance(file, io.BytesIO) else b"")
+        if isinstance(tree, Unreadable):
+            raise InputError("file", tree.what, tree.expected)
+        yield tree
+    finally:
+        timer.cancel()
+        child.kill()
+        with contextlib.suppress(OSError), child:
+            pass
+
+
+def _send(stream: IO[bytes], message: bytes | memoryview) -> None:
+    stream.write(len(message).to_bytes(8))
+    stream.write(message)
+    stream.flush()
+
+
+def _receive(stream: IO[bytes]) -> bytes:
+    size = int.from_bytes(head := stream.read(8))
+    if len(head) < 8 or len(message := stream.read(size)) < size:
+        raise EOFError
+    return message
+
+
+def _decoded(message: bytes, fetch: Callable[[int], Any]) -> Any:
+    stream = io.BytesIO(message)
 
     def decode(node: dict[str, Any]) -> Any:
-        if _REFUSED in node:
-            raise InputError(*node[_REFUSED])
-        if _UNREADABLE in node:
-            return Unreadable(node[_UNREADABLE])
-        return npy.read_array(stream, allow_pickle=False) if _ARRAY in node else node
+        # No format allows a slash in a name.
+        match node.pop("/", None):
+            case None:
+                return node
+            case "array":
+                return npy.read_array(stream, allow_pickle=False)
+            case "reading":
+                return partial(fetch, node["number"])
+            case kind:
+                return _NODES[kind](**node)
 
     return json.loads(stream.readline(), object_hook=decode)
 
 
-def _answer(reader: str, max_bytes: int) -> None:
+def _encoded(tree: Any, readings: list[Callable[[], Any]]) -> memoryview:
     arrays = []
 
     def encode(node: Any) -> dict[str, Any]:
-        if isinstance(node, Unreadable):
-            return {_UNREADABLE: node.what}
-        arrays.append(node)
-        return {_ARRAY: True}
+        if type(node).__name__ in _NODES:
+            return {"/": type(node).__name__, **vars(node)}
+        if callable(node):
+            readings.append(node)
+            return {"/": "reading", "number": len(readings) - 1}
+        arrays.append(np.asarray(node))
+        return {"/": "array"}
 
-    data = sys.stdin.buffer.read()
-    with contextlib.suppress(ImportError, ValueError, OSError):  # Not every system can limit memory.
-        import resource
-
-        most = _INTERPRETER_BYTES + 4 * max_bytes
-        resource.setrlimit(resource.RLIMIT_DATA, (most, most))
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    try:
-        tree = readers.read(reader, data, max_bytes)
-    except InputError as error:
-        tree = {_REFUSED: error.args[:3]}
     stream = io.BytesIO()
     stream.write(json.dumps(tree, default=encode).encode() + b"\n")
     for array in arrays:
         npy.write_array(stream, array, allow_pickle=False)
-    sys.stdout.buffer.write(stream.getbuffer())
+    return stream.getbuffer()
+
+
+def _serve(reader: str, max_bytes: int, path: str) -> None:
+    questions, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # What a library prints must not pass for an answer.
+    data = _receive(questions)
+    with contextlib.suppress(ImportError, ValueError, OSError):  # Not every system can limit memory.
+        import resource
+
+        most = _INTERPRETER_BYTES + 4 * max_bytes + len(data)
+        resource.setrlimit(resource.RLIMIT_DATA, (most, most))
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    readings: list[Callable[[], Any]] = []
+    file = Path(path).open("rb") if path else io.BytesIO(data)  # noqa: SIM115
+    read: Callable[[], Any] = partial(readers.read, reader, file, max_bytes)
+    while True:
+        message = attempt(_encoded, attempt(read), readings)
+        _send(answers, _encoded(message, readings) if isinstance(message, Unreadable) else message)
+        read = readings[int(_receive(questions))]
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    _answer(sys.argv[1], int(sys.argv[2]))
+    _serve(sys.argv[1], int(sys.argv[2]), sys.argv[3])

@@ -2,30 +2,36 @@
 
 import json
 from collections import Counter
-from typing import Any
+from typing import Any, BinaryIO
 
 from fronthaul.errors import InputError
-from fronthaul.files.readers import FORMATS
-from fronthaul.files.readers.tree import Budget
+from fronthaul.files.readers import FORMATS, whole
+from fronthaul.files.readers.tree import Budget, Unreadable
 
 
-def read(data: bytes, budget: Budget) -> Any:
+def read(file: BinaryIO, budget: Budget) -> Any:
+    data = whole(file, budget)
     # Two bytes of text can become a list of 64.
     budget.spend(64 * (data.count(b"[") + data.count(b"{")) + 16 * data.count(b","))
+    # Bytes of a legacy code page can only be in names and notes, where they do no harm.
+    text = data.decode(json.detect_encoding(data), errors="replace")
     try:
-        return json.loads(data, object_pairs_hook=_without_repeats)
-    except UnicodeDecodeError as error:
-        found = f"neither a known binary format nor Unicode text (byte {error.start})"
-        raise InputError("file", found, f"{FORMATS}; save JSON as UTF-8") from None
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_int=_integer, strict=False)
     except json.JSONDecodeError as error:
-        near = error.doc[error.pos : error.pos + 20]
+        near = text[error.pos : error.pos + 20]
         found = f"text that is not JSON ({error.msg} at line {error.lineno}, column {error.colno}: {near!r})"
-        raise InputError("file", found if error.doc.strip() else "nothing in it", FORMATS) from None
+        raise InputError("file", found if text.strip() else "nothing in it", FORMATS) from None
+
+
+def _integer(digits: str) -> int | float:
+    """Python refuses to convert thousands of digits."""
+    return int(digits) if len(digits) < 100 else float(digits)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = dict(pairs)
     if len(fields) < len(pairs):
-        name, count = Counter(name for name, _ in pairs).most_common(1)[0]
-        raise InputError(name[:80], f"this name {count} times in one object", "it once")
+        for name, count in Counter(name for name, _ in pairs).items():
+            if count > 1:
+                fields[name] = Unreadable(f"this name {count} times in one object", "it once")
     return fields

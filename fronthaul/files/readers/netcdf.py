@@ -1,33 +1,69 @@
-"""Classic NetCDF. NetCDF-4 files are HDF5."""
+"""NetCDF in all its formats, by the netCDF4 library."""
 
-import io
-from typing import Any
+import re
+import warnings
+from functools import cache
+from typing import Any, BinaryIO
 
-from scipy.io import netcdf_file
+import netCDF4
+import numpy as np
 
-from fronthaul.errors import InputError
-from fronthaul.files.readers.tree import Budget, unpacked
+from fronthaul.files.readers import conventions, mapped
+from fronthaul.files.readers.tree import Budget, Unreadable, attempt, members
 
-
-class _Metered(io.BytesIO):
-    """Charges for each read: many variables can point at the same bytes."""
-
-    def __init__(self, data: bytes, budget: Budget) -> None:
-        super().__init__(data)
-        self._budget = budget
-
-    def read(self, size: int | None = -1, /) -> bytes:
-        chunk = super().read(size)
-        self._budget.spend(len(chunk))
-        return chunk
+_UNSUPPORTED = Unreadable("a type that netCDF4 does not support")
 
 
-def read(data: bytes, budget: Budget) -> Any:
-    if data[3:4] == b"\5":
-        raise InputError("file", "NetCDF in the CDF-5 format", "classic NetCDF or NetCDF-4: see nccopy -k")
-    variables = {}
-    with netcdf_file(_Metered(data, Budget(budget.max_bytes)), mmap=False) as file:
-        for name, variable in file.variables.items():
-            budget.spend_on_array(variable.shape, variable.itemsize())
-            variables[name] = unpacked(variable.data, vars(variable))
-    return variables
+def read(file: BinaryIO, budget: Budget) -> Any:
+    # From memory, a file that was cut short is an error. From disk, the rest would be read as zeros.
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        dataset = netCDF4.Dataset("memory", memory=mapped(file))
+    skipped = [name for warning in caught for name in re.findall("variable '(.*)' has", str(warning.message))]
+    return dict.fromkeys(skipped, _UNSUPPORTED) | _group(dataset, budget)
+
+
+def _group(group: Any, budget: Budget) -> dict[str, Any]:
+    found = {name: attempt(_variable, variable, budget) for name, variable in group.variables.items()}
+    found |= {name: _group(member, budget) for name, member in group.groups.items()}
+    return conventions.with_settings(found, _attributes(group))
+
+
+def _attributes(item: Any) -> dict[str, Any]:
+    return {name: attempt(item.getncattr, name) for name in item.ncattrs()}
+
+
+def _variable(variable: Any, budget: Budget) -> Any:
+    if isinstance(variable.datatype, netCDF4.VLType) and variable.dtype is not str:
+        return Unreadable("values of varying length")
+    dtype, attributes = np.dtype(variable.dtype), _attributes(variable)
+    variable.set_auto_maskandscale(False)
+    variable.set_auto_chartostring(False)
+
+    @cache
+    def values() -> Any:
+        # A whole chunk is inflated, however little of it the array uses.
+        if isinstance(chunk := variable.chunking(), list):
+            Budget(budget.max_bytes).spend_on_array(chunk, dtype.itemsize)
+        budget.spend_on_array(variable.shape, dtype.itemsize)
+        try:
+            raw = np.asarray(variable[...])
+        except (OSError, RuntimeError) as error:
+            raise EOFError(error) from None
+        if dtype.kind == "S" and raw.ndim:
+            return conventions.plain(np.ascontiguousarray(raw).view(f"S{raw.shape[-1] or 1}")[..., 0])
+        if dtype.kind == "U":
+            return conventions.plain(raw)
+        return conventions.unpacked(raw, attributes, is_netcdf=True)
+
+    return members(
+        dtype,
+        variable.shape,
+        values,
+        axes=variable.dimensions,
+        is_label=variable.dimensions[:1] == (variable.name,) and variable.ndim <= 1 + (dtype.kind == "S"),
+        attributes=conventions.settings(attributes, of_array=True),
+        missing=conventions.marks(
+            attributes, *["netCDF's default fill value"] * ("_FillValue" not in attributes)
+        ),
+    )

@@ -1,44 +1,56 @@
 """NumPy's .npy and .npz. Nothing is ever unpickled."""
 
-import io
 import zipfile
-from typing import IO, Any
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache, partial
+from typing import IO, Any, BinaryIO
 
 from numpy.lib import format as npy
 
 from fronthaul.errors import InputError
 from fronthaul.files.readers import FORMATS
-from fronthaul.files.readers.tree import Budget, Unreadable
+from fronthaul.files.readers.tree import Budget, Unreadable, attempt, members
 
 _PICKLED = Unreadable(
-    "pickled Python objects, which are never loaded (save RUs of different sizes as H.0, H.1, …)"
+    "pickled Python objects, which are never loaded", "arrays: save RUs of different sizes as H.0, H.1, …"
 )
+# Python bounds the output of these two only; they are all that NumPy writes.
+_COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 
-def read(data: bytes, budget: Budget) -> Any:
-    if not data.startswith(b"PK"):
-        return {"H": _array(io.BytesIO(data), budget)}
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-        if not members:
-            raise InputError("file", "a zip archive with no NumPy arrays", FORMATS)
-        # Python bounds the output of these two only; they are all that NumPy writes.
-        if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
-            raise InputError("file", "an unusual zip compression", "a file from numpy.savez_compressed")
-        Budget(budget.max_bytes).spend(sum(member.file_size for member in members))
-        arrays = {}
-        for member in members:
-            with archive.open(member) as stream:
-                arrays[member.filename.removesuffix(".npy")] = _array(stream, budget)
-        return arrays
+def read(file: BinaryIO, budget: Budget) -> Any:
+    if file.read(2) != b"PK":
+        return {"H": attempt(_array, lambda: nullcontext(file), budget)}
+    archive = zipfile.ZipFile(file)
+    listed = [m for m in archive.infolist() if m.filename.endswith(".npy") and "__MACOSX/" not in m.filename]
+    if not listed:
+        raise InputError("file", "a zip archive or a workbook, with no NumPy arrays", FORMATS)
+    return {
+        member.filename.removesuffix(".npy"): attempt(_array, partial(archive.open, member), budget)
+        if member.compress_type in _COMPRESSIONS
+        else Unreadable("an unusual zip compression", "a file from numpy.savez_compressed")
+        for member in listed
+    }
 
 
-def _array(stream: IO[bytes], budget: Budget) -> Any:
-    major, _ = npy.read_magic(stream)
-    shape, _, dtype = (npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0)(stream)
-    if dtype.hasobject:
-        return _PICKLED
-    budget.spend_on_array(shape, dtype.itemsize)
-    stream.seek(0)
-    array = npy.read_array(stream, allow_pickle=False)
-    return {name: array[name] for name in dtype.names} if dtype.names else array
+def _array(opened: Callable[[], AbstractContextManager[IO[bytes]]], budget: Budget) -> Any:
+    with opened() as stream:
+        stream.seek(0)
+        major, _ = npy.read_magic(stream)
+        # NumPy reads a header whole before it judges its length.
+        Budget(budget.max_bytes).spend(int.from_bytes(stream.read(2 if major == 1 else 4), "little"))
+        stream.seek(npy.MAGIC_LEN)
+        shape, _, dtype = (npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0)(stream)
+
+    @cache
+    def values() -> Any:
+        budget.spend_on_array(shape, dtype.itemsize)
+        with opened() as stream:
+            stream.seek(0)
+            try:
+                return npy.read_array(stream, allow_pickle=False)
+            except ValueError as error:
+                raise EOFError(error) from None
+
+    return _PICKLED if dtype.hasobject else members(dtype, shape, values)

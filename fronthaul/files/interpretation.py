@@ -1,0 +1,118 @@
+"""The steps from a reader's tree to requests: find the variables, settle their axes, cut, and complete."""
+
+from typing import Any
+
+import numpy as np
+
+from fronthaul.contract.records import Record, describe
+from fronthaul.contract.request import Request
+from fronthaul.contract.result import Notice
+from fronthaul.contract.settings import System
+from fronthaul.errors import InputError
+from fronthaul.files import completion, selection, settings
+from fronthaul.files.arrays import Array
+from fronthaul.files.completion import Series
+from fronthaul.files.inference import Inference
+from fronthaul.files.names import outline
+from fronthaul.files.options import LoadOptions
+from fronthaul.files.readers.tree import Budget
+from fronthaul.files.reading import Reading
+from fronthaul.files.variables import SETTINGS, Variables
+
+_REQUEST_BYTES = 4096
+
+
+class _Settings(Record):
+    system: System = System()
+
+
+class Interpretation:
+    """Keeps what it has found, so that a listing can show how far a refused file got."""
+
+    def __init__(self, tree: Any, options: LoadOptions, *, is_json: bool) -> None:
+        self.warnings: list[Notice] = []
+        self.variables = Variables(tree, self.warnings, is_json=is_json)
+        self.inference = Inference(options)
+        self.stored: list[str] = []
+        """The arrays that the file has."""
+        self.readings: dict[str, Reading] = {}
+        self.select: dict[str, selection.Choice] = {}
+        self._options, self._is_json = options, is_json
+
+    def requests(self, budget: Budget) -> list[Request]:
+        try:
+            fields, series = self._read()
+        except RecursionError:
+            raise InputError("file", "values nested too deeply", "arrays, a few levels down") from None
+        options, H = self._options, self.readings["H"]
+        completion.check_size(series["H"], H.axes)
+        series = completion.with_links(series, options, self.warnings)
+
+        fields = settings.merged(settings.selected(fields, H, self.select), options.settings)
+        snapshots, subbands = series["H"][0].shape[:2]
+        # One subcarrier out of many is a flat channel.
+        if fields.pop("subbands", None) == subbands or subbands > 1:
+            fields["subbands"] = subbands
+        if options.snr_db is not None:
+            system = _Settings.parse({"system": fields.get("system", {})}).system
+            noise_dbm = completion.noise_for_snr(series["H"], system, options.snr_db, self.warnings)
+            fields["system"] = system.replace(ru_noise_dbm=noise_dbm)
+
+        entries = sum(block[0].size for blocks in series.values() for block in blocks)
+        try:
+            budget.spend(snapshots * (_REQUEST_BYTES + 16 * entries))
+        except InputError:
+            found = f"{snapshots} snapshots" + f" of {subbands} subbands" * (subbands > 1)
+            expected = f"no more than fit in {budget.max_bytes:,} bytes: choose some with select (--select)"
+            raise InputError("file", found, expected) from None
+        return [Request.parse(fields | _snapshot(series, i, "subbands" in fields)) for i in range(snapshots)]
+
+    def _read(self) -> tuple[dict[str, Any], Series]:
+        options = self._options
+        for name in options.settings:
+            if name not in SETTINGS:
+                raise InputError("settings", f"the field {describe(name)}", f"one of {', '.join(SETTINGS)}")
+        nodes = self.variables.find(options.variables)
+        self.stored = list(nodes)
+        fields = self.variables.settings(options.settings)
+        self.variables.report_unused()
+
+        subbands = options.settings.get("subbands", fields.get("subbands"))
+        if subbands is not None:
+            self.inference.subbands = LoadOptions.parse({"subbands": subbands}).subbands
+        self.inference.users = settings.users(fields)
+        has_links = all(nodes.keys() & pair for pair in completion.LINKS.values())
+        is_whole = self._is_json and has_links and not self.warnings and not options.variables
+        self.inference.is_request = (
+            is_whole and isinstance(nodes["H"], dict) and len(outline(nodes["H"])[0]) > 2
+        )
+
+        optional = completion.replaced(options) & nodes.keys()
+        arrays = {
+            field: self.variables.read(field, node) for field, node in nodes.items() if field not in optional
+        }
+        try:
+            return fields, self._series(arrays | {f: self.variables.read(f, nodes[f]) for f in optional})
+        except InputError:
+            # An array that an option replaces may help to settle the axes, but must not stand in the way.
+            if not optional:
+                raise
+            return fields, self._series(arrays)
+
+    def _series(self, arrays: dict[str, Array]) -> Series:
+        self.readings = {}
+        readings = self.inference.settle(arrays)
+        self.select = selection.chosen(self._options, readings, arrays["H"].axes)
+        self.readings = readings
+        series = {
+            f: selection.cut(f, reading, self.select, arrays[f].missing) for f, reading in readings.items()
+        }
+        self.warnings += self.inference.warnings
+        return series
+
+
+def _snapshot(series: Series, index: int, is_band: bool) -> dict[str, Any]:
+    parts = {field: [block[index % len(block)] for block in blocks] for field, blocks in series.items()}
+    band = list(zip(*parts["H"], strict=True))
+    whole = {field: np.array(part) for field, part in parts.items() if field not in ("H", "F")}
+    return parts | whole | {"H": band if is_band else band[0]}

@@ -1,0 +1,106 @@
+"""Channels as a table in text: one entry a row, with columns for its indices, or else a bare matrix."""
+
+import re
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fronthaul.contract.axis_names import role
+from fronthaul.contract.records import describe
+from fronthaul.errors import InputError
+from fronthaul.files.readers import FORMATS, long_table, numerals, whole
+from fronthaul.files.readers.delimited import Row, Table, read_table
+from fronthaul.files.readers.tree import Budget, Remark, Stored
+
+_NUMBER = r"(?:[\d.,]+(?:e[-+]?\d+)?|nan|inf)"
+#: As NumPy, MATLAB, Octave and spreadsheets write them. Old NumPy puts a plus before a minus.
+_COMPLEX = re.compile(rf"\(?(?:([-+]?{_NUMBER})(?=[-+]))?\+?([-+]?{_NUMBER})\*?(?:[ij]|im)\)?", re.IGNORECASE)
+_CELL_BYTES = 128
+
+
+def read(file: BinaryIO, budget: Budget, decimal: str | None = None) -> Any:
+    data = whole(file, budget)
+    try:
+        table = read_table(data, decimal=decimal)
+    except InputError as error:
+        if error.faults[0].found != "binary data":
+            raise
+        raise InputError("file", "neither a known binary format nor text", FORMATS) from None
+    rows = []
+    for row in table.rows():
+        budget.spend(_CELL_BYTES * len(row.cells))
+        if not row.cells[0].startswith(("#", "%")) or numerals.is_missing(row.cells[0]):
+            rows.append(row)
+    if not rows:
+        raise InputError("file", "text with no rows of numbers", FORMATS)
+    if long_table.is_long(table.names):
+        return long_table.read(table, rows, values)
+    return _matrix(table, rows)
+
+
+def values(table: Table, cells: list[str], lines: list[int], field: str) -> NDArray[Any]:
+    """Real or complex numbers. A missing one is refused."""
+    parts = [_COMPLEX.fullmatch(cell.replace(" ", "").replace("−", "-")) for cell in cells]
+    real = [match[1] or "0" if match else cell.strip("()") for match, cell in zip(parts, cells, strict=True)]
+    imaginary = [match[2] if match else "0" for match in parts] if any(parts) else []
+    found = table.numbers(real + imaginary, lines * 2, field).reshape(-1, len(cells))
+    if (missing := np.flatnonzero(~np.isfinite(found).all(axis=0))).size:
+        cell, line = cells[missing[0]], lines[missing[0]]
+        raise InputError(
+            field,
+            f"{describe(cell) if cell else 'nothing'} on line {line}",
+            "a finite number: no entry may be missing",
+        )
+    return np.asarray(found[0] + 1j * found[1] if imaginary else found[0])
+
+
+def _matrix(table: Table, rows: list[Row]) -> dict[str, Any]:
+    tree: dict[str, Any] = {}
+    above = [row for row in table.above if not row.cells[0].startswith(("#", "%"))]
+    if _numbers_columns(rows):
+        above, rows = [*above, rows[0]], rows[1:]
+    for row in above[:-1] if table.names else above[: len(above) - _numbers_columns([*above[-1:], *rows])]:
+        if len(row.cells) == len(rows[0].cells) > 1 and any(map(numerals.is_numeral, row.cells[1:])):
+            raise InputError("H", f"text among the numbers on line {row.line}", "numbers only")
+    header = above[-1].cells if above else []
+    # pandas numbers the rows in a first column without a name.
+    first = int(
+        len(header) > 1
+        and (not header[0] or role(header[0]) in ("antenna", "user"))
+        and _counts([row.cells[0] for row in rows])
+    )
+    width = max(index + 1 for row in rows for index, cell in enumerate(row.cells) if cell)
+    for row in rows:
+        if len(row.cells) < width:
+            widest = next(other for other in rows if len(other.cells) >= width)
+            raise InputError(
+                "H", f"{len(row.cells)} entries on line {row.line}", f"{width}, as on line {widest.line}"
+            )
+    cells = [cell for row in rows for cell in row.cells[first:width]]
+    lines = [row.line for row in rows for _ in range(first, width)]
+    matrix = values(table, cells, lines, "H").reshape(len(rows), -1)
+    if above:
+        message = f"The matrix was read from line {rows[0].line}{', without its first column' * first}."
+        tree["/header"] = Remark("header_skipped", message)
+    columns = {role(re.sub(r"\d+$", "", name)) for name in header[first:width]}
+    axes = (
+        ("antenna", "user") if columns == {"user"} else ("user", "antenna") if columns == {"antenna"} else ()
+    )
+    return tree | {
+        "H": Stored(matrix.shape, "complex" if np.iscomplexobj(matrix) else "real", lambda: matrix, axes)
+    }
+
+
+def _counts(cells: list[str]) -> bool:
+    return any(cells == [str(start + index) for index in range(len(cells))] for start in (0, 1))
+
+
+def _numbers_columns(rows: list[Row]) -> bool:
+    """Whether the first row only counts the columns, as pandas writes it, above fractions."""
+    if len(rows) < 2:
+        return False
+    head = rows[0].cells
+    return _counts(head[not head[0] :]) and (
+        not head[0] or (head[0] == "0" and not any(map(str.isdigit, rows[1].cells)))
+    )
