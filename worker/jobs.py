@@ -1,11 +1,12 @@
 """The API's side of the store: submit, read, list and cancel jobs."""
 
 import hashlib
-import json
-import uuid
+import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
+
+from pydantic_core import to_json
 
 from worker import layout
 from worker.connection import AsyncLink
@@ -108,7 +109,7 @@ class JobStore:
 
     @staticmethod
     def new_id() -> str:
-        return uuid.uuid4().hex
+        return secrets.token_hex(16)
 
     async def submit(
         self,
@@ -129,7 +130,7 @@ class JobStore:
             fields |= {"retry_key": layout.retry_key(owner, idempotency.key), "request": idempotency.request}
         inputs = [piece for item in plan.inputs.items() for piece in item]
         limits = [max_queue_s or "", self._most_pending, MOST_PENDING_BYTES]
-        arguments: list[Any] = [job_id, json.dumps(fields, ensure_ascii=False), *limits, *inputs]
+        arguments: list[Any] = [job_id, to_json(fields), *limits, *inputs]
         while True:
             verdict, value = await self._link.run("submit", *arguments)
             if verdict == b"full":

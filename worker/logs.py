@@ -2,54 +2,69 @@
 
 import json
 import logging
+import os
 import sys
+from contextlib import suppress
 from datetime import UTC, datetime
+from traceback import format_exc, format_exception
 from typing import Any
 
-_logger = logging.getLogger("fronthaul")
+
+class _Writer(logging.Handler):
+    """Our own lines skip the making of a `LogRecord`, which costs more than writing them."""
+
+    process = ""
+    for_people = False
+    least_level = logging.WARNING
+
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            traceback = "".join(format_exception(*record.exc_info)) if record.exc_info else ""
+            self.write(record.levelno, record.getMessage(), {}, traceback)
+        except Exception:
+            self.handleError(record)
+
+    def write(self, level: int, message: str, fields: dict[str, Any], traceback: str) -> None:
+        time, name, traceback = datetime.now(UTC), logging.getLevelName(level), traceback.rstrip()
+        if self.for_people:
+            # JSON quoting keeps a caller's label from forging a line or steering the terminal.
+            pairs = "".join(f" {key}={json.dumps(value)}" for key, value in fields.items())
+            head = f"{time.astimezone():%H:%M:%S} {name:7} {self.process:10}"
+            line = f"{head} {message}{pairs}\n{traceback}".rstrip()
+        else:
+            entry = {
+                "time": time.isoformat(timespec="milliseconds"),
+                "level": name.lower(),
+                "process": self.process,
+                "pid": os.getpid(),
+                "message": message,
+                **fields,
+            }
+            line = json.dumps(entry | {"traceback": traceback} if traceback else entry)
+        with suppress(OSError):  # A full disk or a closed pipe must not stop the work.
+            sys.stderr.write(line + "\n")
+
+
+_writer = _Writer()
 
 
 def log(message: str, *, level: int = logging.INFO, traceback: bool = False, **fields: Any) -> None:
-    _logger.log(level, message, exc_info=traceback, extra={"fields": fields})
+    if level >= _writer.least_level:
+        _writer.write(level, message, fields, format_exc() if traceback else "")
 
 
 def warn(message: str, **fields: Any) -> None:
     log(message, level=logging.WARNING, **fields)
 
 
-class _Formatter(logging.Formatter):
-    def __init__(self, process: str) -> None:
-        super().__init__()
-        self._process = process
-        self._for_people = sys.stderr.isatty()
-
-    def format(self, record: logging.LogRecord) -> str:
-        time = datetime.fromtimestamp(record.created, UTC)
-        fields = dict(getattr(record, "fields", {}))
-        traceback = self.formatException(record.exc_info) if record.exc_info else ""
-        if self._for_people:
-            # JSON quoting keeps a caller's label from forging a line or steering the terminal.
-            pairs = "".join(f" {key}={json.dumps(value)}" for key, value in fields.items())
-            head = f"{time.astimezone():%H:%M:%S} {record.levelname:7} {self._process:10}"
-            return f"{head} {record.getMessage()}{pairs}\n{traceback}".rstrip()
-        entry = {
-            "time": time.isoformat(timespec="milliseconds"),
-            "level": record.levelname.lower(),
-            "process": self._process,
-            "pid": record.process,
-            "message": record.getMessage(),
-        }
-        return json.dumps(entry | fields | ({"traceback": traceback} if traceback else {}))
-
-
 def configure(process: str, level: str) -> None:
     """Send this process's logs, and other packages' warnings, to standard error."""
-    handler = logging.StreamHandler()
-    handler.setFormatter(_Formatter(process))
-    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    _writer.process, _writer.for_people = process, sys.stderr.isatty()
+    _writer.least_level = logging.getLevelNamesMapping()[level.upper()]
+    logging.basicConfig(handlers=[_writer], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
     logging.getLogger("rq.worker").setLevel(logging.WARNING)
-    _logger.setLevel(level.upper())
+    logging.getLogger("fronthaul").setLevel(_writer.least_level)
 
 
 class Outage:

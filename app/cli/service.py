@@ -15,6 +15,8 @@ from app.settings import SHORTEST_API_KEY, Settings
 from fronthaul.contract.service import DEFAULT_HOST, DEFAULT_PORT
 
 MOST_DEFAULT_WORKERS = 4
+#: The embedded store has connections for no more.
+MOST_API_PROCESSES = 32
 
 
 def _option(name: str, meaning: str, **more: Any) -> Any:
@@ -39,6 +41,15 @@ def serve(
             show_default=f"one per core, up to {MOST_DEFAULT_WORKERS}",
         ),
     ] = None,
+    api_processes: Annotated[
+        int,
+        _option(
+            "api-processes",
+            "They share the port. One feeds about two workers.",
+            min=1,
+            max=MOST_API_PROCESSES,
+        ),
+    ] = 1,
     data_dir: Annotated[
         Path | None,
         _option("data-dir", "Where the embedded store keeps jobs.", show_default="~/.local/state/fronthaul"),
@@ -90,7 +101,7 @@ def serve(
         listener = listen(host, port, settings)
         count = min(_cores(), MOST_DEFAULT_WORKERS) if workers is None else workers
         settings = replace(settings, redis_url=store.url) if store else settings
-        Supervisor(settings, dict.fromkeys(Lane, count), listener, store).run()
+        Supervisor(settings, dict.fromkeys(Lane, count), listener, store, api_processes).run()
 
 
 def worker(

@@ -27,8 +27,10 @@ _PREFERRED_WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?([0-9]{1,9}(?:\.[0-9]+)
 def deadline(request: Request, query: ReplyQuery) -> float:
     """Until when the caller wants to wait, on the monotonic clock."""
     wait_s = query.wait
-    if "wait" not in request.query_params and (
-        preferred := _PREFERRED_WAIT.search(",".join(request.headers.getlist("prefer")))
+    if (
+        "prefer" in request.headers
+        and "wait" not in request.query_params
+        and (preferred := _PREFERRED_WAIT.search(",".join(request.headers.getlist("prefer"))))
     ):
         wait_s = min(float(preferred[1]), MOST_WAIT_S)
     if wait_s and Context.of(request).endings.watchers >= MOST_WAITERS:

@@ -46,7 +46,7 @@ class AllocateRequest(Request):
 
 
 class Query(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
 
 class ArraysQuery(Query):

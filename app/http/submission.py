@@ -20,6 +20,7 @@ from worker.jobs import Idempotency, Plan, StoredJob
 from worker.logs import log
 
 MOST_KEY_LENGTH = 255
+_NO_OPTIONS = JobOptions()
 
 _Value = TypeVar("_Value")
 
@@ -31,7 +32,7 @@ class Submission:
         self.request = request
         self.context = Context.of(request)
         self.body = body
-        self.options = JobOptions()
+        self.options = _NO_OPTIONS
 
     async def run(self, work: Callable[[], _Value]) -> _Value:
         """Do work whose cost grows with the body: here if that is small, else on a thread."""

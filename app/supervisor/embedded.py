@@ -26,6 +26,7 @@ _OPTIONS = {
     # With `no`, each write reaches the kernel before its reply, so no kill can lose it. `everysec` holds
     # writes back while a sync is running, and `always` puts four syncs into every job's round trip.
     "appendfsync": "no",
+    "rdbcompression": "no",  # Rewriting the log would spend its time on numbers that hardly compress.
     "maxclients": "960",
     "loglevel": "warning",
 }

@@ -36,13 +36,16 @@ class Supervisor:
         workers: Mapping[Lane, int],
         listener: socket.socket | None = None,
         store: EmbeddedStore | None = None,
+        api_processes: int = 1,
     ) -> None:
         self._settings, self._listener = settings, listener
         self._address: dict[str, Any] = {"url": url_of(listener)} if listener else {}
         self._upkeep = Upkeep(settings.redis_url)
         self._family = Family()
         self._store = [Child("store", partial(store.start, self._family))] if store else []
-        self._api = [Child("api", partial(self._start_api, listener))] if listener else []
+        self._api = [
+            Child("api", partial(self._start_api, listener)) for _ in range(api_processes) if listener
+        ]
         # One worker a lane starts first, so that the service is ready sooner.
         self._workers = [self._worker(lane) for lane, count in workers.items() if count]
         self._later = [self._worker(lane) for lane, count in workers.items() for _ in range(count - 1)]

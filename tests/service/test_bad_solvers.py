@@ -3,6 +3,7 @@
 import pytest
 
 from benchmarks.processes import Service, eventually
+from benchmarks.release import TODAY
 from tests.service.helpers import QUICK, ended, reaches, submit
 from worker.layout import LEASE_S
 
@@ -32,7 +33,7 @@ GIVES_UP, CRASHES, HOLDS_THE_INTERPRETER, HANGS = (
 def service(tmp_path_factory):
     folder = tmp_path_factory.mktemp("solvers")
     (folder / "sitecustomize.py").write_text(SITECUSTOMIZE)
-    with Service(folder, environment={"PYTHONPATH": str(folder)}) as started:
+    with Service(folder, environment={"PYTHONPATH": f"{folder}:{TODAY}"}) as started:
         yield started.wait_ready()
 
 

@@ -3,10 +3,11 @@
 import signal
 import stat
 
+import httpx
 import pytest
 
 from benchmarks.processes import Service, is_alive
-from tests.service.helpers import QUICK, submit
+from tests.service.helpers import QUICK, frozen, submit
 
 
 def failure(folder, *flags):
@@ -45,3 +46,14 @@ def test_a_long_odd_data_folder_is_private_and_ctrl_c_stops_everything(start_ser
     assert service.stop(signal.SIGINT) == 0
     assert len(children) == 2
     assert not any(map(is_alive, children))
+
+
+def test_each_of_several_api_processes_serves_the_port_and_the_same_jobs(start_service):
+    service = start_service("--workers", 0, "--api-processes", 2)
+    first, second = service.children("api")
+    with frozen(first):
+        job = httpx.post(f"{service.url}/allocate", json=QUICK, timeout=60, trust_env=False).json()
+    with frozen(second):
+        assert httpx.get(f"{service.url}/jobs/{job['id']}", timeout=60, trust_env=False).json() == job
+    assert service.stop() == 0
+    assert not any(map(is_alive, (first, second)))

@@ -14,7 +14,8 @@ local RECORD_BYTES = 2048 -- About what a job takes in the store besides its inp
 
 local call = redis.call
 local clock = call('TIME')
-local now = clock[1] + clock[2] / 1e6
+-- Text, which arithmetic accepts too: the store would format a number anew for each command.
+local now = string.format('%s.%06d', clock[1], clock[2])
 
 -- A store that is at `maxmemory` lets a script go on only if its first write is a deletion. Accepted jobs
 -- must still end, so only new ones are held to the limit.
@@ -41,7 +42,8 @@ end
 local function split_execution(execution) return string.match(execution, '^([^:]*):?(.*)$') end
 
 local FIELDS = {'format', 'kind', 'lane', 'owner', 'label', 'status', 'sequence', 'arrays', 'parts', 'bytes',
-  'output_bytes', 'created_at', 'started_at', 'deadline', 'retry_key', 'attempts', 'fraction', 'done'}
+  'output_bytes', 'created_at', 'started_at', 'deadline', 'retry_key', 'attempts', 'fraction', 'done',
+  'next_task'}
 
 local function read_job(id)
   local values = call('HMGET', job_key(id), unpack(FIELDS))
@@ -77,11 +79,12 @@ local function delist(job, status)
   for _, key in ipairs(list_keys(job, status)) do call('ZREM', key, job.id) end
 end
 
-local function set_status(job, status)
+-- Also writes the fields that follow, as name and value: each command costs a job several microseconds.
+local function set_status(job, status, ...)
   if job.status then delist(job, job.status) end
   if is_pending(job) then count(job.status .. ':' .. job.lane, -1) end
   job.status = status
-  call('HSET', job.key, 'status', status)
+  call('HSET', job.key, 'status', status, ...)
   enlist(job, status)
   if is_pending(job) then count(status .. ':' .. job.lane, 1) end
   if job.deadline and status == 'queued' then
@@ -98,17 +101,19 @@ end
 
 -- Queues only as many tasks as there are workers, so that large jobs take turns with later ones.
 local function queue_tasks(job)
-  local parts = tonumber(job.parts)
-  local next_task = tonumber(call('HGET', job.key, 'next_task'))
+  local parts, first = tonumber(job.parts), tonumber(job.next_task)
   local last = tonumber(job.done) == parts and parts or parts - 1
-  local room = math.max(2, call('SCARD', rq_workers(job.lane))) - call('SCARD', tasks_key(job.id))
-  for index = next_task, math.min(last, next_task + room - 1) do
+  if parts > 0 then
+    local room = math.max(2, call('SCARD', rq_workers(job.lane))) - call('SCARD', tasks_key(job.id))
+    last = math.min(last, first + room - 1)
+  end
+  for index = first, last do
     local task = job.id .. '-' .. index
     describe_task(job, task)
     call('RPUSH', rq_queue(job.lane), task)
     call('SADD', tasks_key(job.id), task)
-    call('HSET', job.key, 'next_task', index + 1)
   end
+  if last >= first then call('HSET', job.key, 'next_task', last + 1) end
 end
 
 -- Returns whether its job still counted on the task.
@@ -129,11 +134,10 @@ local function end_job(job, status, outcome)
     end
   end
   call('UNLINK', data_key(job.id), tasks_key(job.id))
-  set_status(job, status)
   local bytes = RECORD_BYTES + #(outcome or '')
-  call('HSET', job.key, 'ended_at', now, 'bytes', bytes)
-  call('HDEL', job.key, 'fraction', 'message')
-  if outcome then call('HSET', job.key, status == 'succeeded' and 'result' or 'error', outcome) end
+  local fields = outcome and {status == 'succeeded' and 'result' or 'error', outcome} or {}
+  set_status(job, status, 'ended_at', now, 'bytes', bytes, unpack(fields))
+  if job.fraction then call('HDEL', job.key, 'fraction', 'message') end
   call('ZADD', KEPT, now, job.id)
   count('pending_bytes:' .. job.lane, -(job.bytes + job.output_bytes))
   count('kept_bytes', bytes)
@@ -162,7 +166,8 @@ local function requeue(job, task)
 end
 
 local function set_progress(job, fraction, message)
-  call('HSET', job.key, 'fraction', math.max(fraction, tonumber(job.fraction) or 0), 'message', message)
+  job.fraction = math.max(fraction, tonumber(job.fraction) or 0)
+  call('HSET', job.key, 'fraction', job.fraction, 'message', message)
 end
 
 local function parts_done(job) return job.done .. ' of ' .. job.parts .. ' parts done' end

@@ -15,17 +15,23 @@ local load = call('HMGET', TOTALS, 'queued:' .. lane, 'running:' .. lane, 'pendi
 local pending = (load[1] or 0) + (load[2] or 0)
 if pending >= most_jobs or (pending > 0 and load[3] + bytes > most_bytes) then return {'full', ''} end
 
-local key = job_key(id)
-call('HSET', key, 'format', FORMAT, 'created_at', now, 'bytes', bytes, 'output_bytes', 0, 'attempts', 0,
-  'done', 0, 'next_task', 0, 'sequence', call('HINCRBY', TOTALS, 'sequence:' .. fields.owner, 1))
-for field, value in pairs(fields) do call('HSET', key, field, value) end
-if max_queue_s then call('HSET', key, 'deadline', now + max_queue_s) end
-if fields.retry_key then call('SET', fields.retry_key, id) end
+local job = {
+  format = FORMAT, created_at = now, bytes = bytes, output_bytes = '0', attempts = '0', done = '0', next_task = '0',
+  sequence = call('HINCRBY', TOTALS, 'sequence:' .. fields.owner, 1),
+  deadline = max_queue_s and now + max_queue_s,
+}
+for name, value in pairs(fields) do job[name] = value end
+local record = {}
+for name, value in pairs(job) do
+  table.insert(record, name)
+  table.insert(record, value)
+end
+job.id, job.key = id, job_key(id)
+
+set_status(job, 'queued', unpack(record))
+enlist(job, '')
+if job.retry_key then call('SET', job.retry_key, id) end
 for i = 6, #ARGV, 2 do call('HSET', data_key(id), ARGV[i], ARGV[i + 1]) end
 count('pending_bytes:' .. lane, bytes)
-
-local job = read_job(id)
-enlist(job, '')
-set_status(job, 'queued')
 queue_tasks(job)
-return {'new', job.created_at}
+return {'new', now}

@@ -7,7 +7,7 @@ local live, dead, longest_silence_s = {}, {}, cjson.decode(ARGV[3])
 local stuck, events = {}, {}
 
 ignore_memory_limit()
-local swept_at = tonumber(call('GET', 'fronthaul:swept_at')) or now
+local swept_at = call('GET', 'fronthaul:swept_at') or now
 call('SET', 'fronthaul:swept_at', now)
 -- Nobody could renew a lease while the store was away, so everyone gets a fresh one.
 local after_outage = now - swept_at > OUTAGE_S
@@ -40,7 +40,7 @@ local function sweep_started(lane)
   local leases = call('ZRANGE', rq_started(lane), 0, -1, 'WITHSCORES')
   for i = 1, #leases, 2 do
     local task, worker = split_execution(leases[i])
-    if dead[worker] or (tonumber(leases[i + 1]) < now and not live[worker] and not after_outage) then
+    if dead[worker] or (now - leases[i + 1] > 0 and not live[worker] and not after_outage) then
       call('ZREM', rq_started(lane), leases[i])
       recover(task)
     elseif live[worker] or after_outage then

@@ -50,13 +50,13 @@ local function held_task()
 end
 
 local function start(task, job)
+  local attempts = math.max(call('HINCRBY', rq_job(task), 'attempts', 1), tonumber(job.attempts))
   if job.status == 'queued' then
     if not job.started_at then observe('wait', lane, now - job.created_at) end
-    set_status(job, 'running')
-    call('HSET', job.key, 'started_at', now)
+    set_status(job, 'running', 'started_at', now, 'attempts', attempts)
+  else
+    call('HSET', job.key, 'attempts', attempts)
   end
-  local attempt = call('HINCRBY', rq_job(task), 'attempts', 1)
-  call('HSET', job.key, 'attempts', math.max(attempt, tonumber(job.attempts)))
   call('HSET', rq_job(task), 'status', 'started', 'worker_name', worker, 'heard_at', now)
   call('ZADD', rq_started(lane), now + LEASE_S, task .. ':' .. worker)
 end
@@ -67,7 +67,7 @@ local function next_task()
     local task = call('LPOP', rq_popped(lane)) or call('LPOP', rq_queue(lane))
     if not task then return end
     local job = job_of(task)
-    if job and job.status == 'queued' and job.deadline and now > tonumber(job.deadline) then
+    if job and job.status == 'queued' and job.deadline and now - job.deadline > 0 then
       fail_stale(job)
     elseif job then
       start(task, job)

@@ -5,13 +5,14 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from app.http import examples, spec, warm_starts
+from app.http.quick_route import QuickRoute
 from app.http.schemas import AllocateRequest, Batch, ReplyQuery
 from app.http.submission import Submission, submit
 from worker import plans
 from worker.jobs import Plan
 from worker.tasks import parse_item
 
-router = APIRouter(tags=["allocate"])
+router = APIRouter(tags=["allocate"], route_class=QuickRoute)
 
 
 @router.post("/allocate", **spec.job_route("allocate", spec.job_body(AllocateRequest, examples.ALLOCATE)))
