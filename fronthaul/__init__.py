@@ -25,8 +25,10 @@ if TYPE_CHECKING:
     from fronthaul.files.listing import Listing, inspect
     from fronthaul.files.loader import Loaded, load
     from fronthaul.files.saving import save
+    from fronthaul.files.weather.loader import load_weather
     from fronthaul.progress import Progress
     from fronthaul.scenarios.channels import Scenario, Snapshot, generate
+    from fronthaul.weather.record import WeatherRecord
 
     __version__: str
 
@@ -50,11 +52,13 @@ __all__ = [
     "SolverError",
     "System",
     "WaitTimeoutError",
+    "WeatherRecord",
     "allocate",
     "evaluate",
     "generate",
     "inspect",
     "load",
+    "load_weather",
     "save",
     "solve",
 ]
@@ -74,6 +78,8 @@ _EXPORTS = {
     "files.listing": ("Listing", "inspect"),
     "files.loader": ("Loaded", "load"),
     "files.saving": ("save",),
+    "files.weather.loader": ("load_weather",),
+    "weather.record": ("WeatherRecord",),
     "scenarios.channels": ("Scenario", "Snapshot", "generate"),
     "contract.request": ("Request",),
     "contract.result": ("Evaluation", "Result"),

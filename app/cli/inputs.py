@@ -9,11 +9,17 @@ import typer
 
 import fronthaul
 from app.cli.values import given, listed, nested, pairs, value
+from fronthaul.weather.names import WEATHER
 
 if TYPE_CHECKING:
     from fronthaul import Listing, Loaded
 
-_WEATHERS = "clear, haze, light_fog, moderate_fog, heavy_fog, or κ in dB/m"
+_WEATHERS = f"{', '.join(WEATHER)}; or as in visibility_m=300, rain_mm_per_h=25, db_per_km=4; or κ in dB/m."
+_LENGTHS = "From RU to CU: one length, or one per RU."
+
+Blocks = Annotated[int | None, typer.Option(metavar="N", help="Fading blocks.", show_default="100")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same fading.")]
+Workers = Annotated[int, typer.Option(metavar="N", min=1, help="Processes on this machine.")]
 
 
 def _option(panel: str, metavar: str, meaning: str, *names: str, **more: Any) -> Any:
@@ -36,12 +42,10 @@ def _scenario(metavar: str, meaning: str, default: str) -> Any:
     return _option("Scenario", metavar, meaning, show_default=default)
 
 
-@dataclass(frozen=True)
-class File:
-    file: Annotated[
-        Path,
-        typer.Argument(metavar="FILE", help="JSON, CSV, NumPy, MATLAB, HDF5 or NetCDF; - is standard input."),
-    ]
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How to read a channel file, whatever sets its FSO links."""
+
     var: Annotated[
         list[str] | None, _reading("NAME", "The variable that holds H, or F=NAME, g=NAME. Two parts: RE,IM.")
     ] = None
@@ -49,30 +53,49 @@ class File:
         list[str] | None,
         _reading("AXES", "The order of H, as in antenna,user,ru or ru*antenna,snapshot,user; or F=AXES."),
     ] = None
-    rus: Annotated[int | None, _reading("N", "Split stacked antennas into this many RUs.")] = None
-    antennas: Annotated[str | None, _reading("N,…", "Split them into RUs of this size, or these sizes.")] = (
-        None
-    )
     select: Annotated[
         list[str] | None,
         _reading("AXIS=INDICES", "Keep a part, as in user=0:6 or snapshot=3. Counts from 0."),
     ] = None
+    max_bytes: Annotated[
+        int | None, _reading("N", "The most that the needed data may expand to.", min=1, show_default="1 GiB")
+    ] = None
+    rf_capacity_bps: Annotated[str | None, _lacking("X,…", "One number, or one per RU. 0: no link.")] = None
+    snr_db: Annotated[
+        float | None, _lacking("DB", "Set the noise for this mean SNR per antenna and user.")
+    ] = None
+
+    def options(self) -> dict[str, Any]:
+        return given(
+            variables=pairs("--var", self.var, "H"),
+            axes=pairs("--axes", self.axes, "H"),
+            select=pairs("--select", self.select),
+            max_bytes=self.max_bytes,
+            rf_capacity_bps=self.rf_capacity_bps and value(self.rf_capacity_bps),
+            snr_db=self.snr_db,
+        )
+
+
+@dataclass(frozen=True)
+class File(Reading):
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="JSON, CSV, NumPy, MATLAB, HDF5 or NetCDF; - is standard input."),
+    ]
+    rus: Annotated[int | None, _reading("N", "Split stacked antennas into this many RUs.")] = None
+    antennas: Annotated[str | None, _reading("N,…", "Split them into RUs of this size, or these sizes.")] = (
+        None
+    )
     subbands: Annotated[
         int | None, _reading("N", "Read H as a band, and take this many evenly spaced subbands of it.")
     ] = None
     decimal: Annotated[str | None, _reading("MARK", "The decimal mark of a CSV file, if it is in doubt.")] = (
         None
     )
-    max_bytes: Annotated[
-        int | None, _reading("N", "The most that the needed data may expand to.", min=1, show_default="1 GiB")
-    ] = None
-    weather: Annotated[str | None, _lacking("NAME", f"Links from the paper's model: {_WEATHERS}.")] = None
+    weather: Annotated[str | None, _lacking("WEATHER", f"Links from the paper's model: {_WEATHERS}")] = None
+    fronthaul_distance_m: Annotated[str | None, _lacking("M,…", f"For --weather. {_LENGTHS}")] = None
     seed: Annotated[int | None, _lacking("N", "For the F that --weather draws.")] = None
-    rf_capacity_bps: Annotated[str | None, _lacking("X,…", "One number, or one per RU. 0: no link.")] = None
     fso_capacity_bps: Annotated[str | None, _lacking("X,…", "One number, or one per RU.")] = None
-    snr_db: Annotated[
-        float | None, _lacking("DB", "Set the noise for this mean SNR per antenna and user.")
-    ] = None
 
     def load(self, settings: dict[str, Any]) -> "Loaded":
         return fronthaul.load(self._source(), settings=settings, **self._options())
@@ -86,16 +109,13 @@ class File:
     def _options(self) -> dict[str, Any]:
         texts = given(
             antennas=self.antennas,
-            weather=self.weather,
-            rf_capacity_bps=self.rf_capacity_bps,
+            fronthaul_distance_m=self.fronthaul_distance_m,
             fso_capacity_bps=self.fso_capacity_bps,
         )
         return dict(
-            variables=pairs("--var", self.var, "H"),
-            axes=pairs("--axes", self.axes, "H"),
-            select=pairs("--select", self.select),
+            **self.options(),
             **given(subbands=self.subbands, decimal=self.decimal),
-            **given(rus=self.rus, seed=self.seed, snr_db=self.snr_db, max_bytes=self.max_bytes),
+            **given(rus=self.rus, seed=self.seed, weather=_weather(self.weather)),
             **{name: value(text) for name, text in texts.items()},
         )
 
@@ -133,15 +153,45 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Scenario:
+class Network:
     rus: Annotated[int | None, _scenario("N", "Radio units.", "2")] = None
     antennas: Annotated[int | None, _scenario("N", "Antennas per RU.", "8")] = None
     users: Annotated[int | None, _scenario("N", "Users.", "8")] = None
     cu_antennas: Annotated[int | None, _scenario("N", "Antennas at the central unit.", "64")] = None
-    weather: Annotated[str | None, _scenario("NAME", f"One of {_WEATHERS}.", "moderate_fog")] = None
+    fronthaul_distance_m: Annotated[str | None, _scenario("M,…", _LENGTHS, "500")] = None
+    subbands: Annotated[int | None, _scenario("N", "Draw a band of this many.", "a flat channel")] = None
+    delay_spread_s: Annotated[float | None, _scenario("S", "Makes the subbands differ.", "100e-9")] = None
+    layout: Annotated[
+        bool,
+        typer.Option("--layout", help="Random positions, with shadowing.", rich_help_panel="Scenario"),
+    ] = False
 
     def fields(self) -> dict[str, Any]:
-        return given(**asdict(self) | {"weather": self.weather and value(self.weather)})
+        lengths = self.fronthaul_distance_m and value(self.fronthaul_distance_m)
+        return given(**asdict(self) | {"fronthaul_distance_m": lengths, "layout": None})
+
+    def over(self, others: Any) -> Any:
+        """These flags, over the fields of a scenario that --set gave."""
+        if not isinstance(others, dict):
+            return others
+        return ({"layout": {}} if self.layout else {}) | others | self.fields()
+
+    def within(self, study: dict[str, Any]) -> dict[str, Any]:
+        return study | {"scenario": self.over(study.get("scenario", {}))}
+
+
+@dataclass(frozen=True)
+class Scenario(Network):
+    weather: Annotated[str | None, _scenario("WEATHER", _WEATHERS, "moderate_fog")] = None
+
+    def fields(self) -> dict[str, Any]:
+        return super().fields() | given(weather=_weather(self.weather))
+
+
+def _weather(text: str | None) -> Any:
+    if text and "=" in text:
+        return {name.strip(): value(amount) for name, amount in pairs("--weather", text.split(",")).items()}
+    return text and value(text)
 
 
 def assignments(texts: list[str] | None) -> dict[str, Any]:

@@ -12,8 +12,8 @@ from app.cli import inputs
 from app.cli.groups import grouped
 from app.cli.outputs import Output, check_path
 from app.cli.places import Place
-from app.cli.terminal import exit_codes
-from app.cli.values import given
+from app.cli.terminal import exit_codes, warn
+from app.cli.values import given, nested
 
 
 @grouped
@@ -40,7 +40,7 @@ def solve(
 @exit_codes()
 def generate(
     scenario: inputs.Scenario,
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same fading.")] = 0,
+    seed: inputs.Seed = 0,
     others: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="FIELD=VALUE", help="Any other field, as in access_distance_m=50."),
@@ -56,9 +56,11 @@ def generate(
     fronthaul generate --weather heavy_fog --save snapshot.json
     """
     from fronthaul.files.saving import SUFFIXES, as_json
+    from fronthaul.weather.conditions import unit_warnings
 
-    snapshot = fronthaul.Scenario.parse(inputs.assignments(others) | scenario.fields()).draw(seed)
-    request = fronthaul.Request.parse(snapshot._asdict())
+    chosen = fronthaul.Scenario.parse(scenario.over(nested(inputs.assignments(others))))
+    warn(unit_warnings(chosen.weather))
+    request = fronthaul.Request.parse(chosen.draw(seed)._asdict())
     if save:
         check_path("--save", save, SUFFIXES)
         fronthaul.save(save, request)

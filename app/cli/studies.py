@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import typer
 
 from app.cli import inputs
+from app.cli.availability import availability
 from app.cli.groups import grouped
 from app.cli.outputs import Output
 from app.cli.places import Place
@@ -29,7 +30,7 @@ class Common:
     schemes: Annotated[
         str | None, typer.Option(metavar="NAME,…", help="Quantization and detection, as in avq-mmse,rvq-sic.")
     ] = None
-    workers: Annotated[int, typer.Option(metavar="N", min=1, help="Processes on this machine.")] = 1
+    workers: inputs.Workers = 1
 
 
 class _Subject(NamedTuple):
@@ -97,10 +98,8 @@ def compare(
 def sweep(
     parameter: Annotated[str, typer.Argument(metavar="PARAMETER", help="A field of the scenario or system.")],
     values: Annotated[str, typer.Argument(metavar="VALUES", help="Comma-separated.")],
-    blocks: Annotated[
-        int | None, typer.Option(metavar="N", help="Fading blocks.", show_default="100")
-    ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same fading.")] = 0,
+    blocks: inputs.Blocks = None,
+    seed: inputs.Seed = 0,
     *,
     scenario: inputs.Scenario,
     common: Common,
@@ -112,11 +111,13 @@ def sweep(
 
     \b
     fronthaul study sweep weather clear,haze,heavy_fog --plot weather.png
+    fronthaul study sweep weather.visibility_m 200,400,800 --layout
     """
     fields = settings.fields() | given(parameter=parameter, values=listed(values), blocks=blocks, seed=seed)
-    if isinstance(more := fields.get("scenario", {}), dict):
-        fields["scenario"] = more | scenario.fields()
-    _run("sweep", _Subject(fields, [], None), common, output, place)
+    _run("sweep", _Subject(scenario.within(fields), [], None), common, output, place)
+
+
+commands.command()(availability)
 
 
 def _snapshot(file: inputs.File, settings: inputs.Settings, **own: Any) -> _Subject:

@@ -1,11 +1,14 @@
 """Results as tables for people. Rates are in Mbit/s."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from app.cli.terminal import say, table
 from fronthaul import FronthaulError, Result
 from fronthaul.contract.result import Answer
+
+if TYPE_CHECKING:
+    from fronthaul.studies import AvailabilityResult
 
 
 def show(outcome: Answer | Sequence[Result | FronthaulError]) -> None:
@@ -59,14 +62,40 @@ def _snapshots(outcomes: Sequence[Result | FronthaulError]) -> None:
 
 
 def _study(result: Answer) -> None:
-    from fronthaul.studies import rows
+    from fronthaul.studies import AvailabilityResult, rows
 
+    if isinstance(result, AvailabilityResult):
+        return _availability(result)
     records = rows(result)
     names = list(dict.fromkeys(name for record in records for name in record if record[name] is not None))
     # A saved file has the rest, which would make the table wider than a screen.
     names = [name for name in names if not name.startswith(("change", "alpha0_se", "weighted_sum_rate_bps_"))]
     header = [name.replace("_bps", "_mbps") for name in names]
     table(header, ([_cell(name, record.get(name)) for name in names] for record in records))
+
+
+def _availability(result: "AvailabilityResult") -> None:
+    if result.station:
+        say(f"Station  {result.station}")
+    say(f"Records  {result.records_used:,} used, {result.records_missing:,} missing")
+    say(f"Time     {result.hours_used:,.1f} h used, {result.hours_missing:,.1f} h missing")
+    say(f"Target   {_mbps(result.target_bps)} Mbit/s")
+    say()
+    columns = [
+        {
+            "availability": f"{outcome.availability:.4%}",
+            "its standard error": f"{outcome.standard_error:.4%}",
+            "outage, hours a year": f"{outcome.outage_hours_per_year:,.1f}",
+            "longest outage, hours": f"{outcome.longest_outage_hours:,.1f}",
+            "mean, Mbit/s": _mbps(outcome.mean_bps),
+        }
+        | {f"held {100 - p.percent:g}% of the time": _mbps(p.sum_rate_bps) for p in outcome.percentiles}
+        for outcome in result.outcomes.values()
+    ]
+    table(["", "hybrid", "FSO only"], ([name, *(column[name] for column in columns)] for name in columns[0]))
+    say()
+    nines = result.nines_supported
+    say(f"A record of this length supports at most {nines:.1f} nines ({1 - 10**-nines:.3%}).")
 
 
 def _cell(name: str, content: Any) -> str:

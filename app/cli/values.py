@@ -35,10 +35,13 @@ def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
     """`{"solver.effort": x}` as `{"solver": {"effort": x}}`."""
     tree: dict[str, Any] = {}
     for name, content in dotted.items():
-        group, _, member = name.partition(".")
-        if group in tree and not (member and isinstance(tree[group], dict)):
-            raise InputError(group, "both a whole value and a part of it", "one or the other")
-        tree[group] = {**tree.get(group, {}), member: content} if member else content
+        *groups, last = name.split(".")
+        branch: Any = tree
+        for group in groups:
+            branch = branch.setdefault(group, {}) if isinstance(branch, dict) else None
+        if not isinstance(branch, dict) or (not groups and last in branch):
+            raise InputError(name.split(".")[0], "both a whole value and a part of it", "one or the other")
+        branch[last] = content
     return tree
 
 

@@ -13,7 +13,18 @@ from app.http import refusals, spec
 from app.http.access import Gate
 from app.http.context import Context
 from app.http.envelope import Envelope
-from app.http.routes import allocate, console, evaluate, health, jobs, metrics, scenario, studies, upload
+from app.http.routes import (
+    allocate,
+    console,
+    evaluate,
+    health,
+    jobs,
+    metrics,
+    scenario,
+    studies,
+    upload,
+    weather,
+)
 from app.settings import Settings
 from fronthaul.contract.service import REQUEST_ID
 
@@ -23,6 +34,7 @@ ROUTERS = [
     jobs.router,
     studies.router,
     upload.router,
+    weather.router,
     scenario.router,
     health.router,
     metrics.router,
@@ -59,7 +71,7 @@ def create_app(settings: Settings) -> FastAPI:
             allow_methods=["GET", "HEAD", "POST", "DELETE"],
             allow_headers=["*"],
             allow_private_network=True,
-            expose_headers=["Location", "Retry-After", REQUEST_ID],
+            expose_headers=["Location", "Retry-After", REQUEST_ID, scenario.WARNING],
         )
     app.add_middleware(Envelope)
     app.openapi = cache(partial(spec.document, app))  # type: ignore[method-assign]

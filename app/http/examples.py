@@ -15,4 +15,5 @@ STUDIES: dict[str, dict[str, Any]] = {
     "rate-region": SNAPSHOT,
     "sweep": {"parameter": "user_power_dbm", "values": [0, 16], "blocks": 4},
     "compare": SNAPSHOT,
+    "availability": {"record": {"visibility_m": [9000, 300, None, 4000]}, "target_bps": 1e9, "blocks": 4},
 }

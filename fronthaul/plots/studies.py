@@ -10,9 +10,10 @@ from matplotlib.ticker import MaxNLocator
 
 from fronthaul.contract.result import Answer
 from fronthaul.errors import InputError
-from fronthaul.plots import style
+from fronthaul.plots import availability, style
 from fronthaul.plots.style import MBPS
 from fronthaul.studies.results import AlphaCurveResult, CompareResult, Estimate, RateRegionResult, SweepResult
+from fronthaul.studies.site.results import AvailabilityResult
 
 _STAR: dict[str, Any] = {"marker": "*", "markersize": 11, "markeredgecolor": "black", "markeredgewidth": 0.5}
 _BOUND: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.3}
@@ -25,6 +26,9 @@ def plot_study(
 ) -> Figure:
     """Draw the result of any study. `path` ends in .png, .svg or .pdf."""
     figure = style.new_figure(title)
+    if isinstance(result, AvailabilityResult):
+        availability.draw(figure, result)
+        return style.save(figure, path)
     axes = figure.add_subplot()
     match result:
         case AlphaCurveResult() if len(result.curves) > 2:

@@ -12,7 +12,7 @@ from fronthaul.studies.regions import RateRegion
 from fronthaul.studies.results import AlphaCurveResult, RateRegionResult, SweepResult
 from fronthaul.studies.running import run_parts
 from fronthaul.studies.schemes import SCHEMES
-from fronthaul.weather.conditions import WEATHER
+from fronthaul.weather.names import WEATHER
 
 #: The library's default. The paper gives no seed, and no other was tried.
 SEED = 0

@@ -19,7 +19,8 @@ from fronthaul.model.types import Complex, Real
 from fronthaul.scenarios.fading import PATHS, across_band, gamma_gamma, rayleigh
 from fronthaul.scenarios.layout import Layout, Placement
 from fronthaul.scenarios.lengths import Lengths, Metres, per_ru
-from fronthaul.weather.conditions import WEATHER, Weather, attenuation_db_per_m, unit_warnings
+from fronthaul.weather.conditions import Weather, attenuation_db_per_m, unit_warnings
+from fronthaul.weather.names import WEATHER
 
 MOST_SUBBANDS = 4096
 MOST_BAND_ENTRIES = 2**24

@@ -1,12 +1,14 @@
 """Studies: many allocations that answer one question."""
 
-from fronthaul.studies.api import alpha_curve, compare, rate_region, sweep
+from fronthaul.studies.api import alpha_curve, availability, compare, rate_region, sweep
 from fronthaul.studies.base import Study
 from fronthaul.studies.comparison import Compare
 from fronthaul.studies.curves import AlphaCurve
 from fronthaul.studies.monte_carlo import Sweep
 from fronthaul.studies.regions import RateRegion
 from fronthaul.studies.results import AlphaCurveResult, CompareResult, RateRegionResult, SweepResult
+from fronthaul.studies.site.results import AvailabilityResult
+from fronthaul.studies.site.study import Availability
 from fronthaul.studies.tables import rows, write_csv
 
 STUDIES: dict[str, type[Study]] = {
@@ -14,16 +16,19 @@ STUDIES: dict[str, type[Study]] = {
     "rate-region": RateRegion,
     "sweep": Sweep,
     "compare": Compare,
+    "availability": Availability,
 }
 
 __all__ = [
     "STUDIES",
     "AlphaCurveResult",
+    "AvailabilityResult",
     "CompareResult",
     "RateRegionResult",
     "Study",
     "SweepResult",
     "alpha_curve",
+    "availability",
     "compare",
     "rate_region",
     "rows",

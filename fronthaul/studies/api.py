@@ -1,12 +1,14 @@
 """The studies as functions. They need no server."""
 
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from typing import Any, TypedDict, TypeVar, Unpack
 
 from numpy.typing import ArrayLike
 
 from fronthaul.contract.options import Channels, NetworkOptions
 from fronthaul.contract.settings import Solver, System
+from fronthaul.files.weather.loader import load_weather
 from fronthaul.progress import IsCancelled, OnProgress
 from fronthaul.scenarios.channels import Scenario
 from fronthaul.studies.base import Part, Study
@@ -16,6 +18,9 @@ from fronthaul.studies.monte_carlo import Sweep
 from fronthaul.studies.regions import RateRegion
 from fronthaul.studies.results import AlphaCurveResult, CompareResult, RateRegionResult, SweepResult
 from fronthaul.studies.running import run_parts
+from fronthaul.studies.site.results import AvailabilityResult
+from fronthaul.studies.site.study import Availability
+from fronthaul.weather.record import WeatherRecord
 
 _Study = TypeVar("_Study", bound=Study)
 
@@ -82,6 +87,22 @@ def compare(
 def sweep(parameter: str, values: ArrayLike, **options: Unpack[SweepOptions]) -> SweepResult:
     """Mean rates over random fading `blocks`, as one field of `Scenario` or `System` takes each value."""
     study, parts = _run(Sweep, parameter=parameter, values=values, **options)
+    return study.combine(parts)
+
+
+def availability(
+    record: WeatherRecord | Mapping[str, Any] | str | PathLike[str], target_bps: float, **options: Any
+) -> AvailabilityResult:
+    """For how much of the time the sum rate reaches `target_bps`, with and without the RF fronthaul.
+
+    `record` is what `fronthaul.load_weather` returns, its fields, or a CSV file that needs no options.
+    The network is `scenario=`, or your own `channels=` with the scenario's link lengths. The other keywords
+    are `blocks`, `seed`, `wavelength_nm` and `snow`, those of `allocate`, and those that every study takes:
+    `progress`, `cancelled` and `workers`.
+    """
+    if isinstance(record, str | PathLike):
+        record = load_weather(record)
+    study, parts = _run(Availability, record=record, target_bps=target_bps, **options)
     return study.combine(parts)
 
 

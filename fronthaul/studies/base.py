@@ -2,8 +2,9 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
+from itertools import count
 from statistics import fmean
 from typing import Any, ClassVar
 
@@ -18,6 +19,7 @@ from fronthaul.solvers import expected_seconds
 
 #: What one part returns. It holds only what JSON can.
 Part = dict[str, Any]
+Solve = Callable[[Request], Result]
 
 PART_S = 1.0
 MOST_SOLVES = 100_000
@@ -35,6 +37,8 @@ class Study(Record):
     """Many allocations that answer one question. A study that parses can be run."""
 
     result_type: ClassVar[type[Answer]]
+    #: The most allocations that `_work` makes for one number.
+    _solves_each: ClassVar[int] = 1
 
     solver: Solver = Solver()
     """Its time limit holds for each solve."""
@@ -42,7 +46,7 @@ class Study(Record):
     @property
     @abstractmethod
     def solves(self) -> int:
-        """How many allocations the study takes."""
+        """The length of the numbered list."""
 
     @property
     def parts(self) -> int:
@@ -62,11 +66,19 @@ class Study(Record):
         def report(done: int, within: Progress) -> None:
             control.report((done + within.fraction) / len(numbers), f"solve {done + 1} of {len(numbers)}")
 
-        for done, number in enumerate(numbers):
+        def solve_for(done: int, made: Iterator[int], request: Request) -> Result:
             control.expired()
-            result = solve(self._request(number), progress=partial(report, done), cancelled=cancelled)
-            kept.append(self._keep(result))
-            warnings |= {notice.code: notice.message for notice in self._warnings(number, result)}
+            before = next(made)
+
+            def within(update: Progress) -> None:
+                report(done, Progress((before + update.fraction) / self._solves_each, ""))
+
+            result = solve(request, progress=within, cancelled=cancelled)
+            warnings.update({notice.code: notice.message for notice in self._warnings(numbers[done], result)})
+            return result
+
+        for done, number in enumerate(numbers):
+            kept.append(self._work(number, partial(solve_for, done, count())))
             report(done, Progress(1.0, ""))
         return {"kept": kept, "warnings": warnings}
 
@@ -85,6 +97,10 @@ class Study(Record):
     def _typical_requests(self) -> Iterable[Request]:
         """A few whose mean cost is that of the study's solves."""
 
+    def _work(self, number: int, solve: Solve) -> Any:
+        """What is kept for one number. A study may solve several variations of its request."""
+        return self._keep(solve(self._request(number)))
+
     def _warnings(self, number: int, result: Result) -> list[Notice]:
         return [*result.warnings, _CUT_SHORT] if result.solver.status == "time_limit" else result.warnings
 
@@ -92,7 +108,7 @@ class Study(Record):
     def _solves_per_part(self) -> int:
         # Estimated and never timed, since every worker must cut the study alike.
         solve_s = fmean(map(expected_seconds, self._typical_requests()))
-        return max(1, int(PART_S / (solve_s + _OVERHEAD_S)))
+        return max(1, int(PART_S / (solve_s + _OVERHEAD_S) / self._solves_each))
 
     def _gather(self, parts: Sequence[Part]) -> tuple[list[Any], list[Notice]]:
         """What was kept of each solve, by number, and one warning of each kind."""
@@ -106,7 +122,7 @@ class Study(Record):
         return kept, [Notice(code=code, message=message) for code, message in sorted(warnings.items())]
 
     def _check_work(self, field: str) -> None:
-        most = min(MOST_SOLVES, MOST_PARTS * self._solves_per_part)
-        if self.solves > most:
+        most = min(MOST_SOLVES, MOST_PARTS * self._solves_per_part * self._solves_each)
+        if (solves := self.solves * self._solves_each) > most:
             expected = f"at most {most:,} at this size, method and effort; split the study"
-            raise InputError(field, f"a study of {self.solves:,} solves", expected)
+            raise InputError(field, f"a study of {solves:,} solves", expected)

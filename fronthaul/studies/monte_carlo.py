@@ -1,7 +1,7 @@
 """Mean rates over random fading blocks, as one parameter is swept."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import combinations
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
@@ -10,24 +10,32 @@ import numpy as np
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from fronthaul.contract.arrays import Vector
-from fronthaul.contract.records import ANY_SEQUENCE, WHOLE, describe, plain
+from fronthaul.contract.records import ANY_SEQUENCE, WHOLE, Record, describe, plain
 from fronthaul.contract.request import Request
 from fronthaul.contract.result import Answer, Notice, Result
 from fronthaul.contract.settings import System
 from fronthaul.errors import InputError
 from fronthaul.model.types import Real
 from fronthaul.scenarios.channels import Scenario, Snapshot
+from fronthaul.scenarios.layout import Layout
 from fronthaul.studies.base import MOST_SOLVES, Part, Study
 from fronthaul.studies.results import Estimate, Gain, Series, SweepResult
 from fronthaul.studies.schemes import Schemes, refusal, split
 from fronthaul.studies.snapshot import Share
-from fronthaul.weather.conditions import attenuation_db_per_m
+from fronthaul.weather.conditions import Conditions, as_given, attenuation_db_per_m, unit_warnings
 
 MOST_VALUES = 64
-_PARAMETERS = {name: f"scenario.{name}" for name in Scenario.model_fields} | {
-    name: f"system.{name}" for name in System.model_fields
+_GROUPS = {
+    "scenario": [
+        *(name for name in Scenario.model_fields if name != "layout"),
+        *(f"weather.{name}" for name in Conditions.model_fields if name != "snow"),
+        *(f"layout.{name}" for name in Layout.model_fields if not name.endswith("xy_m")),
+    ],
+    "system": list(System.model_fields),
 }
+_PARAMETERS = {name: f"{group}.{name}" for group, names in _GROUPS.items() for name in names}
 _SIZES = ("rus", "antennas", "users", "cu_antennas")
+_SAMPLE = {"rus": 1, "antennas": 8, "users": 8, "cu_antennas": 8, "subbands": None, "layout": None}
 #: No fading block will exceed the largest of 64 sampled gains by this factor.
 _FADING_MARGIN = 5
 
@@ -40,14 +48,25 @@ def _full_name(parameter: str) -> str:
     return name
 
 
-def _read_value(value: Any) -> float | str:
+def _read_value(value: Any) -> float | str | dict[str, Any]:
     value = plain(value)
+    if isinstance(value, Mapping):
+        return dict(value)
     if isinstance(value, bool) or not isinstance(value, int | float | str):
-        raise InputError("", describe(value), "a number, or the name of a weather")
+        raise InputError("", describe(value), "a number, or a weather")
     return value
 
 
-Value = Annotated[int | float | str, PlainValidator(_read_value, json_schema_input_type=float | str)]
+Value = Annotated[Any, PlainValidator(_read_value, json_schema_input_type=float | str | Conditions)]
+
+
+def _changed(record: Record, path: str, value: Any) -> Any:
+    """A checked copy with one field changed, or one field of its weather or its layout."""
+    name, _, part = path.partition(".")
+    if part:
+        whole = as_given(vars(record)[name]) if name == "weather" else record.model_dump()[name]
+        value = (whole if isinstance(whole, dict) else {}) | {part: value}
+    return record.replace(**{name: value})
 
 
 class Setting(NamedTuple):
@@ -113,6 +132,7 @@ class Sweep(Study):
             Gain(scheme=self.schemes[j], over=self.schemes[i], sum_rate_bps=estimate(total[j] - total[i]))
             for i, j in combinations(range(len(self.schemes)), 2)
         ]
+        doubts = [notice for scenario, _ in self._settings for notice in unit_warnings(scenario.weather)]
         read = attenuation_db_per_m if self.parameter == "scenario.weather" else float
         return SweepResult(
             parameter=self.parameter,
@@ -121,7 +141,7 @@ class Sweep(Study):
             seed=self.seed,
             series=series,
             gains=gains,
-            warnings=warnings,
+            warnings=[*doubts[:1], *warnings],
         )
 
     def samples(self, parts: Sequence[Part]) -> Samples:
@@ -136,11 +156,11 @@ class Sweep(Study):
 
     @cached_property
     def _settings(self) -> list[Setting]:
-        group, name = self.parameter.split(".")
+        group, name = self.parameter.split(".", 1)
         base, settings = Setting(self.scenario, self.system), []
         for index, value in enumerate(self.values):
             try:
-                settings.append(base._replace(**{group: getattr(base, group).replace(**{name: value})}))
+                settings.append(base._replace(**{group: _changed(getattr(base, group), name, value)}))
             except InputError as error:
                 fault = error.faults[0]
                 expected = f"for {group}.{fault.field}: {fault.expected}"
@@ -187,13 +207,22 @@ class Sweep(Study):
 
 def _strongest_block(scenario: Scenario) -> Snapshot:
     """Stands for every block in the checks of a request, so that none is refused halfway through."""
-    sample = scenario.replace(rus=1, antennas=8, users=8, cu_antennas=8).draw()
+    sample = scenario.replace(
+        **_SAMPLE, fronthaul_distance_m=min(scenario.lengths_m), **_nearest(scenario)
+    ).draw()
     rus, antennas = scenario.rus, scenario.antennas
     return Snapshot(
         np.full((rus, antennas, scenario.users), _FADING_MARGIN * np.abs(sample.H).max(), complex),
         np.full((rus, 1, antennas), _FADING_MARGIN * np.abs(sample.F).max(), complex),
         np.full(rus, scenario.mean_fso_gain),
     )
+
+
+def _nearest(scenario: Scenario) -> dict[str, float]:
+    """Under a layout, a user may stand right under an RU."""
+    if scenario.layout is None:
+        return {}
+    return {"access_distance_m": max(scenario.layout.height_m, scenario.reference_distance_m)}
 
 
 def estimate(samples: Real) -> Estimate:

@@ -8,6 +8,8 @@ from pathlib import Path
 from fronthaul.contract.result import Answer
 from fronthaul.errors import InputError
 from fronthaul.studies.results import AlphaCurveResult, CompareResult, Estimate, RateRegionResult, SweepResult
+from fronthaul.studies.site.results import AvailabilityResult
+from fronthaul.studies.site.tables import availability_rows
 
 Row = dict[str, str | float | None]
 
@@ -25,6 +27,8 @@ def rows(result: Answer) -> list[Row]:
             return list(_sweep_rows(result))
         case CompareResult():
             return list(_comparison_rows(result))
+        case AvailabilityResult():
+            return list(availability_rows(result))
     raise InputError("result", f"a {type(result).__name__}", "the result of a study")
 
 

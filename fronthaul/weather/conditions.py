@@ -12,9 +12,8 @@ from fronthaul.contract.result import Notice
 from fronthaul.errors import InputError
 from fronthaul.model.types import Real
 from fronthaul.weather import laws
+from fronthaul.weather.names import WEATHER
 
-#: The attenuation κ of the FSO link, in dB per metre.
-WEATHER = {"clear": 0.00043, "haze": 0.0042, "light_fog": 0.02, "moderate_fog": 0.05, "heavy_fog": 0.08}
 #: What can be observed, and the most of each that is believed.
 OBSERVED = {"visibility_m": 5e5, "rain_mm_per_h": 3e3, "snow_mm_per_h": 3e3, "db_per_km": laws.MOST_DB_PER_KM}
 #: The densest fog in the usual tables. Clear air in dB/km is a larger number.
@@ -38,7 +37,7 @@ class Optics(Record):
             "db_per_km": np.asarray,
         }
         losses = [causes[name](value) for name, value in observed.items()]  # type: ignore[operator]
-        return np.asarray(np.minimum(np.max(losses, axis=0), laws.MOST_DB_PER_KM) / 1000)
+        return np.asarray(np.minimum(np.fmax.reduce(losses), laws.MOST_DB_PER_KM) / 1000)
 
 
 class Conditions(Optics):
@@ -98,7 +97,7 @@ def unit_warnings(weather: Any) -> list[Notice]:
     return [Notice(code="implausible_weather", message=message)]
 
 
-def _as_given(kappa: float) -> float | dict[str, Any]:
+def as_given(kappa: float) -> float | dict[str, Any]:
     return kappa.conditions.model_dump(exclude_unset=True) if isinstance(kappa, _Derived) else kappa
 
 
@@ -106,5 +105,5 @@ WeatherForms = Annotated[float, Field(ge=0, le=1)] | Literal[*WEATHER] | Conditi
 Weather = Annotated[
     float | str | Mapping[str, Any],
     PlainValidator(attenuation_db_per_m, json_schema_input_type=WeatherForms),
-    PlainSerializer(_as_given),
+    PlainSerializer(as_given),
 ]

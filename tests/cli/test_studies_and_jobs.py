@@ -18,7 +18,7 @@ COMMANDS = {
 }
 
 
-@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("name", COMMANDS)
 def test_each_study_gives_the_same_here_and_on_a_service(run, service_url, name):
     command = f"study {name} {COMMANDS[name]} --schemes avq-mmse,rvq-sic --effort fast"
     assert "avq-mmse" in run(f"{command} --save here.csv").stdout

@@ -9,8 +9,8 @@ from benchmarks.processes import COMMAND
 
 EXPORTS = """
     AsyncClient CancelledError Client Evaluation FronthaulError InputError Job Loaded Progress Request Result
-    Scenario ServiceError Snapshot Solver SolverError System WaitTimeoutError
-    allocate evaluate generate load save solve
+    Scenario ServiceError Snapshot Solver SolverError System WaitTimeoutError WeatherRecord
+    allocate evaluate generate load load_weather save solve
 """
 
 

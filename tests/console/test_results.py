@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 import fronthaul
-from fronthaul.weather.conditions import WEATHER
+from fronthaul.weather.names import WEATHER
 
 
 def test_the_page_opens_with_a_solved_example(console, service_url):

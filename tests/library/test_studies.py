@@ -21,6 +21,13 @@ BODIES = {
     "rate-region": BODY | {"points": 5},
     "sweep": SWEEP | {"schemes": ["rvq-mmse", "rvq-sic"]},
     "compare": BODY | {"schemes": ["avq-mmse", "rvq-mmse", "rvq-sic"]},
+    "availability": {
+        "record": {"visibility_m": [9000, 300, None, 200]},
+        "target_bps": 1e8,
+        "channels": SNAPSHOT,
+        "blocks": 3,
+        "solver": FAST,
+    },
 }
 
 
@@ -32,6 +39,7 @@ def test_the_public_names_are_fixed():
     assert set(studies.__all__) == {
         *("STUDIES", "Study", "alpha_curve", "rate_region", "sweep", "compare", "rows", "write_csv"),
         *("AlphaCurveResult", "RateRegionResult", "SweepResult", "CompareResult"),
+        *("availability", "AvailabilityResult"),
     }
     assert set(STUDIES) == set(BODIES)
 

@@ -9,6 +9,7 @@ const list = (text) => text.split(/[\s,;[\]]+/).filter(Boolean).map(number);
 const READERS = {
   number,
   list,
+  names: (text) => text.split(",").map((name) => name.trim()).filter(Boolean),
   /** One number for all, or one each. */
   numbers: (text) => (list(text).length === 1 ? list(text)[0] : list(text)),
   /** `F=rf g=fso`. A value with no name is about H. */
@@ -20,7 +21,7 @@ const READERS = {
 };
 
 /**
- * @param {HTMLFormElement} form
+ * @param {HTMLElement} form
  * @returns {Record<string, any>} The filled controls by name. `a.b` becomes `{a: {b}}`.
  */
 export function readFields(form) {

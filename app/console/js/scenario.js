@@ -3,7 +3,7 @@
 import { call } from "./api.js";
 import { find } from "./dom.js";
 import { readFields } from "./fields.js";
-import { attenuation } from "./weather.js";
+import { weather } from "./weather.js";
 
 const form = find("#scenario");
 const networks = find("#network");
@@ -21,8 +21,12 @@ export const scenario = {
   panel: form,
   forms: [form, find("#weather")],
   usesWeather: () => true,
+  network() {
+    const { seed, ...fields } = readFields(form);
+    return { scenario: fields, seed };
+  },
   async load() {
-    const body = { ...readFields(form), weather: attenuation() };
+    const body = { ...readFields(form), weather: weather() };
     return { snapshot: await call("POST", "scenario", { body }), warnings: [] };
   },
 };

@@ -11,6 +11,7 @@ import { enableWeather } from "./weather.js";
  * @property {HTMLFormElement[]} forms Those that a refusal of `load` may be about.
  * @property {HTMLInputElement} [fallback] The control to blame when no other fits.
  * @property {() => boolean} usesWeather
+ * @property {(request: object) => object} network Its fields in the study `availability`.
  * @property {() => Promise<{snapshot: object, warnings: object[]} | null>} load Null if nothing is chosen yet.
  */
 
@@ -23,6 +24,11 @@ export function showSource() {
   for (const source of Object.values(SOURCES)) source.panel.hidden = source !== chosen;
   enableWeather(chosen.usesWeather());
   return chosen;
+}
+
+/** @param {object} request The one that was last solved. */
+export function chosenNetwork(request) {
+  return SOURCES[choice.value].network(request);
 }
 
 export function acceptDrops() {

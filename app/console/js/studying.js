@@ -6,6 +6,7 @@ import { schemeName } from "./format.js";
 import { runJob } from "./job.js";
 import { Latest, pause } from "./latest.js";
 import { Panel } from "./panel.js";
+import { availability } from "./site.js";
 import { alphaCurve } from "./views/alpha-curve.js";
 import { comparison } from "./views/comparison.js";
 import { Figure } from "./views/figure.js";
@@ -19,13 +20,15 @@ import { rateRegion } from "./views/rate-region.js";
  *
  * @typedef {object} Study
  * @property {string[]} controls The ids of the options that apply to it.
- * @property {(choices: Choices) => object} fields Its own part of the request.
+ * @property {() => void} [open] Called when its tab is on show.
+ * @property {(choices: Choices) => object} [fields] Its own part of the request.
+ * @property {(request: object) => Promise<object>} [body] In place of `fields`: the whole request.
  * @property {(result: any, choices: Choices) => import("./views/figure.js").Drawing} draw
  */
 
 /** A study is dozens of solves, so it waits until the controls have come to rest. */
 const SETTLE_MS = 300;
-const STUDIES = { "alpha-curve": alphaCurve, "rate-region": rateRegion, compare: comparison };
+const STUDIES = { "alpha-curve": alphaCurve, "rate-region": rateRegion, compare: comparison, availability };
 const SCHEMES = ["avq", "rvq", "wz", "dsc"].flatMap((name) => [`${name}-mmse`, `${name}-sic`]);
 
 const panel = new Panel(find("#study"));
@@ -86,6 +89,7 @@ export function startStudy(request, result) {
 }
 
 function showOptions() {
+  STUDIES[kind.value].open?.();
   for (const group of options.children) group.hidden = !STUDIES[kind.value].controls.includes(group.id);
 }
 
@@ -101,11 +105,13 @@ function run({ warm_start, include, ...request }) {
     await pause(SETTLE_MS);
     if (signal.aborted) return;
     try {
-      const body = { ...request, ...STUDIES[name].fields(choices) };
+      const body = (await STUDIES[name].body?.(request)) ?? { ...request, ...STUDIES[name].fields(choices) };
+      signal.throwIfAborted();
       const result = await runJob(`studies/${name}`, body, signal, (job) => panel.progress(job));
       signal.throwIfAborted();
       const drawing = STUDIES[name].draw(result, choices);
       figure.show(drawing);
+      find("#site-outcome").hidden = name !== "availability";
       panel.done("", [...result.warnings, ...(drawing.warnings ?? [])]);
     } catch (error) {
       if (signal.aborted) return;

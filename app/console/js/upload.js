@@ -4,7 +4,7 @@ import { Problem, call } from "./api.js";
 import { find } from "./dom.js";
 import { readFields } from "./fields.js";
 import { adoptSettings } from "./settings.js";
-import { attenuation } from "./weather.js";
+import { weather } from "./weather.js";
 
 const form = find("#file");
 const optionsForm = find("#file-options");
@@ -35,6 +35,7 @@ export const upload = {
   forms: [optionsForm, form, find("#weather")],
   fallback: picker,
   usesWeather: () => useWeather.checked,
+  network: (request) => ({ channels: [request], scenario: lengths() }),
   async load() {
     if (!chosen) return null;
     const { requests, warnings } = await contents(chosen);
@@ -53,9 +54,13 @@ export function chooseFiles(files) {
   picker.dispatchEvent(new Event("change", { bubbles: true }));
 }
 
+function lengths() {
+  return { fronthaul_distance_m: readFields(form).fronthaul_distance_m };
+}
+
 async function contents(file) {
-  const weather = useWeather.checked ? attenuation() : undefined;
-  const options = JSON.stringify({ ...readFields(optionsForm), weather });
+  const links = useWeather.checked ? { weather: weather(), ...lengths() } : {};
+  const options = JSON.stringify({ ...readFields(optionsForm), ...links });
   if (file === last.file && options === last.options) return last.reply;
   await checkReadable(file);
   const body = new FormData();
@@ -75,7 +80,7 @@ async function contents(file) {
 }
 
 /** fetch() would report a file that changed on disk as a lost connection. */
-async function checkReadable(file) {
+export async function checkReadable(file) {
   try {
     await file.slice(0, 1).arrayBuffer();
   } catch {

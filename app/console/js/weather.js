@@ -1,18 +1,25 @@
-// The weather slider, and the list of named weathers that follows it.
+// The weather slider, the list of named weathers that follows it, and the observations that override it.
 
 import { find } from "./dom.js";
+import { readFields } from "./fields.js";
 
-const slider = find("#weather [name=weather]");
+const slider = find("#attenuation");
 const names = find("#named-weather");
+const observations = [...find("#observed").querySelectorAll("input")];
+
+/** @returns {number | object} The field `weather`. */
+export function weather() {
+  return readFields(find("#observed")).weather ?? attenuation();
+}
 
 /** @returns {number} κ in dB/m. */
-export function attenuation() {
+function attenuation() {
   return Number(slider.valueAsNumber.toPrecision(3));
 }
 
 /** @param {boolean} used Whether the weather has any effect on the channels. */
 export function enableWeather(used) {
-  slider.disabled = names.disabled = !used;
+  for (const control of [slider, names, ...observations]) control.disabled = !used;
   find("#weather-unused").hidden = used;
 }
 
@@ -20,6 +27,7 @@ export function enableWeather(used) {
 export function watchWeather(onChange) {
   find("#weather").addEventListener("input", ({ target }) => {
     if (target === names) slider.value = names.value;
+    if (!observations.includes(target)) for (const field of observations) field.value = "";
     showValue();
     onChange();
   });
@@ -28,7 +36,8 @@ export function watchWeather(onChange) {
 
 function showValue() {
   const kappa = String(attenuation());
-  names.value = [...names.options].some((option) => option.value === kappa) ? kappa : "";
-  find("#kappa").textContent = `${kappa} dB/m`;
+  const isObserved = observations.some((field) => field.value.trim());
+  names.value = !isObserved && [...names.options].some((option) => option.value === kappa) ? kappa : "";
+  find("#kappa").textContent = isObserved ? "as observed" : `${kappa} dB/m`;
   slider.setAttribute("aria-valuetext", `${kappa} dB per metre`);
 }

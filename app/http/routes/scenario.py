@@ -16,10 +16,13 @@ from fronthaul.contract import limits
 from fronthaul.contract.arrays import Matrices, Vector
 from fronthaul.contract.records import WHOLE
 from fronthaul.contract.result import Answer
+from fronthaul.weather.conditions import unit_warnings
 from worker.tasks import dump
 
 #: A body of a few bytes must not buy a huge reply. This many entries of F are about 12 MB of JSON.
 MOST_F_ENTRIES = 2**18
+#: A header, since the reply must stay a body for `POST /allocate`.
+WARNING = "Fronthaul-Warning"
 
 router = APIRouter(tags=["allocate"])
 
@@ -62,9 +65,12 @@ async def scenario(request: Request, query: Annotated[ArraysQuery, Query()]) -> 
     """Draw one snapshot from the paper's channel model. It answers at once and makes no job."""
     context = Context.of(request)
     async with context.bodies.read(request) as body:
-        return json_reply(await context.aside(lambda: dump(_draw(body), query.arrays)))
+        return await context.aside(lambda: _draw(body, query.arrays))
 
 
-def _draw(body: bytes) -> Channels:
+def _draw(body: bytes, arrays: str) -> Response:
     wanted = ScenarioRequest.parse(parse_object(body))
-    return Channels.parse(wanted.draw(wanted.seed)._asdict())
+    reply = json_reply(dump(Channels.parse(wanted.draw(wanted.seed)._asdict()), arrays))
+    for notice in unit_warnings(wanted.weather):
+        reply.headers.append(WARNING, f"{notice.code}: {notice.message}")
+    return reply

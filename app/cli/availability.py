@@ -1,0 +1,122 @@
+"""`fronthaul study availability`."""
+
+import sys
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import fronthaul
+from app.cli import inputs
+from app.cli.groups import grouped
+from app.cli.outputs import Output
+from app.cli.places import Place
+from app.cli.terminal import exit_codes
+from app.cli.values import given
+from fronthaul.errors import InputError
+
+if TYPE_CHECKING:
+    from fronthaul import Loaded, WeatherRecord
+
+
+def _reading(metavar: str, meaning: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=meaning, rich_help_panel="Reading the weather record")
+
+
+@dataclass(frozen=True)
+class RecordFile:
+    record: Annotated[Path, typer.Argument(metavar="WEATHER.csv", help="A table; - is standard input.")]
+    visibility_column: Annotated[str | None, _reading("NAME", "Default: found from the header.")] = None
+    visibility_unit: Annotated[str | None, _reading("UNIT", "m, km, mi or ft, if the header has none.")] = (
+        None
+    )
+    rain_column: Annotated[str | None, _reading("NAME", "A rain rate.")] = None
+    rain_unit: Annotated[str | None, _reading("UNIT", "mm/h or in/h.")] = None
+    snow_column: Annotated[str | None, _reading("NAME", "A snow rate, as melted water.")] = None
+    snow_unit: Annotated[str | None, _reading("UNIT", "mm/h or in/h.")] = None
+    attenuation_column: Annotated[str | None, _reading("NAME", "A measured attenuation.")] = None
+    attenuation_unit: Annotated[str | None, _reading("UNIT", "dB/km or dB/m.")] = None
+    station: Annotated[str | None, _reading("NAME", "Which one, in a table of several.")] = None
+    station_column: Annotated[str | None, _reading("NAME", "The column of the stations.")] = None
+    time_columns: Annotated[
+        str | None, _reading("NAME,…", "Date and time; or a date, a time; or year, month, day, hour.")
+    ] = None
+    date_format: Annotated[str | None, _reading("FORMAT", "Of the date alone, as in %d/%m/%Y.")] = None
+    step_s: Annotated[float | None, _reading("S", "Ignore the times: rows are this far apart.")] = None
+    missing: Annotated[list[str] | None, _reading("TEXT", "One more mark for a missing value.")] = None
+    encoding: Annotated[str | None, _reading("NAME", "Such as cp1251, for a file not in Unicode.")] = None
+    delimiter: Annotated[str | None, _reading("CHARACTER", "Between cells.")] = None
+    decimal: Annotated[str | None, _reading("MARK", "A point or a comma.")] = None
+
+    def load(self) -> "WeatherRecord":
+        options = given(**asdict(self) | {"time_columns": self.time_columns and self.time_columns.split(",")})
+        source = options.pop("record")
+        return fronthaul.load_weather(sys.stdin.buffer.read() if str(source) == "-" else source, **options)
+
+
+@grouped
+@exit_codes()
+def availability(
+    file: RecordFile,
+    *,
+    target_bps: Annotated[float, typer.Option(metavar="X", help="The sum rate to hold, as in 1e9.")],
+    wavelength_nm: Annotated[
+        float | None, typer.Option(metavar="NM", help="Of the FSO links.", show_default="1550")
+    ] = None,
+    blocks: inputs.Blocks = None,
+    seed: inputs.Seed = 0,
+    workers: inputs.Workers = 1,
+    channels: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Your own channels, in place of the scenario's. Any file of `solve`."
+        ),
+    ] = None,
+    reading: inputs.Reading,
+    network: inputs.Network,
+    scheme: inputs.Scheme,
+    settings: inputs.Settings,
+    output: Output,
+    place: Place,
+) -> None:
+    """For how much of the year a network holds a rate, with and without its RF fronthaul.
+
+    \b
+    fronthaul study availability weather.csv --target-bps 1e9 --plot year.png
+    fronthaul study availability airports.csv --station JFK --visibility-unit mi --target-bps 1e9
+    fronthaul study availability weather.csv --channels H.mat --fronthaul-distance-m 300,800 --target-bps 5e8
+    """
+    from fronthaul.studies import STUDIES
+
+    for source in (file.record, channels):
+        output.check(source, is_study=True)
+    own = given(
+        target_bps=target_bps, wavelength_nm=wavelength_nm, blocks=blocks, seed=seed, **asdict(scheme)
+    )
+    study = network.within(settings.fields()) | own | {"record": file.load()}
+    warnings = []
+    if channels:
+        loaded = _channels(channels, reading, study)
+        study, warnings = study | {"channels": loaded}, loaded.warnings
+    elif used := [field.name for field in fields(reading) if getattr(reading, field.name) is not None]:
+        raise InputError(f"--{used[0].replace('_', '-')}", "no --channels", "a channel file to apply it to")
+    result = place.run("availability", STUDIES["availability"].parse(study), workers)
+    output.deliver(result.model_copy(update={"warnings": [*warnings, *result.warnings]}))
+
+
+def _channels(path: Path, reading: inputs.Reading, study: dict[str, Any]) -> "Loaded":
+    """--rus, --antennas and --subbands now say how to read the file, so they leave the study's scenario."""
+    scenario = study["scenario"] if isinstance(study["scenario"], dict) else {}
+    split = {name: scenario.pop(name) for name in ("rus", "antennas", "subbands") if name in scenario}
+    settings = given(system=study.get("system"))
+    # The record sets the FSO links, so the file need not hold any.
+    options: dict[str, Any] = {**reading.options(), **split, "settings": settings, "fso_capacity_bps": 0}
+    try:
+        return fronthaul.load(path, **options)
+    except InputError as error:
+        if not error.faults[0].found.startswith("neither F"):
+            raise
+    # Nor RF links: the study draws those that a snapshot lacks.
+    loaded = fronthaul.load(path, **options, rf_capacity_bps=0)
+    return replace(loaded, requests=[r.model_copy(update={"rf_capacity_bps": None}) for r in loaded.requests])

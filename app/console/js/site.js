@@ -1,0 +1,67 @@
+// The study `availability`: the page's network, run through a weather record.
+
+import { Problem, call } from "./api.js";
+import { element, find } from "./dom.js";
+import { readFields } from "./fields.js";
+import { MEGA } from "./format.js";
+import { chosenNetwork } from "./source.js";
+import { checkReadable } from "./upload.js";
+import { drawAvailability } from "./views/availability.js";
+
+/** It joins the page when the tab is first opened. Until then the page takes only channel files. */
+const picker = element("input", { id: "record", type: "file", class: "unseen" });
+const optionsFold = find("#record-options");
+/** The study draws or takes the channels, and sets these itself. */
+const NOT_OPTIONS = ["H", "F", "g", "fso_capacity_bps", "alpha0"];
+
+/** @type {File | null} */
+let chosen = null;
+/** The last upload, so that another target or scheme does not send the file again. */
+let last = { file: undefined, options: "", record: null };
+
+picker.addEventListener("change", () => {
+  if (!picker.files.length) return;
+  chosen = picker.files[0];
+  picker.value = ""; // Or choosing the same file again would fire no event.
+  find("#record-name").textContent = chosen.name;
+  find("#record-hint").textContent = "Choose another";
+});
+
+/** @type {import("./studying.js").Study} */
+export const availability = {
+  controls: ["site"],
+  open: () => picker.isConnected || find("#site .drop").prepend(picker),
+  async body({ label, ...request }) {
+    const options = Object.entries(request).filter(([name]) => !NOT_OPTIONS.includes(name));
+    return {
+      ...Object.fromEntries(options),
+      ...chosenNetwork(request),
+      label,
+      record: await record(chosen),
+      target_bps: find("#target").valueAsNumber * MEGA,
+      wavelength_nm: find("#wavelength").valueAsNumber,
+    };
+  },
+  draw: drawAvailability,
+};
+
+async function record(file) {
+  const options = JSON.stringify(readFields(optionsFold));
+  if (file === last.file && options === last.options) return last.record;
+  if (file) await checkReadable(file);
+  const body = new FormData();
+  body.set("options", options);
+  body.set("file", file ?? (await synthetic()));
+  const read = await call("POST", "upload/weather", { body }).catch((problem) => {
+    if (problem.status === 422) optionsFold.open = true;
+    throw problem;
+  });
+  last = { file, options, record: file ? read : { ...read, name: "Synthetic record" } };
+  return last.record;
+}
+
+async function synthetic() {
+  const reply = await fetch("console/synthetic_weather.csv").catch(() => null);
+  if (!reply?.ok) throw new Problem("The service cannot be reached.");
+  return reply.blob();
+}

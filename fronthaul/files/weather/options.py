@@ -1,0 +1,50 @@
+"""How to read a weather record."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from fronthaul.contract.records import ANY_SEQUENCE, Record
+
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+Names = Annotated[
+    list[Name],
+    Field(max_length=16),
+    BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
+    ANY_SEQUENCE,
+]
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+class WeatherOptions(Record):
+    """Whatever is left out is found from the file where that is safe, and asked for otherwise."""
+
+    visibility_column: Name | None = None
+    visibility_unit: Name | None = None
+    """`m`, `km`, `mi` or `ft`."""
+    rain_column: Name | None = None
+    rain_unit: Name | None = None
+    """`mm/h` or `in/h`."""
+    snow_column: Name | None = None
+    snow_unit: Name | None = None
+    """`mm/h` or `in/h`, as melted water."""
+    attenuation_column: Name | None = None
+    attenuation_unit: Name | None = None
+    """`dB/km` or `dB/m`."""
+    station: Annotated[Name, BeforeValidator(_as_text)] | None = None
+    """Which one, in a table of several."""
+    station_column: Name | None = None
+    time_columns: Names | None = None
+    """One with both date and time; or a date, then a time; or year, month, day, hour and minute."""
+    date_format: Name | None = None
+    """Of the date alone, for `strptime`, as in `%d/%m/%Y`."""
+    step_s: Annotated[float, Field(ge=1, le=86_400)] | None = None
+    """Ignore the file's times, and take the rows as this far apart."""
+    missing: Names = Field(default_factory=list)
+    """More marks for a missing value."""
+    encoding: Name | None = None
+    delimiter: Literal[",", ";", "\t", "|", " "] | None = None
+    decimal: Literal[".", ","] | None = None

@@ -1,0 +1,1 @@
+"""The study `availability`: a network under its site's own weather."""
