@@ -107,8 +107,10 @@ def describe(value: Any) -> str:
         return {None: "null", True: "true", False: "false"}[value]
     if isinstance(value, float):
         return {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}.get(str(value), str(value))
-    if value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType"):
+    if type(value).__name__ in ("NAType", "NaTType"):
         return f"a missing value ({value!r})"
+    if isinstance(value, np.ma.MaskedArray) and not value.ndim and value.mask:
+        return "a masked value"
     if isinstance(value, np.generic) and value.dtype.kind in "biufSU":
         return describe(value.item())
     if isinstance(value, np.ndarray) and value.ndim:

@@ -28,8 +28,11 @@ def tried(
 
 
 def with_another_axis(H: Numbers) -> list[Reading]:
-    """The usual readings of four axes. Neither is taken unasked: snapshots must not pass for a band."""
-    usual = [DOCUMENTED_BAND, "snapshot," + DOCUMENTED["H"]] if rank(H) == 4 else []
+    """The usual readings with a band or snapshots. None is taken unasked: one could pass for the other."""
+    usual = {
+        3: ["antenna,user,snapshot", "snapshot,antenna,user"],
+        4: [DOCUMENTED_BAND, "snapshot," + DOCUMENTED["H"]],
+    }.get(rank(H), [])
     return tried(H, "H", [(axes, Split()) for axes in usual], True, None)[0]
 
 

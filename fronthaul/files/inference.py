@@ -67,6 +67,12 @@ class Inference:
 
         # Only something else in the file can vouch that a matrix is a 3-D array that lost its last axis.
         vouched = said["H"].is_expected if said["H"].candidates else bool(links) or has_ru_axis
+        if len(fit) > 1 and not (links or said["H"].candidates or is_band):
+            fit[1:1] = [
+                H
+                for H in fitting.with_another_axis(values)
+                if H.size("snapshot") > 1 and self._agrees(H) and rank(values) == 3
+            ]
         H = self._chosen("H", values, fit, attempts[0][0] if vouched else "", said["H"].is_stated)
         settled = {"H": H}
         for name in links:

@@ -35,6 +35,11 @@ def test_a_long_table_in_any_order(files, snapshot, start, delimiter, mark, enco
     assert loaded.warnings == []
 
 
+def test_a_long_table_from_savetxt(files, snapshot):
+    header, *rows = (row.split(",") for row in table(snapshot.H))
+    files.assert_holds(read(savetxt(np.array(rows, float), header=" ".join(header))).requests[0], snapshot.H)
+
+
 def test_snapshots_of_unequal_rus(files, snapshot):
     header, *rows = (row for row in table(snapshot.H) if not row.startswith("0,2,"))
     loaded = read([f"time,{header},note", *(f"{time},{row},ok" for time in (0.5, 1.0, 2.0) for row in rows)])
@@ -50,6 +55,7 @@ def test_snapshots_of_unequal_rus(files, snapshot):
     ("change", "message"),
     [
         (lambda rows: rows[:7] + rows[8:], "no row for ru 1, antenna 2, user 3.*line 7"),
+        (lambda rows: rows[1:], "3 columns of indices"),
         (lambda rows: rows[:-1], "no row for ru 2, antenna 3, user 4"),
         (lambda rows: [*rows, rows[3]], "ru 1, antenna 1, user 3 on line 4 and again on line 26"),
         (lambda rows: [*rows[:-1], "2,3,4,,1"], "re: found nothing on line 25"),

@@ -14,6 +14,7 @@ def test_a_doubtful_reading_is_put_in_words(files):
     assert "pickled" in listing.variables[2].unreadable
     assert (listing.ambiguous, listing.missing_links) == (True, ["rf", "fso"])
     assert "16 RUs × 16 antennas, 100 users" in str(listing)
+    assert listing.alternatives[0].words == "1 RU × 16 antennas, 16 users, 100 snapshots"
 
 
 def test_options_settle_it(files):

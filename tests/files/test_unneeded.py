@@ -64,6 +64,13 @@ def test_only_what_is_needed_counts_against_the_size_limit(files, snapshot, tmp_
         load(path, max_bytes=50_000, variables="a")
 
 
+def test_a_damaged_variable_matters_only_if_it_is_needed(files, snapshot):
+    data = files.mat(snapshot._asdict() | {"last": snapshot.H}, do_compression=True)[:-4] + bytes(4)
+    files.assert_holds(load(data).requests[0], *snapshot)
+    with pytest.raises(InputError, match="H: found damaged"):
+        load(data, variables="last")
+
+
 def test_a_workspace_whose_names_are_those_of_fields(files, snapshot):
     others = {
         "system": "OFDM",

@@ -114,6 +114,14 @@ def test_attributes_that_mark_nothing_are_harmless():
     assert request(weights=weights) == request()
 
 
+def test_axis_names_that_contradict_the_order_are_refused():
+    labelled = Foreign(H)
+    labelled.dims = ("RU", "x", "user")
+    assert request(H=labelled) == request()
+    labelled.dims = ("RU", "user", "antenna")
+    assert "transpose" in refusal(H=labelled).expected
+
+
 def test_a_dataset_is_read_unless_a_part_was_never_written(tmp_path):
     with h5py.File(tmp_path / "a.h5", "w") as file:
         file["H"] = H

@@ -89,7 +89,7 @@ def detect(head: bytes) -> str:
         return "matlab"
     # What is stripped is white space and byte-order marks, in any Unicode encoding.
     is_json = head.lstrip(b" \t\r\n\0\xef\xbb\xbf\xfe\xff")[:1] in (b"{", b"[", b"")
-    return "json_text" if is_json else "csv_text"
+    return "json_text" if is_json or b"\n{" in head else "csv_text"
 
 
 def octave_format() -> InputError:

@@ -1,6 +1,7 @@
 """Channels as a table in text: one entry a row, with columns for its indices, or else a bare matrix."""
 
 import re
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -34,6 +35,8 @@ def read(file: BinaryIO, budget: Budget, decimal: str | None = None) -> Any:
             rows.append(row)
     if not rows:
         raise InputError("file", "text with no rows of numbers", FORMATS)
+    if table.names[:1] == ["#"] and len(table.names) > len(rows[0].cells):  # From savetxt, with spaces
+        table = replace(table, names=table.names[1:])
     if long_table.is_long(table.names):
         return long_table.read(table, rows, values)
     return _matrix(table, rows)
@@ -80,6 +83,7 @@ def _matrix(table: Table, rows: list[Row]) -> dict[str, Any]:
     cells = [cell for row in rows for cell in row.cells[first:width]]
     lines = [row.line for row in rows for _ in range(first, width)]
     matrix = values(table, cells, lines, "H").reshape(len(rows), -1)
+    long_table.refuse_without_header(matrix)
     if above:
         message = f"The matrix was read from line {rows[0].line}{', without its first column' * first}."
         tree["/header"] = Remark("header_skipped", message)

@@ -38,6 +38,18 @@ def is_long(names: list[str]) -> bool:
     return len(meanings) > 1 or bool(meanings & {"re", "im"})
 
 
+def refuse_without_header(matrix: NDArray[Any]) -> None:
+    """Indices must not pass for gains. They are leading columns that run through a whole grid once."""
+    for count in range(2, matrix.shape[1]):
+        index = matrix[:, :count].real
+        sizes = [len(np.unique(column)) for column in index.T]
+        if np.any(index % 1) or index.min() < 0 or np.any(index.max(axis=0) > sizes):
+            return
+        is_grid = math.prod(sizes) == len(index) == len(np.unique(index, axis=0)) and len(index) > max(sizes)
+        if is_grid and np.any(matrix[:, count:].real % 1):
+            raise InputError("file", f"{count} columns of indices, without names that say which", _COLUMNS)
+
+
 def read(table: Table, rows: list[Row], values: Values) -> dict[str, Any]:
     columns: dict[str, int] = {}
     tree: dict[str, Any] = {}

@@ -79,11 +79,9 @@ class _Version5:
         found = {}
         for index, (kind, content) in enumerate(self._tops):
             body: Body = partial(self._inflated, index)
-            head = (
-                content
-                if kind == _MATRIX
-                else memoryview(zlib.decompressobj().decompress(content[: 2**16], _NAME_BYTES))[8:]
-            )
+            head = content
+            if kind != _MATRIX:  # Without zlib's header, its checksum is left until the variable is needed.
+                head = memoryview(zlib.decompressobj(-15).decompress(content[2 : 2**16], _NAME_BYTES))[8:]
             flags, first, second = islice(self._elements(head), 3)
             name = bytes((first if self._integers(flags[1])[0] & 0xFF == _OPAQUE else second)[1])
             if name:  # The one without a name holds the insides of objects.
@@ -98,6 +96,8 @@ class _Version5:
         inflater = zlib.decompressobj()
         inflated = inflater.decompress(content, self._budget.max_bytes + 1)
         Budget(self._budget.max_bytes).spend(len(inflated))
+        if len(inflated) - 8 - self._integers(memoryview(inflated)[4:8])[0] % 2**32 not in range(-7, 8):
+            raise EOFError("a variable is not as long as its header says")
         return memoryview(inflated)[8:]
 
     def _elements(self, data: memoryview) -> Iterator[tuple[int, memoryview]]:

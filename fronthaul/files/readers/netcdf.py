@@ -24,7 +24,11 @@ def read(file: BinaryIO, budget: Budget) -> Any:
 
 
 def _group(group: Any, budget: Budget) -> dict[str, Any]:
-    found = {name: attempt(_variable, variable, budget) for name, variable in group.variables.items()}
+    coordinates = (
+        str(_attributes(item).get("coordinates", "")) for item in (group, *group.variables.values())
+    )
+    labels = {*group.dimensions, *" ".join(coordinates).split()}
+    found = {name: attempt(_variable, item, name in labels, budget) for name, item in group.variables.items()}
     found |= {name: _group(member, budget) for name, member in group.groups.items()}
     return conventions.with_settings(found, _attributes(group))
 
@@ -33,7 +37,7 @@ def _attributes(item: Any) -> dict[str, Any]:
     return {name: attempt(item.getncattr, name) for name in item.ncattrs()}
 
 
-def _variable(variable: Any, budget: Budget) -> Any:
+def _variable(variable: Any, is_label: bool, budget: Budget) -> Any:
     if isinstance(variable.datatype, netCDF4.VLType) and variable.dtype is not str:
         return Unreadable("values of varying length")
     dtype, attributes = np.dtype(variable.dtype), _attributes(variable)
@@ -61,7 +65,7 @@ def _variable(variable: Any, budget: Budget) -> Any:
         variable.shape,
         values,
         axes=variable.dimensions,
-        is_label=variable.dimensions[:1] == (variable.name,) and variable.ndim <= 1 + (dtype.kind == "S"),
+        is_label=is_label and variable.ndim <= 2,
         attributes=conventions.settings(attributes, of_array=True),
         missing=conventions.marks(
             attributes, *["netCDF's default fill value"] * ("_FillValue" not in attributes)

@@ -68,7 +68,9 @@ class Budget:
 
     def spend_on_array(self, shape: Sequence[int], itemsize: int) -> None:
         """Narrow numbers count as the doubles that they will become."""
-        size = OVERHEAD_BYTES + abs(math.prod(map(int, shape))) * max(itemsize, 8)
+        if min(shape, default=0) < 0:
+            raise EOFError("an axis of negative length")
+        size = OVERHEAD_BYTES + math.prod(map(int, shape)) * max(itemsize, 8)
         self.spend(size, f"data ({'×'.join(map(str, shape)) or 1} values)")
 
     def exceeded(self, what: str = "data") -> InputError:
