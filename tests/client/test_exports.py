@@ -8,9 +8,9 @@ import fronthaul
 from benchmarks.processes import COMMAND
 
 EXPORTS = """
-    AsyncClient CancelledError Client Evaluation FronthaulError InputError Job Loaded Progress Request Result
-    Scenario ServiceError Snapshot Solver SolverError System WaitTimeoutError WeatherRecord
-    allocate evaluate generate load load_weather save solve
+    AsyncClient CancelledError Client Evaluation FronthaulError InputError Job Listing Loaded Progress Request
+    Result Scenario ServiceError Snapshot Solver SolverError System WaitTimeoutError WeatherRecord
+    allocate evaluate generate inspect load load_weather save solve
 """
 
 
