@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     )
     from fronthaul.files.listing import Listing, inspect
     from fronthaul.files.loader import Loaded, load
+    from fronthaul.files.restoring import load_result
     from fronthaul.files.saving import save
     from fronthaul.files.weather.loader import load_weather
     from fronthaul.progress import Progress
@@ -58,6 +59,7 @@ __all__ = [
     "generate",
     "inspect",
     "load",
+    "load_result",
     "load_weather",
     "save",
     "solve",
@@ -77,6 +79,7 @@ _EXPORTS = {
     ),
     "files.listing": ("Listing", "inspect"),
     "files.loader": ("Loaded", "load"),
+    "files.restoring": ("load_result",),
     "files.saving": ("save",),
     "files.weather.loader": ("load_weather",),
     "weather.record": ("WeatherRecord",),

@@ -9,10 +9,11 @@ import typer
 
 import fronthaul
 from app.cli.values import given, listed, nested, pairs, value
+from fronthaul.errors import InputError
 from fronthaul.weather.names import WEATHER
 
 if TYPE_CHECKING:
-    from fronthaul import Listing, Loaded
+    from fronthaul import Listing, Loaded, Request
 
 _WEATHERS = f"{', '.join(WEATHER)}; or as in visibility_m=300, rain_mm_per_h=25, db_per_km=4; or κ in dB/m."
 _LENGTHS = "From RU to CU: one length, or one per RU."
@@ -121,6 +122,27 @@ class File(Reading):
 
 
 @dataclass(frozen=True)
+class Start:
+    warm_start: Annotated[
+        Path | None, _setting("FILE", "Start from a saved result, or from one for each snapshot.")
+    ] = None
+
+    def applied(self, requests: list["Request"]) -> list["Request"]:
+        if self.warm_start is None:
+            return requests
+        try:
+            saved = fronthaul.load_result(self.warm_start)
+        except InputError as error:
+            raise error.within("--warm-start") from None
+        starts = saved if isinstance(saved, list) else [saved] * len(requests)
+        if len(starts) != len(requests):
+            raise InputError(
+                "--warm-start", f"{len(starts)} results", f"one, or one for each of {len(requests)} snapshots"
+            )
+        return [request.replace(warm_start=start) for request, start in zip(requests, starts, strict=True)]
+
+
+@dataclass(frozen=True)
 class Scheme:
     quantization: Annotated[str | None, _setting("NAME", "avq, rvq, wz or dsc.", show_default="rvq")] = None
     detection: Annotated[str | None, _setting("NAME", "mmse or sic.", show_default="sic")] = None
@@ -195,7 +217,13 @@ def _weather(text: str | None) -> Any:
 
 
 def assignments(texts: list[str] | None) -> dict[str, Any]:
-    read = {"include": listed, "weights": listed, "decoding_order": listed}
+    read = {
+        "include": listed,
+        "omit": listed,
+        "codec.widths": listed,
+        "weights": listed,
+        "decoding_order": listed,
+    }
     return {
         name: (value if text.startswith("[") else read.get(name, value))(text)
         for name, text in pairs("--set", texts).items()

@@ -19,7 +19,12 @@ from app.cli.values import given, nested
 @grouped
 @exit_codes()
 def solve(
-    file: inputs.File, scheme: inputs.Scheme, settings: inputs.Settings, output: Output, place: Place
+    file: inputs.File,
+    scheme: inputs.Scheme,
+    settings: inputs.Settings,
+    start: inputs.Start,
+    output: Output,
+    place: Place,
 ) -> None:
     """Allocate for each snapshot in a channel file, here or on a service.
 
@@ -31,7 +36,7 @@ def solve(
     output.check(file.file, is_study=False, results=len(loaded.requests))
     outcomes = [
         outcome if isinstance(outcome, Exception) else loaded.annotate(outcome)
-        for outcome in place.solve(loaded.requests)
+        for outcome in place.solve(start.applied(loaded.requests))
     ]
     output.deliver(outcomes[0] if len(outcomes) == 1 else outcomes)
 

@@ -7,17 +7,17 @@ from typing import Annotated, Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from fronthaul.contract.request import Request
+from fronthaul.contract.request import Allocation, Request
 from fronthaul.contract.settings import Solver, System
 from fronthaul.errors import InputError
-from fronthaul.files import selection
+from fronthaul.files import restoring, selection
 from fronthaul.files.names import outline
-from fronthaul.files.numbers import numbers, setting
+from fronthaul.files.numbers import setting
 from fronthaul.files.readers.tree import Attribute, resolved
 from fronthaul.files.reading import Reading
 
 _GROUPS = ("system", "solver", "codec")
-_LISTS = ("weights", "decoding_order", "include", "alpha", "decompression_order", "widths")
+_LISTS = ("weights", "decoding_order", "include", "omit", "widths")
 _TRUTHS = {"0": False, "false": False, "1": True, "true": True}
 #: The settings that may have an entry for each step along an axis.
 _ALONG = {
@@ -55,21 +55,14 @@ def is_member(node: Any, group: str, name: str, *, strict: bool) -> bool:
     return group in _GROUPS and (strict or name in known[group])
 
 
-def member(node: Any, group: str, name: str) -> dict[str, Any]:
-    """A warm start may be a whole result, of which only the allocation is taken."""
-    if group != "warm_start" or name in _LISTS:
-        return {name: value(node, name)}
-    if name != "D":
-        return {}
-    return {
-        name: node
-        if isinstance(node, dict) and "base64" in node
-        else blocks(numbers(resolved(node), "warm_start.D"))
+def group(field: str, members: Mapping[str, Any], *, is_band: bool) -> dict[str, Any]:
+    if field != "warm_start":
+        return {name: value(node, name) for name, node in members.items()}
+    # It may be a whole result, of which only the allocation is read.
+    needed = {
+        name: node for name, node in members.items() if name.partition(".")[0] in Allocation.model_fields
     }
-
-
-def blocks(values: Any) -> Any:
-    return list(zip(*values, strict=True)) if getattr(values, "ru_axis", 0) else values
+    return restoring.restored(restoring.nested(needed), is_band=is_band, name=field)
 
 
 def fits(node: Any, field: str) -> bool:

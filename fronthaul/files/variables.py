@@ -79,7 +79,8 @@ class Variables:
             if not _is_empty(node) and field not in overridden:
                 fields[field] = settings.value(node, field)
             elif field not in self._names and (members := self._take_members(field, overridden.get(field))):
-                fields[field] = members
+                is_band = bool((fields | dict(overridden)).get("subbands"))
+                fields[field] = settings.group(field, members, is_band=is_band)
         # NumPy and NetCDF files have no structs to hold these.
         for name in System.model_fields:
             system = fields.get("system", {})
@@ -143,7 +144,7 @@ class Variables:
                 self._cross_off(name, field)
                 is_overridden = isinstance(overridden, Mapping) and member in overridden
                 if not _is_empty(node) and not is_overridden:
-                    members |= settings.member(node, field, member)
+                    members[member] = node
         return members
 
     def _find_h(self) -> str:
@@ -151,7 +152,7 @@ class Variables:
             return "H"
         if len(nested := [name for name in self.listed if name.endswith(".H")]) == 1:
             return nested[0]
-        if self.listed.keys() >= {"alpha", "D", "sum_rate_bps"}:
+        if self.listed.keys() >= {"alpha", "rates_bps", "sum_rate_bps"}:
             raise InputError(
                 "file", "a saved result", "channels: a result is read by load_result (--warm-start)"
             )

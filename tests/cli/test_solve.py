@@ -64,6 +64,14 @@ def test_save_and_plot(run):
     assert Path("allocation.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_saved_result_is_a_warm_start(run):
+    first = json.loads(run("solve snapshot.json --json --save first.npz").stdout)
+    again = json.loads(run("solve snapshot.json --json --warm-start first.npz --time-limit-s 1e-9").stdout)
+    assert again["sum_rate_bps"] >= first["sum_rate_bps"] * (1 - 1e-6)
+    assert "a result" in run("solve snapshot.json --warm-start snapshot.json", 2).stderr
+    assert "--warm-start" in run("solve first.npz", 2).stderr
+
+
 def test_many_snapshots_of_h_alone(run, place):
     np.savez("drive.npz", G=np.concatenate(SNAPSHOT.H)[..., None] * [1, 2, 3, 4], other=1j)
     flags = "--var G --axes antenna,user,snapshot --antennas 2,4 --select snapshot=1: --snr-db 10"

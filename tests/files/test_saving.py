@@ -1,10 +1,14 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.io import loadmat
 
 import fronthaul
+
+#: The result for `request_` with rvq, as commit f4b3870 saved it.
+RELEASED = Path(__file__).parent / "released" / "result"
 
 
 @pytest.fixture(scope="module")
@@ -59,3 +63,45 @@ def test_an_unknown_extension_writes_nothing(tmp_path, result):
     with pytest.raises(fronthaul.InputError, match=r"\.json, \.npz, \.mat"):
         fronthaul.save(tmp_path / "result.xlsx", result)
     assert not list(tmp_path.iterdir())
+
+
+SUFFIXES = [".json", ".npz", ".mat"]
+
+
+@pytest.fixture(scope="module")
+def results(request_, result):
+    trace = [{"alpha0": 0.5, "weighted_sum_rate_bps": 1.0, "inner_iterations": 3}]
+    smallest = fronthaul.allocate(*fronthaul.generate(rus=1, antennas=1, users=1), include=["receiver"])
+    return [
+        result,
+        result.replace(warnings=[{"code": "a", "message": "κ × 2"}], decoding_order=None),
+        result.replace(solver=result.solver.replace(trace=trace)),
+        smallest.replace(solver=result.solver.replace(trace=trace * 2)),
+    ]
+
+
+@pytest.mark.usefixtures("in_process")
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_results_are_loaded_back_whole(tmp_path, results, suffix):
+    for saved in [*results, *([one] for one in results), results[:3], [results[3]] * 2, [None, *results]]:
+        fronthaul.save(path := tmp_path / f"saved{suffix}", saved)
+        assert fronthaul.load_result(path) == saved
+
+
+@pytest.mark.usefixtures("in_process")
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_a_saved_request_keeps_its_warm_start(tmp_path, request_, result, suffix):
+    warm = request_.replace(quantization="rvq", warm_start=result)
+    fronthaul.save(path := tmp_path / f"warm{suffix}", warm)
+    assert fronthaul.load(path).requests == [warm]
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_what_the_first_release_saved_is_a_warm_start(request_, suffix):
+    earlier = fronthaul.load_result(RELEASED.with_suffix(suffix))
+    written = json.loads(RELEASED.with_suffix(".json").read_bytes())
+    assert earlier == fronthaul.Result.parse(written)
+    again = fronthaul.solve(
+        request_.replace(quantization="rvq", warm_start=earlier, solver={"time_limit_s": 1e-9})
+    )
+    assert again.sum_rate_bps >= written["sum_rate_bps"] * (1 - 1e-6)
