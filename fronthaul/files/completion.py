@@ -45,7 +45,9 @@ def with_links(series: Series, options: LoadOptions, warnings: list[Notice]) -> 
     if options.weather is None and options.fronthaul_distance_m is not None:
         raise InputError("fronthaul_distance_m", "lengths, but no weather", "the option weather too")
     if options.weather is not None:
-        scenario = Scenario(rus=len(antennas), antennas=max(antennas), users=1, weather=options.weather)
+        scenario = Scenario(rus=len(antennas), antennas=max(antennas), users=1).replace(
+            weather=options.weather
+        )
         if options.fronthaul_distance_m is not None:
             scenario = scenario.replace(fronthaul_distance_m=options.fronthaul_distance_m)
         warnings += unit_warnings(options.weather)

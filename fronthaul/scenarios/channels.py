@@ -7,7 +7,7 @@ as Gamma-Gamma. A band, a layout and unequal link lengths go beyond the paper.
 import math
 import warnings
 from collections.abc import Iterator
-from typing import Annotated, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -72,6 +72,15 @@ class Scenario(Record):
     beam_divergence_rad: Annotated[float, Field(ge=1e-9, le=3)] = 0.002
     turbulence_alpha: Shape = 2.23
     turbulence_beta: Shape = 1.54
+
+    if not TYPE_CHECKING:  # A type checker keeps the signature that lists the fields.
+
+        def __init__(self, /, **fields: Any) -> None:
+            super().__init__(**fields)
+            _warn_of_units(self)
+
+        # `parse` stays silent: its callers have their own way to warn.
+        __init__.__pydantic_base_init__ = True
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -161,9 +170,13 @@ class Scenario(Record):
 def generate(*, seed: int = 0, **scenario: Any) -> Snapshot:
     """Draw one snapshot. The other keywords are the fields of `Scenario`."""
     parsed = Scenario.parse(scenario)
-    for notice in unit_warnings(parsed.weather):
-        warnings.warn(notice.message, stacklevel=2)
+    _warn_of_units(parsed)
     return parsed.draw(seed)
+
+
+def _warn_of_units(scenario: Scenario) -> None:
+    for notice in unit_warnings(scenario.weather):
+        warnings.warn(notice.message, stacklevel=3)
 
 
 def _streams(seed: int) -> list[np.random.Generator]:

@@ -61,3 +61,11 @@ def test_a_sweep_varies_an_observation(run):
         return result["series"][0]["sum_rate_bps"]["mean"]
 
     assert rates("weather.visibility_m 340,212.5") == pytest.approx(rates("weather moderate_fog,heavy_fog"))
+
+
+def test_a_channel_files_own_settings_reach_a_service(run, service_url):
+    own = fronthaul.load("snapshot.json", settings={"quantization": "avq", "system": {"user_power_dbm": 0}})
+    fronthaul.save("own.json", own.requests[0])
+    command = f"{STUDY} --channels own.json --set system.fso_power_dbm=10 --json"
+    here, remote = (json.loads(run(command + place).stdout) for place in ("", f" --url {service_url}"))
+    assert remote["hybrid"]["mean_bps"] == pytest.approx(here["hybrid"]["mean_bps"])

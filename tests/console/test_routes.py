@@ -56,3 +56,10 @@ def test_an_extreme_scenario_gives_finite_channels(service, near, far):
     fields |= {"rf_wavelength_m": far, "path_loss_exponent": 10, "turbulence_alpha": 0.01, "weather": 1}
     channels = service.http.post("/scenario", json=fields).json()
     assert all(np.isfinite(part).all() for part in (channels["H"]["re"], channels["F"]["im"], channels["g"]))
+
+
+def test_a_weather_that_looks_like_db_per_km_is_warned_of_in_a_header(service):
+    assert "430 dB/km" in service.http.post("/scenario", json={"weather": 0.43}).headers["Fronthaul-Warning"]
+    observed = service.http.post("/scenario", json={"weather": {"db_per_km": 430}})
+    assert observed.status_code == 200
+    assert "Fronthaul-Warning" not in observed.headers

@@ -49,8 +49,9 @@ def test_seeing_farther_never_costs_more(near, more, wavelength_nm):
 
 
 def test_only_a_bare_number_that_looks_like_db_per_km_is_warned_of():
-    with pytest.warns(UserWarning, match="430 dB/km.*db_per_km"):
-        fronthaul.generate(weather=0.43)
+    for make in (fronthaul.generate, Scenario):
+        with pytest.warns(UserWarning, match="430 dB/km.*db_per_km"):
+            make(weather=0.43)
     with warnings.catch_warnings(action="error"):
         for weather in (0.08, "heavy_fog", {"db_per_km": 430}, {"visibility_m": 40}):
             fronthaul.generate(weather=weather)

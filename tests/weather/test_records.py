@@ -148,6 +148,7 @@ def test_spells_never_overlap_whatever_the_order_of_the_rows(times):
         (hourly("vis_m", [1, 2, "fog", 4]), "'fog' on line 4"),
         (hourly("vis_m", ["NA"] * 4), "4 records, all missing"),
         (hourly("vis_km", [1, 2, "0,5", 4]), "3 cells on line 4"),
+        (hourly("vis_m,wind", ["900,0", "900,0", "0", "900,0"]), "2 cells on line 4; expected 3"),
         (hourly("vis_m", METRES) + b"\nTotal,16440", "'Total' on line 6"),
         (hourly("vis_m", METRES) + b"\n,16440", "no time on line 6"),
         (table("date,vis_m", ["01/02/2024", "02/02/2024"], [1, 2]), "day or the month first.*--date-format"),

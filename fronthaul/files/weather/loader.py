@@ -22,6 +22,8 @@ MOST_BYTES = 128 * 2**20
 _STATIONS = r"(station|stations|stn|site|origin|airport|icao|location|city)( id| name| code| number)?"
 #: More rows than this share that repeat a time mean several stations, or a time column that was missed.
 _MOST_REPEATS = 0.25
+#: A table is even if more than this share of its rows have a cell for every column.
+_EVEN_SHARE = 0.7
 #: Few places see less than this for half of the time.
 _PLAUSIBLE_VISIBILITY_M = 100
 
@@ -88,6 +90,7 @@ def _rows(
 ) -> tuple[str | None, list[int], list[list[str]]]:
     """The station, the lines that belong to it, and their cells in each wanted column."""
     station_at, width = _station_column(table, options), len(table.names)
+    is_even = sum(len(row.cells) >= width for row in table.sample) > _EVEN_SHARE * len(table.sample)
     pick = options.station and columns.folded(options.station)
     seen: dict[str, str] = {}
     lines: list[int] = []
@@ -96,6 +99,9 @@ def _rows(
         if any(cells[width:]):
             expected = f"{width}, as in the header; a cell that holds {table.delimiter!r} needs quotes"
             raise InputError("file", f"{len(cells)} cells on line {line}", expected)
+        # A lost cell shifts those after it. Only where short rows are usual are they merely trimmed.
+        if is_even and wanted[0] < len(cells) < width:
+            raise InputError("file", f"{len(cells)} cells on line {line}", f"{width}, as in the other rows")
         cells += [""] * (width - len(cells))
         if station_at is not None:
             key = columns.folded(cells[station_at])
@@ -145,7 +151,9 @@ def _timing(
         warnings.append(Notice(code="typical_year", message=message))
     instants = np.unique(known)
     if (repeats := len(known) - len(instants)) > max(2, _MOST_REPEATS * len(known)):
-        expected = f"one station: see {columns.flag('station_column')} and {columns.flag('time_columns')}"
+        expected = "one station and whole dates: see " + ", ".join(
+            map(columns.flag, ("station_column", "time_columns", "step_s"))
+        )
         raise InputError("file", f"{repeats:,} rows that repeat the time of another", expected)
     if repeats:
         message = f"{repeats:,} rows repeat the time of another. Rows of one time share its interval."
