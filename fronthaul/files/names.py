@@ -10,11 +10,10 @@ import numpy as np
 
 from fronthaul.contract.records import shortened
 from fronthaul.files.numbers import PARTS, is_complex_object
-from fronthaul.files.readers.tree import Attribute, Kind, Stored, Unreadable, kind_of
+from fronthaul.files.readers.tree import LACKING, Attribute, Kind, Stored, Unreadable, kind_of
 
 _MOST_SHOWN = 12
 _MOST_LEVELS = 16
-_LACKING = Unreadable("nothing, though others in its list have this field", "the field in each")
 
 
 def by_name(tree: Any) -> dict[str, Any]:
@@ -38,7 +37,7 @@ def _as_struct(node: Any) -> Any:
     # Structs with little in common are no table, and would make a vast one.
     if len(names) * len(structs) > 16 * sum(map(len, structs)) + 1000:
         return node
-    return {name: [struct.get(name, _LACKING) for struct in structs] for name in names}
+    return {name: [struct.get(name, LACKING) for struct in structs] for name in names}
 
 
 def _flattened(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -131,6 +131,22 @@ def test_fields_in_cells_of_structs(files, snapshot, writer):
         load(write({"ru": cell([{"H": snapshot.H[0]}, {"h": snapshot.H[1]}])}), weather="haze")
 
 
+def test_a_long_list_of_structs_is_looked_into_only_for_the_field_that_is_needed(files):
+    users = [{"channel": [[k + 1j, 1]], "params": {"delay": 1.0}} for k in range(300)]
+    data = files.mat({"user": files.cell([*users[:-1], {"params": 0}])})
+    with pytest.raises(InputError, match=r"H\[299\]: found nothing"):
+        load(data)
+    loaded = load(
+        files.mat({"user": files.cell(users)}),
+        axes="user,_,antenna",
+        select={"user": 299},
+        weather="haze",
+        snr_db=0,
+    )
+    files.assert_holds(loaded.requests[0], [[[299 + 1j], [1]]])
+    assert "'user.params.delay'" in loaded.warnings[1].message
+
+
 def test_a_shortened_list_keeps_the_names_that_matter(files, snapshot):
     name = "campaign_2024.outdoor_route_north.second_pass.uplink_coefficients"
     clutter = {f"item_{index}": 1.0 for index in range(30)}

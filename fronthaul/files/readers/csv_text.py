@@ -17,6 +17,7 @@ from fronthaul.files.readers.tree import Budget, Remark, Stored
 _NUMBER = r"(?:[\d.,]+(?:e[-+]?\d+)?|nan|inf)"
 #: As NumPy, MATLAB, Octave and spreadsheets write them. Old NumPy puts a plus before a minus.
 _COMPLEX = re.compile(rf"\(?(?:([-+]?{_NUMBER})(?=[-+]))?\+?([-+]?{_NUMBER})\*?(?:[ij]|im)\)?", re.IGNORECASE)
+_UNITS = (*"ijIJ)", "im")
 _CELL_BYTES = 128
 
 
@@ -44,7 +45,10 @@ def read(file: BinaryIO, budget: Budget, decimal: str | None = None) -> Any:
 
 def values(table: Table, cells: list[str], lines: list[int], field: str) -> NDArray[Any]:
     """Real or complex numbers. A missing one is refused."""
-    parts = [_COMPLEX.fullmatch(cell.replace(" ", "").replace("−", "-")) for cell in cells]
+    parts = [
+        _COMPLEX.fullmatch(cell.replace(" ", "").replace("−", "-")) if cell.endswith(_UNITS) else None
+        for cell in cells
+    ]
     real = [match[1] or "0" if match else cell.strip("()") for match, cell in zip(parts, cells, strict=True)]
     imaginary = [match[2] if match else "0" for match in parts] if any(parts) else []
     found = table.numbers(real + imaginary, lines * 2, field).reshape(-1, len(cells))

@@ -24,7 +24,6 @@ from fronthaul.files.readers.tree import (
     Unreadable,
     attempt,
     cell_array,
-    cells,
     kind_of,
 )
 
@@ -148,18 +147,20 @@ class _Version5:
         def node(span: slice) -> Any:
             return attempt(self._node, body()[span], lambda: body()[span], nodes)
 
-        if kind == _CELL:
-            return cell_array(
-                shape, node(spans[0]) if spans else [], lambda: [node(spans[i]) for i in rows_first]
-            )
-        (width,), text, spans = self._integers(data[spans[0]]), bytes(data[spans[1]]), spans[2:]
-        names = [text[i : i + width].partition(b"\0")[0] for i in range(0, len(text), width or 1)]
-        # A struct array becomes a struct of lists, so that ru(m).H reads like H{m}.
-        fields = {
-            name.decode(errors="replace"): [node(spans[i * len(names) + column]) for i in rows_first]
-            for column, name in enumerate(names)
-        }
-        return {name: items[0] if len(items) == 1 else cells(items, shape) for name, items in fields.items()}
+        names: list[str] = []
+        if kind == _STRUCT:
+            (width,), text, spans = self._integers(data[spans[0]]), bytes(data[spans[1]]), spans[2:]
+            padded = (text[start : start + width] for start in range(0, len(text), width or 1))
+            names = [name.partition(b"\0")[0].decode(errors="replace") for name in padded]
+
+        def item(index: int) -> Any:
+            if kind == _CELL:
+                return node(spans[index])
+            return {name: node(spans[index * len(names) + column]) for column, name in enumerate(names)}
+
+        if kind == _STRUCT and len(rows_first) == 1:
+            return item(0)
+        return cell_array(shape, item(0), lambda: list(map(item, rows_first))) if rows_first else []
 
     def _values(self, shape: tuple[int, ...], body: Body, *, is_text: bool) -> Any:
         self._budget.spend_on_array(shape, 8)

@@ -5,6 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +14,7 @@ from fronthaul.errors import InputError
 
 #: Charged for every array, so that a million empty ones are not free.
 OVERHEAD_BYTES = 256
+_FEW_CELLS = 256
 Kind = Literal["complex", "real", "text", "other"]
 
 
@@ -22,6 +24,9 @@ class Unreadable:
 
     what: str
     expected: str = "numbers or text"
+
+
+LACKING = Unreadable("nothing, though others in its list have this field", "the field in each")
 
 
 @dataclass(frozen=True)
@@ -139,8 +144,31 @@ def cells(nodes: list[Any], shape: Sequence[int]) -> list[Any]:
 
 
 def cell_array(shape: Sequence[int], first: Any, nodes: Callable[[], list[Any]]) -> Any:
-    """A cell array of plain arrays is one variable, which is not looked into unless it is needed."""
-    if not isinstance(first, Stored):
-        return cells(nodes(), shape)
-    sizes = [size for size in shape if size != 1] or [1]
-    return Stored((*sizes, *first.shape), first.kind, lambda: resolved(cells(nodes(), shape)))
+    """A cell or struct array. Its `first` item stands for the others until one of its fields is needed."""
+    sizes, every = [size for size in shape if size != 1] or [1], cache(nodes)
+
+    def column(template: Any, pick: Callable[[Any], Any]) -> Any:
+        if isinstance(template, dict):
+            return {name: column(part, partial(_field, pick, name)) for name, part in template.items()}
+        like = template if isinstance(template, Stored) else Stored((), "other", list)
+        return Stored(
+            (*sizes, *like.shape), like.kind, lambda: resolved(cells(list(map(pick, every())), shape))
+        )
+
+    # The fields that only later items have are worth finding while that is quick.
+    if isinstance(first, Stored) or (math.prod(shape) > _FEW_CELLS and not _nests_lists(first)):
+        return column(first, lambda item: item)
+    return cells(nodes(), shape)
+
+
+def _field(pick: Callable[[Any], Any], name: str, item: Any) -> Any:
+    struct = pick(item)
+    return struct.get(name, LACKING) if isinstance(struct, dict) else LACKING
+
+
+def _nests_lists(node: Any) -> bool:
+    return (
+        any(map(_nests_lists, node.values()))
+        if isinstance(node, dict)
+        else isinstance(node, list) and bool(node)
+    )
