@@ -135,6 +135,12 @@ class Service(Supervised):
         eventually(self._answers, START_S)
         return self
 
+    def wait_for_workers(self, count):
+        """`wait_ready` waits for only the first worker of each lane."""
+        self.wait_ready()
+        eventually(lambda: len(self.events("worker ready")) >= 2 * count, START_S)
+        return self
+
     def _answers(self):
         with suppress(httpx.TransportError):
             return self.http.get("/healthz").is_success

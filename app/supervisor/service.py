@@ -60,7 +60,7 @@ class Supervisor:
         """Until SIGTERM or Ctrl-C. Raises `StartError` for an unusable store, or a failed start."""
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._request_stop)
-        _allow_many_connections()
+        allow_many_connections()
         log("starting", **self._address)
         try:
             while not self._stop_requests:
@@ -171,7 +171,7 @@ class Supervisor:
                 self._sweep()
 
 
-def _allow_many_connections() -> None:
+def allow_many_connections() -> None:
     """Each waiting caller holds a socket, and the usual limit is 256 or 1,024. Children inherit this."""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = OPEN_FILES if hard == resource.RLIM_INFINITY else min(OPEN_FILES, hard)
