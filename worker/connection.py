@@ -3,7 +3,7 @@
 After a failover, an open connection still leads to the old primary, while a new one reaches whatever
 the address now means. So a link drops all its connections at any sign of trouble.
 
-The links use redis-py's connections without its client and pool, which cost twice as much per call.
+The links use redis-py's connections directly: its client and pool add work to every call.
 """
 
 import asyncio

@@ -1,6 +1,11 @@
-"""Wakes whoever waits for a job. One subscription serves all the waiters of a process."""
+"""Wakes whoever waits for a job. One subscription serves all the waiters of a process.
+
+The store tells every process the id of each job that ends. To the process that submitted the job and
+waits for it, the store first sends a small result too, which saves the trip to read it.
+"""
 
 import asyncio
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -16,19 +21,27 @@ PULSE_S = 1.0
 PULSE_TIMEOUT_S = 2.0
 
 
+class News(asyncio.Event):
+    """Set whenever a job may have ended."""
+
+    success: list[bytes] | None = None
+    """If the store sent them: the job's attempts, start, end and result."""
+
+
 class Endings:
     def __init__(self, link: AsyncLink) -> None:
         self._link = link
-        self._events: dict[str, set[asyncio.Event]] = {}
+        self._events: dict[str, set[News]] = {}
         self._outage = Outage()
         self._heard = asyncio.Event()
+        self.channel = f"{ENDED_CHANNEL}:{secrets.token_hex(8)}"
         self.watchers = 0
         self.closed = False
 
     @contextmanager
-    def watch(self, job_id: str) -> Iterator[asyncio.Event]:
-        """An event that is set whenever the job may have ended. Enter before you read the job."""
-        event = asyncio.Event()
+    def watch(self, job_id: str) -> Iterator[News]:
+        """Enter before you read the job."""
+        event = News()
         self._events.setdefault(job_id, set()).add(event)
         self.watchers += 1
         try:
@@ -50,7 +63,8 @@ class Endings:
             subscription = self._link.new_connection()
             try:
                 async with asyncio.timeout(API_TIMEOUT_S):
-                    await subscription.send_command("SUBSCRIBE", ENDED_CHANNEL)
+                    await subscription.send_command("SUBSCRIBE", ENDED_CHANNEL, self.channel)
+                    await subscription.read_response()
                     await subscription.read_response()
                 self._wake_all()  # Jobs may have ended while nobody listened.
                 async with asyncio.TaskGroup() as both:
@@ -64,9 +78,11 @@ class Endings:
 
     async def _relay(self, subscription: Any) -> None:
         while True:
-            _, _, job_id = await subscription.read_response()
+            _, _, message = await subscription.read_response()
+            job_id, *success = message.split(b" ", 4)
             self._heard.set()
             for event in self._events.get(job_id.decode(), ()):
+                event.success = success or event.success
                 event.set()
 
     async def _pulse(self) -> None:

@@ -3,7 +3,7 @@
 import hashlib
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 from pydantic_core import to_json
@@ -75,6 +75,13 @@ class StoredJob:
     def pending(self) -> bool:
         return self.status in ("queued", "running")
 
+    def succeeded(self, attempts: bytes, started_at: bytes, ended_at: bytes, result: bytes) -> Self:
+        """This job, after the success that `Endings` heard of."""
+        times: dict[str, Any] = {"started_at": float(started_at), "ended_at": float(ended_at)}
+        return replace(
+            self, status="succeeded", attempts=int(attempts), progress=None, result=result, **times
+        )
+
     @classmethod
     def decode(cls, job_id: str, fields: Mapping[str, bytes]) -> Self:
         layout.check_format(fields["format"])
@@ -121,11 +128,14 @@ class JobStore:
         label: str | None = None,
         max_queue_s: float | None = None,
         idempotency: Idempotency | None = None,
+        waiter: str | None = None,
     ) -> StoredJob:
-        """The new job, or the earlier one with the same idempotency key."""
+        """The new job, or the earlier one with the same idempotency key. `waiter` is an `Endings.channel`."""
         fields = {"kind": plan.kind, "lane": plan.lane, "parts": plan.parts, "owner": owner, "arrays": arrays}
         if label:
             fields["label"] = label
+        if waiter:
+            fields["waiter"] = waiter
         if idempotency:
             fields |= {"retry_key": layout.retry_key(owner, idempotency.key), "request": idempotency.request}
         inputs = [piece for item in plan.inputs.items() for piece in item]

@@ -47,8 +47,9 @@ def missing(connection: Any) -> list[str]:
         for key in _KEYS:
             if "to access" in _refusal(connection, "lpop", key):  # It both reads and writes.
                 lacking.append(f"~{key.split(':')[0]}:*")
-        if "to access" in _refusal(connection, "publish", ENDED_CHANNEL, ""):
-            lacking.append(f"&{ENDED_CHANNEL}")
+        for channel in (ENDED_CHANNEL, f"{ENDED_CHANNEL}:any"):
+            if "to access" in _refusal(connection, "publish", channel, ""):
+                lacking.append("&fronthaul:*")
         return list(dict.fromkeys(lacking))
     finally:
         connection.disconnect()

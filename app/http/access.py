@@ -3,6 +3,7 @@
 import hashlib
 import hmac
 import ipaddress
+from functools import lru_cache
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
@@ -81,6 +82,7 @@ def _is_public(scope: Scope) -> bool:
     return scope["method"] == "GET" and (path in PUBLIC_PATHS or path.startswith(PUBLIC_FOLDERS))
 
 
+@lru_cache(16)
 def _cannot_be_rebound(host: str) -> bool:
     try:
         name = urlsplit(f"//{host}").hostname or ""

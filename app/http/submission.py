@@ -1,6 +1,5 @@
 """The steps that every route which makes a job shares: read, plan, queue, wait and reply."""
 
-import asyncio
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -16,6 +15,7 @@ from app.http.replies import SMALL_BYTES, deadline, job_reply, woken
 from app.http.schemas import JobOptions, ReplyQuery
 from fronthaul import InputError
 from fronthaul.contract.records import describe
+from worker.endings import News
 from worker.jobs import Idempotency, Plan, StoredJob
 from worker.logs import log
 
@@ -55,7 +55,7 @@ async def submit(request: Request, query: ReplyQuery, planner: Planner) -> Respo
     until = deadline(request, query)
     job_id = context.jobs.new_id()
     with context.endings.watch(job_id) as event:
-        job = await _accept(request, job_id, query, planner)
+        job = await _accept(request, job_id, query, planner, until)
         if job.id == job_id:
             job = await _follow(request, job, event, until)
         elif job.pending:
@@ -72,7 +72,9 @@ async def submit(request: Request, query: ReplyQuery, planner: Planner) -> Respo
     return response
 
 
-async def _accept(request: Request, job_id: str, query: ReplyQuery, planner: Planner) -> StoredJob:
+async def _accept(
+    request: Request, job_id: str, query: ReplyQuery, planner: Planner, until: float
+) -> StoredJob:
     context, owner = Context.of(request), request.state.owner
     async with context.bodies.read(request) as body:
         submission = Submission(request, body)
@@ -93,6 +95,7 @@ async def _accept(request: Request, job_id: str, query: ReplyQuery, planner: Pla
             label=options.label,
             max_queue_s=options.max_queue_s,
             idempotency=idempotency,
+            waiter=context.endings.channel if time.monotonic() < until else None,
         )
     if job.id == job_id:
         log("job accepted", job=job_id, kind=plan.kind, lane=plan.lane, label=options.label)
@@ -110,12 +113,14 @@ def _idempotency(request: Request, body: bytes) -> Idempotency | None:
     return Idempotency.of(key, request.scope["path"].encode(), repr(parameters).encode(), body)
 
 
-async def _follow(request: Request, job: StoredJob, event: asyncio.Event, until: float) -> StoredJob:
+async def _follow(request: Request, job: StoredJob, event: News, until: float) -> StoredJob:
     """The job is accepted, so the caller must learn its id even if the store goes away meanwhile."""
     jobs = Context.of(request).jobs
     patient = time.monotonic() < until
     while patient and job.pending:
         patient = await woken(request, event, until)
+        if event.success:
+            return job.succeeded(*event.success)
         with suppress(redis.RedisError):
             job = await jobs.read(job.id, request.state.owner) or job
     return job

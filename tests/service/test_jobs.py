@@ -178,3 +178,12 @@ def test_500_concurrent_waiters_are_all_answered(service):
         jobs = [json.load(waiter.getresponse()) for waiter in waiters]
     assert {job["status"] for job in jobs} == {"succeeded"}
     assert len({job["id"] for job in jobs}) == len(waiters)
+
+
+@pytest.mark.parametrize("users", [2, 24], ids=["sent to the waiter", "too large to send"])
+def test_the_reply_to_a_wait_is_the_job_as_it_is_stored(service, users):
+    body = body_for(antennas=users, users=users) | {"label": "two words", "solver": {"effort": "fast"}}
+    reply = service.http.post("/allocate?wait=60", json=body)
+    assert reply.json()["status"] == "succeeded"
+    assert (len(reply.content) > 2**15) == (users == 24)
+    assert service.http.get(reply.headers["Location"]).content == reply.content

@@ -127,7 +127,8 @@ def test_a_missing_command_is_named(store, command):
 @pytest.mark.parametrize(
     ("rules", "named"),
     [
-        ("~* +@all", "&fronthaul:ended"),
+        ("~* +@all", "&fronthaul:*"),
+        ("~* &fronthaul:ended +@all", "&fronthaul:*"),
         ("~fronthaul:* &* +@all", "~rq:*"),
         ("~rq:* %R~fronthaul:* &* +@all", "~fronthaul:*"),
         ("~* &* +@all -@scripting", "+evalsha +script|load"),

@@ -10,6 +10,7 @@
 
 local DEADLINES, KEPT = 'fronthaul:deadlines', 'fronthaul:kept'
 local NO_KEY = 'fronthaul:job:none'
+local MOST_SENT_BYTES = 32768 -- The store drops a subscriber that falls some megabytes behind.
 local RECORD_BYTES = 2048 -- About what a job takes in the store besides its input or result.
 
 local call = redis.call
@@ -43,7 +44,7 @@ local function split_execution(execution) return string.match(execution, '^([^:]
 
 local FIELDS = {'format', 'kind', 'lane', 'owner', 'label', 'status', 'sequence', 'arrays', 'parts', 'bytes',
   'output_bytes', 'created_at', 'started_at', 'deadline', 'retry_key', 'attempts', 'fraction', 'done',
-  'next_task'}
+  'next_task', 'waiter'}
 
 local function read_job(id)
   local values = call('HMGET', job_key(id), unpack(FIELDS))
@@ -143,6 +144,10 @@ local function end_job(job, status, outcome)
   count('kept_bytes', bytes)
   count('ended:' .. job.kind .. ':' .. status, 1)
   if job.started_at then observe('solve', job.lane, now - job.started_at) end
+  if job.waiter and status == 'succeeded' and #outcome <= MOST_SENT_BYTES then
+    -- pcall: a worker's user may lack the channel, and the waiter can still read the job.
+    redis.pcall('PUBLISH', job.waiter, table.concat({job.id, job.attempts, job.started_at, now, outcome}, ' '))
+  end
   call('PUBLISH', ENDED_CHANNEL, job.id)
 end
 
