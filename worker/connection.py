@@ -20,6 +20,7 @@ from worker import layout
 API_TIMEOUT_S = 5
 POOL_SIZE = 16
 POOL_WAIT_S = 10
+_PIECE = 2**20
 OPTIONS: dict[str, Any] = {"socket_connect_timeout": 1, "protocol": 2}
 #: A new connection may do better at once. Every script is safe to repeat.
 _RETRIED = (redis.ConnectionError, ReadOnlyError)
@@ -54,7 +55,7 @@ class Link:
     def _exchange(self, command: Command, after: Command) -> Any:
         connection = self._connection
         try:
-            connection.send_packed_command(connection.pack_commands(filter(None, (after, command))))
+            connection.send_packed_command(_pieces(connection.pack_commands(filter(None, (after, command)))))
             if after:
                 with suppress(*_HARMLESS):
                     connection.read_response()
@@ -63,6 +64,11 @@ class Link:
             if not isinstance(error, _HARMLESS):
                 connection.disconnect()
             raise
+
+
+def _pieces(chunks: list[bytes]) -> list[memoryview]:
+    """The timeout holds for each piece, so a large result on a slow link does not look like silence."""
+    return [memoryview(chunk)[at : at + _PIECE] for chunk in chunks for at in range(0, len(chunk), _PIECE)]
 
 
 class AsyncLink:

@@ -28,8 +28,7 @@ from worker.logs import Outage, log
 POP_S = 0.25
 #: A store that is out of memory refuses to wait in BLMOVE, so an idle worker then asks this often.
 FULL_POLL_S = 0.005
-#: Long enough to send the largest result over a slow link.
-STORE_TIMEOUT_S = 20
+STORE_TIMEOUT_S = 5
 RECONNECT_S = 0.2
 REPORT_S = 0.1
 REGISTER_S = 1.0

@@ -13,7 +13,7 @@ from rq import Queue
 from rq.job import Job
 
 from benchmarks.processes import OutsideRedis, Service, eventually
-from tests.service.helpers import QUICK, ended, reaches, slow, submit, waiting_for
+from tests.service.helpers import QUICK, ended, frozen, reaches, slow, submit, waiting_for
 
 DOCS = (Path(__file__).parents[2] / "docs" / "store.md").read_text()
 LEAST_USER = re.search(r"(ACL SETUSER .*?)```", DOCS, re.DOTALL)[1].split()
@@ -151,6 +151,16 @@ def test_a_new_primary_that_lags_runs_again_what_it_has_not_seen_end(service, ad
     # A waiter that nobody woke would outlast the test's time limit.
     with waiting_for(service, submit(service, slow(0.3))) as reply:
         assert reply()["status"] == "succeeded"
+
+
+def test_a_primary_that_falls_silent_is_left_for_its_replica(service, address):
+    address.replicate()
+    running = reaches(service, submit(service, slow(1)), status="running")["id"]
+    eventually(lambda: address.spare.client.exists(f"fronthaul:job:{running}"))
+    with frozen(address.primary.process.pid):
+        address.spare.client.replicaof("no", "one")
+        address.move()
+        assert ended(service, running)["status"] == "succeeded"
 
 
 def test_nothing_but_info_was_denied_to_the_least_user(service, address):
