@@ -8,12 +8,12 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from fronthaul.solvers.joint.rvq import VectorLandscape
 
 import fronthaul
 from benchmarks.tables import print_table
 from fronthaul import solvers
 from fronthaul.contract.translation import build_problem
-from fronthaul.solvers.joint.rvq import VectorLandscape
 from fronthaul.solvers.kernels import vector
 
 ROWS = [

@@ -1,21 +1,23 @@
 """The library's entry points. They need no server."""
 
+from dataclasses import replace
 from typing import Unpack
 
 from numpy.typing import ArrayLike
-from scipy.linalg import block_diag
 
 from fronthaul import solvers
 from fronthaul.contract.options import AllocateOptions, Channels, EvaluateOptions
 from fronthaul.contract.request import EvaluationRequest, Request
-from fronthaul.contract.result import Evaluation, Result, Score, SolverReport
+from fronthaul.contract.result import Evaluation, Result, Score, SolverReport, TracePoint
 from fronthaul.contract.settings import time_limit_s
-from fronthaul.contract.translation import build_problem
+from fronthaul.contract.translation import build_point, build_problem
 from fronthaul.errors import SolverError
-from fronthaul.model.problem import Point, Problem
-from fronthaul.model.types import Blocks
+from fronthaul.model.problem import Problem, noise_scale
 from fronthaul.progress import Control, IsCancelled, OnProgress
+from fronthaul.scoring.constraints import floor_violations
 from fronthaul.scoring.evaluator import score
+from fronthaul.scoring.extras import noise_blocks, noise_w
+from fronthaul.solvers import Solution
 from fronthaul.solvers.repair import repair
 
 
@@ -34,36 +36,39 @@ def solve(
     request: Request, *, progress: OnProgress | None = None, cancelled: IsCancelled | None = None
 ) -> Result:
     """Allocate for a parsed request. Raises `CancelledError` soon after `cancelled()` turns true."""
-    method = solvers.method(request.solver.method, request.quantization)
-    control = Control(time_limit_s(request.solver), progress, cancelled)
     problem = build_problem(request, request.alpha0)
-    start = None
-    if earlier := request.warm_start:
-        D = _in_noise_units(problem, earlier.D)
-        start = repair(problem, Point(earlier.alpha, D, earlier.decompression_order))
-    solution = method(problem, request.solver, start, control)
+    method = solvers.method(request.solver.method, problem)
+    control = Control(time_limit_s(request.solver), progress, cancelled)
+    start = repair(problem, build_point(problem, request.warm_start)) if request.warm_start else None
+    return report(request, problem, method(problem, request.solver, start, control), control)
 
-    point = solution.point
-    D = tuple((block + block.conj().T) * (problem.noise_w / 2) for block in point.D)
-    returned = Point(point.alpha, _in_noise_units(problem, D), point.decompression_order)
-    figures, violations = score(request, problem, returned)
+
+def report(request: Request, problem: Problem, solution: Solution, control: Control) -> Result:
+    """Score a solver's answer as the caller will receive it. One that breaks a constraint is an error."""
+    point, D = solution.point, None
+    if not problem.codec or "D" not in request.omit:
+        D = noise_w(problem, point)
+        if not problem.codec:
+            point = replace(point, quantizers=D / noise_scale(problem, problem.noise_w))
+    figures, violations = score(request, problem, point)
     if figures is None or violations:
         raise SolverError(f"The solver's allocation is not achievable. {violations[0].message}")
-    report = SolverReport(
-        method=request.solver.method,
-        status=solution.status,
-        iterations=solution.iterations,
-        evaluations=solution.evaluations,
-        time_s=control.elapsed_s,
-        trace=solution.trace,
-    )
-    return Result.model_construct(
+    return Result.unchecked(
+        **figures,
         quantization=problem.quantization,
         detection=problem.detection,
+        subbands=request.subbands,
+        codec=request.codec,
         alpha=point.alpha,
-        D=D,
-        solver=report,
-        **figures,
+        D=None if D is None or "D" in request.omit else noise_blocks(problem, D, bool(request.subbands)),
+        solver=SolverReport.unchecked(
+            method=request.solver.method,
+            status=solution.status,
+            iterations=solution.iterations,
+            evaluations=solution.evaluations,
+            time_s=control.elapsed_s,
+            trace=solution.trace and [TracePoint(**trial._asdict()) for trial in solution.trace],
+        ),
     )
 
 
@@ -73,7 +78,7 @@ def evaluate(
     g: ArrayLike | None = None,
     *,
     alpha: ArrayLike,
-    D: Channels,
+    D: Channels | None = None,
     **options: Unpack[EvaluateOptions],
 ) -> Evaluation:
     """Score your own α and D (blocks in watts), and list each constraint that they break."""
@@ -83,16 +88,9 @@ def evaluate(
 def assess(request: EvaluationRequest) -> Evaluation:
     """`evaluate` for a parsed request."""
     problem = build_problem(request)
-    point = Point(request.alpha, _in_noise_units(problem, request.D), request.decompression_order)
-    figures, violations = score(request, problem, point)
-    return Evaluation.model_construct(
-        feasible=not violations,
-        violations=violations,
-        score=None if figures is None else Score.model_construct(**figures),
+    figures, violations = score(request, problem, build_point(problem, request))
+    if figures is not None:
+        violations += floor_violations(problem, figures["rates_bps"])
+    return Evaluation.unchecked(
+        feasible=not violations, violations=violations, score=figures and Score.unchecked(**figures)
     )
-
-
-def _in_noise_units(problem: Problem, D: Blocks) -> Blocks:
-    if problem.quantization == "dsc" and len(D) > 1:
-        D = (block_diag(*D),)
-    return tuple(block / problem.noise_w for block in D)

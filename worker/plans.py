@@ -6,8 +6,9 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from fronthaul import InputError, Request, solvers
+from fronthaul import InputError, Request
 from fronthaul.contract.arrays import BINARY
+from fronthaul.contract.cost import expected_seconds
 from fronthaul.studies import STUDIES
 from worker.jobs import Plan
 from worker.layout import Lane
@@ -71,4 +72,4 @@ def _lane(seconds: float) -> Lane:
 
 def _expected_seconds(request: Request) -> float:
     # The paper's methods take seconds to load CVXPY, however short their time limit.
-    return solvers.expected_seconds(request) if request.solver.method == "joint" else math.inf
+    return expected_seconds(request) if request.solver.method == "joint" else math.inf

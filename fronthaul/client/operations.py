@@ -12,6 +12,7 @@ from fronthaul.client.bodies import fields_of, parse_request
 from fronthaul.client.exchange import Service, Steps
 from fronthaul.client.jobs import RunOptions
 from fronthaul.client.replies import understood
+from fronthaul.contract.arrays import byte_count
 from fronthaul.contract.options import AllocateOptions, Channels, EvaluateOptions
 from fronthaul.contract.records import describe
 from fronthaul.contract.request import EvaluationRequest, Request
@@ -49,7 +50,7 @@ def evaluate(
     g: ArrayLike | None = None,
     *,
     alpha: ArrayLike,
-    D: Channels,
+    D: Channels | None = None,
     **options: Unpack[EvaluateOptions],
 ) -> Steps[Evaluation]:
     """As `fronthaul.evaluate`."""
@@ -96,8 +97,14 @@ def _chunks(requests: list[Request]) -> Iterator[list[Request]]:
     chunk: list[Request] = []
     size = 0
     for request in requests:
-        start = request.warm_start.D if request.warm_start else ()
-        more = sum(block.nbytes for block in (*request.H, *(request.F or ()), *start))
+        start = request.warm_start
+        parts = (
+            request.H,
+            request.F,
+            start and start.D,
+            start and start.quantizers and start.quantizers.transforms,
+        )
+        more = sum(byte_count(part) for part in parts if part is not None)
         if chunk and (len(chunk) == MOST_BATCH_ITEMS or size + more > _BATCH_BYTES):
             yield chunk
             chunk, size = [], 0

@@ -2,8 +2,9 @@
 
 import binascii
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import accumulate, chain
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 import pybase64
@@ -17,7 +18,11 @@ from fronthaul.model.types import Blocks, Complex, Real
 
 #: Pass as `context` to `model_dump` or `model_dump_json` to write complex arrays in base64.
 BINARY = {"binary": True}
-_LAYOUT = "one matrix per RU: an array with 3 axes, or a list of matrices"
+_LAYOUT = (
+    "one matrix per RU: an array with 3 axes, or a list of matrices; for a band, one of those per subband"
+)
+#: A tuple of matrices, one per RU. For a band `[subband][RU]`: one array with 4 axes if the RUs are alike.
+PerRu: TypeAlias = Any
 _MOST_AXES = 8
 _Item = TypeVar("_Item")
 # Stopping at the first fault keeps a large array of bad entries cheap to refuse.
@@ -42,48 +47,147 @@ class ComplexBytes(Record):
     dtype: Literal["complex128", "complex64"] = "complex128"
 
 
-def _read_matrices(value: Any) -> Blocks:
+class BandLists(Record):
+    """Complex matrices for a band, as `[subband][matrix][row][column]`."""
+
+    re: _Arrays[_Arrays[_Arrays[_List[float]]]]
+    im: _Arrays[_Arrays[_Arrays[_List[float]]]]
+
+
+class BandBytes(ComplexBytes):
+    """A band in binary, subband after subband. `shapes` are those of one subband's matrices."""
+
+    subbands: Annotated[int, Field(ge=1, le=2**20), WHOLE]
+
+
+def is_band(matrices: PerRu) -> bool:
+    return isinstance(matrices, np.ndarray) or (len(matrices) > 0 and isinstance(matrices[0], tuple))
+
+
+def by_subband(matrices: PerRu) -> Any:
+    """`[subband][RU]`, whether or not they are a band."""
+    return matrices if is_band(matrices) else (matrices,)
+
+
+def byte_count(matrices: PerRu) -> int:
+    band = by_subband(matrices)
+    return len(band) * sum(int(matrix.nbytes) for matrix in band[0])
+
+
+def unpadded(matrices: Complex, shapes: Sequence[tuple[int, int]], band: bool) -> PerRu:
+    """From the model's (subband, RU, row, column) to a record's form."""
+    if band and len(set(shapes)) == 1:
+        return matrices[:, :, : shapes[0][0], : shapes[0][1]]
+    subbands = tuple(
+        tuple([matrix[:rows, :columns] for matrix, (rows, columns) in zip(subband, shapes, strict=True)])
+        for subband in matrices
+    )
+    return subbands if band else subbands[0]
+
+
+def _read_matrices(value: Any) -> PerRu:
     if is_array(value):
         value = as_array(value)
     if isinstance(value, dict):
-        blocks = _from_bytes(ComplexBytes.parse(value)) if "base64" in value else _from_lists(value)
-    elif isinstance(value, np.ndarray) and (value.dtype != object or not value.ndim):
-        if value.ndim != 3:
+        if "base64" in value:
+            return _from_bytes((BandBytes if "subbands" in value else ComplexBytes).parse(value))
+        return _from_lists((BandLists if _axes(value.get("re")) > 3 else ComplexLists).parse(value))
+    if isinstance(value, np.ndarray) and (value.dtype != object or not value.ndim):
+        if value.ndim not in (3, 4) or (value.ndim == 4 and not len(value)):
             raise InputError("", f"an array of shape {value.shape}", _LAYOUT)
-        return tuple(_numbers(read_array(value), "", np.complex128))
-    elif isinstance(value, list | tuple | np.ndarray):
-        blocks = [_matrix(block, f"[{index}]") for index, block in enumerate(value)]
-    else:
+        numbers = _numbers(read_array(value), "", np.complex128)
+        return numbers if value.ndim == 4 else tuple(numbers)
+    if not isinstance(value, list | tuple | np.ndarray):
         raise InputError("", describe(value), 'an object with "re" and "im", each ' + _LAYOUT)
-    return tuple(_numbers(block, f"[{index}]", np.complex128) for index, block in enumerate(blocks))
+    if _axes(value) != 4:
+        return _blocks(value, "")
+    return _band([_blocks(subband, f"[{index}]") for index, subband in enumerate(value)])
 
 
-def _from_lists(value: dict[str, Any]) -> list[Complex]:
-    lists = ComplexLists.parse(value)
+def _axes(value: Any) -> int:
+    """How deep the first number lies."""
+    axes = 0
+    while axes <= _MOST_AXES:
+        if is_array(value) and (value := np.asarray(value)).dtype != object:
+            return axes + int(value.ndim)
+        if not isinstance(value, list | tuple | np.ndarray) or getattr(value, "ndim", 1) == 0:
+            break
+        axes, value = axes + 1, value[0] if len(value) else None
+    return axes
+
+
+def _blocks(matrices: Any, field: str) -> Blocks:
+    if is_array(matrices):
+        matrices = as_array(matrices, field)
+    if not isinstance(matrices, list | tuple | np.ndarray) or getattr(matrices, "ndim", 1) == 0:
+        raise InputError(field, describe(matrices), "one matrix per RU")
+    places = ((matrix, f"{field}[{index}]") for index, matrix in enumerate(matrices))
+    return tuple(_numbers(_matrix(matrix, place), place, np.complex128) for matrix, place in places)
+
+
+def _band(subbands: Sequence[Blocks]) -> PerRu:
+    shapes = [matrix.shape for matrix in subbands[0]]
+    for index, subband in enumerate(subbands):
+        if len(subband) != len(shapes):
+            raise InputError(f"[{index}]", f"{len(subband)} RUs on axis 1", f"{len(shapes)}, as in subband 0")
+        for ru, (matrix, shape) in enumerate(zip(subband, shapes, strict=True)):
+            _same_shape(f"[{index}][{ru}]", matrix.shape, shape, 2, "as in subband 0")
+    return np.array(subbands) if len(set(shapes)) == 1 else tuple(subbands)
+
+
+def _same_shape(field: str, found: Sequence[int], expected: Sequence[int], first_axis: int, why: str) -> None:
+    for axis, (size, wanted) in enumerate(zip(found, expected, strict=True), start=first_axis):
+        if size != wanted:
+            raise InputError(field, f"size {size} on axis {axis}", f"{wanted}, {why}")
+
+
+def _from_lists(lists: ComplexLists | BandLists) -> PerRu:
+    with suppress(ValueError):  # NumPy refuses lists that differ in length
+        re, im = np.array(lists.re), np.array(lists.im)
+        if re.shape == im.shape and re.ndim == (4 if isinstance(lists, BandLists) else 3):
+            return re + 1j * im if re.ndim == 4 else tuple(re + 1j * im)
+    if isinstance(lists, ComplexLists):
+        return _joined(lists.re, lists.im, "", 0)
     if len(lists.re) != len(lists.im):
-        raise InputError("im", f"{len(lists.im)} matrices on axis 0", f"{len(lists.re)}, as in re")
+        raise InputError("im", f"{len(lists.im)} subbands on axis 0", f"{len(lists.re)}, as in re")
+    parts = enumerate(zip(lists.re, lists.im, strict=True))
+    return _band([_joined(re, im, f"[{index}]", 1) for index, (re, im) in parts])
+
+
+def _joined(reals: list[Any], imaginaries: list[Any], place: str, axis: int) -> Blocks:
+    if len(reals) != len(imaginaries):
+        raise InputError(
+            f"im{place}", f"{len(imaginaries)} matrices on axis {axis}", f"{len(reals)}, as in re"
+        )
     blocks = []
-    for index, (re, im) in enumerate(zip(lists.re, lists.im, strict=True)):
-        real, imaginary = _matrix(re, f"re[{index}]"), _matrix(im, f"im[{index}]")
-        for axis, (found, expected) in enumerate(zip(imaginary.shape, real.shape, strict=True), start=1):
-            if found != expected:
-                raise InputError(f"im[{index}]", f"size {found} on axis {axis}", f"{expected}, as in re")
+    for index, (re, im) in enumerate(zip(reals, imaginaries, strict=True)):
+        real, imaginary = _matrix(re, f"re{place}[{index}]"), _matrix(im, f"im{place}[{index}]")
+        _same_shape(f"im{place}[{index}]", imaginary.shape, real.shape, axis + 1, "as in re")
         blocks.append(real + 1j * imaginary)
-    return blocks
+    return tuple(blocks)
 
 
-def _from_bytes(packed: ComplexBytes) -> list[Complex]:
+def _from_bytes(packed: ComplexBytes) -> PerRu:
     try:
         raw = pybase64.b64decode(packed.base64, validate=True)
     except (binascii.Error, ValueError):
         raise InputError("base64", describe(packed.base64), "standard base64 with padding") from None
-    kind = np.dtype(packed.dtype).newbyteorder("<")
-    ends = [0, *accumulate(rows * columns for rows, columns in packed.shapes)]
-    if len(raw) != ends[-1] * kind.itemsize:
-        expected = f"{ends[-1] * kind.itemsize}: the {ends[-1]} {packed.dtype} values that shapes lists"
-        raise InputError("base64", f"{len(raw)} bytes", expected)
-    flat = np.frombuffer(raw, kind)
-    return [flat[ends[i] : ends[i + 1]].reshape(shape) for i, shape in enumerate(packed.shapes)]
+    kind, shapes = np.dtype(packed.dtype).newbyteorder("<"), packed.shapes
+    subbands = packed.subbands if isinstance(packed, BandBytes) else 1
+    ends = [0, *accumulate(rows * columns for rows, columns in shapes)]
+    if len(raw) != (values := subbands * ends[-1]) * kind.itemsize:
+        expected = f"{values * kind.itemsize}: the {values} {packed.dtype} values that shapes lists"
+        raise InputError(
+            "base64", f"{len(raw)} bytes", expected + f" for {subbands} subbands" * (subbands > 1)
+        )
+    flat = np.frombuffer(raw, kind).reshape(subbands, ends[-1])
+    if ends[-1] and shapes.count(shapes[0]) == len(shapes):
+        band = flat.reshape(subbands, len(shapes), *shapes[0])
+        return _read_matrices(band if isinstance(packed, BandBytes) else band[0])
+    if isinstance(packed, BandBytes) and not all(map(all, shapes or [[0]])):
+        raise InputError("shapes", describe(shapes), "matrices with rows and columns")
+    parts = [[row[ends[i] : ends[i + 1]].reshape(shape) for i, shape in enumerate(shapes)] for row in flat]
+    return _read_matrices(parts) if isinstance(packed, BandBytes) else _blocks(parts[0], "")
 
 
 def _matrix(rows: Any, field: str) -> NDArray[Any]:
@@ -143,33 +247,84 @@ def _numbers(array: NDArray[Any], field: str, kind: type[np.generic]) -> NDArray
     return copy
 
 
-def write_matrices(blocks: Sequence[Complex], *, binary: bool = False) -> dict[str, Any]:
+def write_matrices(matrices: PerRu, *, binary: bool = False) -> dict[str, Any]:
+    band = by_subband(matrices)
     if binary:
-        raw = b"".join(block.astype("<c16", copy=False).tobytes() for block in blocks)
-        shapes = [list(block.shape) for block in blocks]
-        return {"base64": pybase64.b64encode_as_string(raw), "shapes": shapes, "dtype": "complex128"}
-    return {"re": [b.real.tolist() for b in blocks], "im": [b.imag.tolist() for b in blocks]}
+        parts = [matrices] if isinstance(matrices, np.ndarray) else [block for row in band for block in row]
+        raw = b"".join([part.astype("<c16", copy=False).tobytes() for part in parts])
+        shapes = [list(block.shape) for block in band[0]]
+        packed = {"base64": pybase64.b64encode_as_string(raw), "shapes": shapes, "dtype": "complex128"}
+        return packed | ({"subbands": len(band)} if band is matrices else {})
+    if isinstance(matrices, np.ndarray):
+        return {"re": matrices.real.tolist(), "im": matrices.imag.tolist()}
+    re, im = ([[part(block).tolist() for block in row] for row in band] for part in (np.real, np.imag))
+    return {"re": re, "im": im} if band is matrices else {"re": re[0], "im": im[0]}
 
 
-def _serialize_matrices(blocks: Blocks, info: SerializationInfo) -> ComplexLists | ComplexBytes:
-    if info.context == BINARY:
-        return ComplexBytes.model_construct(**write_matrices(blocks, binary=True))
-    return ComplexLists.model_construct(**write_matrices(blocks))
+def _serialize_flat(blocks: Blocks, info: SerializationInfo) -> ComplexLists | ComplexBytes:
+    binary = info.context == BINARY
+    return (ComplexBytes if binary else ComplexLists).unchecked(**write_matrices(blocks, binary=binary))
+
+
+def _serialize(
+    matrices: PerRu, info: SerializationInfo
+) -> ComplexLists | ComplexBytes | BandLists | BandBytes:
+    if not is_band(matrices):
+        return _serialize_flat(matrices, info)
+    binary = info.context == BINARY
+    return (BandBytes if binary else BandLists).unchecked(**write_matrices(matrices, binary=binary))
+
+
+def _read_flat(value: Any) -> Blocks:
+    if is_band(matrices := _read_matrices(value)):
+        raise InputError(
+            "", f"4 axes, the first of size {len(matrices)}", "3: one matrix per RU, for the whole band"
+        )
+    return tuple(matrices)
+
+
+def _read_table(value: Any) -> Real:
+    return _read_real(value, (2,), "a list of lists of numbers", "two axes")
+
+
+def _read_real(value: Any, axes: tuple[int, ...], what: str, expected: str) -> Real:
+    if not is_array(value) and not isinstance(value, list | tuple | range):
+        raise InputError("", describe(value), what)
+    array = read_array(value)
+    if array.ndim not in axes:
+        raise InputError("", f"an array of shape {array.shape}", expected)
+    return _numbers(array, "", np.float64)
+
+
+def _read_per_user(value: Any) -> Real:
+    return _read_real(value, (1, 2), "a list of numbers", "one axis, or two for a band")
 
 
 def read_vector(value: Any) -> Real:
-    if not is_array(value) and not isinstance(value, list | tuple | range):
-        raise InputError("", describe(value), "a list of numbers")
-    array = read_array(value)
-    if array.ndim != 1:
-        raise InputError("", f"an array of shape {array.shape}", "one axis")
-    return _numbers(array, "", np.float64)
+    return _read_real(value, (1,), "a list of numbers", "one axis")
 
 
 Matrices = Annotated[
     Blocks,
-    PlainValidator(_read_matrices, json_schema_input_type=ComplexLists | ComplexBytes),
-    PlainSerializer(_serialize_matrices),
+    PlainValidator(_read_flat, json_schema_input_type=ComplexLists | ComplexBytes),
+    PlainSerializer(_serialize_flat),
+]
+BandMatrices = Annotated[
+    PerRu,
+    PlainValidator(
+        _read_matrices, json_schema_input_type=ComplexLists | ComplexBytes | BandLists | BandBytes
+    ),
+    PlainSerializer(_serialize),
+]
+Table = Annotated[
+    Real,
+    PlainValidator(_read_table, json_schema_input_type=list[list[float]]),
+    PlainSerializer(np.ndarray.tolist, return_type=list[list[float]]),
+]
+BandVector = Annotated[
+    Real,
+    PlainValidator(_read_per_user, json_schema_input_type=list[float] | list[list[float]]),
+    PlainSerializer(np.ndarray.tolist, return_type=list[float] | list[list[float]]),
 ]
 Vector = Annotated[
     Real,

@@ -7,22 +7,65 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fronthaul.contract import limits
+from fronthaul.contract.arrays import PerRu, by_subband, is_band
+from fronthaul.contract.foreign import subscript
 from fronthaul.contract.records import describe
 from fronthaul.contract.settings import System, noise_dbm
 from fronthaul.errors import InputError
+from fronthaul.model.problem import padded
 from fronthaul.model.types import Blocks, Real
 
 LARGEST_GAIN = 1e30
 LARGEST_CAPACITY_BPS = 1e18
+LARGEST_POWER_W = 1e27
 LEAST_NOISE_W, LARGEST_NOISE_W = 1e-100, 1e100
 #: Beyond this, double precision cannot tell the noise from the rounding of the signal.
 LARGEST_SNR_DB = 200.0
+_NORMALIZED = (
+    f" (an SNR of {LARGEST_SNR_DB:g} dB); for normalized channels, set system.ru_noise_dbm"
+    " to system.user_power_dbm less the SNR in dB"
+)
 
 
-def access_shapes(H: Blocks) -> None:
-    limits.at_most("H", len(H), limits.MOST_RUS, "RUs on axis 0")
-    for ru, block in enumerate(H):
-        _same(f"H[{ru}]", block.shape[1], "users on axis 2", H[0].shape[1], "as in H[0]")
+def subband_axis(field: str, matrices: PerRu, subbands: int | None) -> None:
+    if subbands is None and is_band(matrices):
+        expected = (
+            f"3 axes; or, if the first is a band and not a stack of snapshots, subbands = {len(matrices)}"
+        )
+        raise InputError(field, f"4 axes, with size {len(matrices)} on axis 0, and no subbands", expected)
+    if subbands is not None and not is_band(matrices):
+        expected = f"4 axes, with the {subbands} subbands on axis 0"
+        raise InputError(field, f"3 axes, with size {len(matrices)} on axis 0", expected)
+    if subbands is not None and len(matrices) != subbands:
+        found, expected = f"{len(matrices)} subbands on axis 0", f"{subbands}, as the field subbands says"
+        raise InputError(field, found, expected)
+
+
+def access_shapes(H: PerRu, subbands: int | None) -> None:
+    subband_axis("H", H, subbands)
+    field, axis, first = "H[0]" if subbands else "H", 1 if subbands else 0, by_subband(H)[0]
+    limits.at_most(field, len(first), limits.MOST_RUS, f"RUs on axis {axis}")
+    users = first[0].shape[1]
+    for ru, block in enumerate(first):
+        if block.shape[1] != users:
+            _same(f"{field}[{ru}]", block.shape[1], f"users on axis {axis + 2}", users, f"as in {field}[0]")
+
+
+def error_variance(variance: Real | None, rus: int, users: int) -> None:
+    if variance is not None:
+        _same("H_error_variance", len(variance), "RUs on axis 0", rus, "as in H")
+        _same("H_error_variance", variance.shape[1], "users on axis 1", users, "as in H")
+        for ru, row in enumerate(variance):
+            _within(f"H_error_variance[{ru}]", row, LARGEST_GAIN**2, ": a variance is linear, not in dB")
+
+
+def per_user(field: str, values: Real | list[float] | float | None, users: int, largest: float) -> None:
+    """One number for all users, or one each."""
+    if isinstance(values, float) and not 0 <= values <= largest:
+        raise InputError(field, f"{values:g}", f"0 to {largest:g}")
+    if values is not None and not isinstance(values, float):
+        _same(field, len(values), "entries", users, "one per user of H")
+        _within(field, np.asarray(values), largest)
 
 
 def rf_links(antennas: Sequence[int], F: Blocks | None, capacity: Real | None) -> None:
@@ -63,54 +106,96 @@ def order(field: str, entries: list[int] | None, count: int, what: str) -> None:
     raise InputError(field, f"{describe(entries)}, {cause}", f"each {what} from 0 to {count - 1} once")
 
 
-def powers(H: Blocks, system: System) -> None:
+def powers(H: PerRu, rus: int, users: int, system: System) -> None:
     for name, count, what in (
-        ("user_power_dbm", H[0].shape[1], "user"),
-        ("ru_power_dbm", len(H), "RU"),
-        ("fso_power_dbm", len(H), "RU"),
+        ("user_power_dbm", users, "user"),
+        ("ru_power_dbm", rus, "RU"),
+        ("fso_power_dbm", rus, "RU"),
+        ("ru_noise_dbm", rus, "RU"),
     ):
         if isinstance(given := getattr(system, name), list):
             _same(f"system.{name}", len(given), "entries", count, f"one per {what}, or a single number")
-    power = system.user_power_dbm
-    margin_db = (max(power) if isinstance(power, list) else power) - noise_dbm(
-        system.ru_noise_dbm, system.rf_bandwidth_hz
+    power, noise = system.user_power_dbm, noise_dbm(system.ru_noise_dbm, system.rf_bandwidth_hz)
+    margin_db = (max(power) if isinstance(power, list) else power) - (
+        min(noise) if isinstance(noise, list) else noise
     )
-    remedy = (
-        f" (an SNR of {LARGEST_SNR_DB:g} dB); for normalized channels, set system.ru_noise_dbm"
-        " to system.user_power_dbm less the SNR in dB"
-    )
-    magnitudes("H", H, min(LARGEST_GAIN, 10 ** ((LARGEST_SNR_DB - margin_db) / 20)), remedy)
+    magnitudes("H", H, min(LARGEST_GAIN, 10 ** ((LARGEST_SNR_DB - margin_db) / 20)), _NORMALIZED)
 
 
-def magnitudes(field: str, blocks: Sequence[NDArray[Any]], largest: float, remedy: str = "") -> None:
+def magnitudes(field: str, blocks: PerRu, largest: float, remedy: str = "") -> None:
+    if isinstance(blocks, np.ndarray) and np.abs(blocks.view(np.float64)).max() <= largest:
+        return
     for index, block in enumerate(blocks):
+        if isinstance(block, tuple):
+            magnitudes(f"{field}[{index}]", block, largest, remedy)
         # Real and imaginary parts apart: their squares could overflow.
-        if (found := np.abs(block.view(np.float64)).max()) > largest:
+        elif (found := np.abs(block.view(np.float64)).max(initial=0.0)) > largest:
             name = field if field == "alpha" else f"{field}[{index}]"
             raise InputError(name, f"a magnitude of {found:.3g}", f"at most {largest:.3g}{remedy}")
 
 
-def allocation_shapes(prefix: str, antennas: list[int], quantization: str, alpha: Real, D: Blocks) -> None:
-    _same(prefix + "alpha", len(alpha), "entries", len(antennas) + 1, "α0 and one per RU")
-    pooled = quantization == "dsc" and len(D) == 1
-    sizes = [sum(antennas)] if pooled else antennas
-    _same(prefix + "D", len(D), "blocks on axis 0", len(sizes), "one per RU (one in all only for dsc)")
-    for index, (block, size) in enumerate(zip(D, sizes, strict=True)):
+def time_split(prefix: str, alpha: Real, rus: int) -> None:
+    _same(prefix + "alpha", len(alpha), "entries", rus + 1, "α0 and one per RU")
+
+
+def noise_shapes(field: str, D: PerRu, antennas: list[int], quantization: str, subbands: int | None) -> None:
+    subband_axis(field, D, subbands)
+    first, name = by_subband(D)[0], field + "[0]" * bool(subbands)
+    sizes = [sum(antennas)] if quantization == "dsc" and len(first) == 1 else antennas
+    _same(
+        name,
+        len(first),
+        f"blocks on axis {int(bool(subbands))}",
+        len(sizes),
+        "one per RU (one in all only for dsc)",
+    )
+    for index, (block, size) in enumerate(zip(first, sizes, strict=True)):
         if block.shape != (size, size):
             expected = f"{size} × {size}, a row and a column per antenna"
-            raise InputError(f"{prefix}D[{index}]", f"{block.shape[0]} × {block.shape[1]}", expected)
-        if tiny := [noise for noise in block.diagonal().real.tolist() if 0 < noise < LEAST_NOISE_W]:
-            raise InputError(f"{prefix}D[{index}]", f"{tiny[0]:.3g} W", f"at least {LEAST_NOISE_W:g} W")
-    magnitudes(prefix + "D", D, LARGEST_NOISE_W)
+            raise InputError(f"{name}[{index}]", f"{block.shape[0]} × {block.shape[1]}", expected)
+    noise = _diagonals(D)
+    if (tiny := (noise > 0) & (noise < LEAST_NOISE_W)).any():
+        raise InputError(_block(field, tiny, D), f"{noise[tiny][0]:.3g} W", f"at least {LEAST_NOISE_W:g} W")
+    magnitudes(field, D, LARGEST_NOISE_W)
 
 
-def starting_point(prefix: str, alpha: Real, D: Blocks) -> None:
+def plan_shapes(
+    field: str, transforms: PerRu, widths: Any, antennas: list[int], subbands: int | None
+) -> None:
+    subband_axis(f"{field}.transforms", transforms, subbands)
+    first, name = by_subband(transforms)[0], f"{field}.transforms" + "[0]" * bool(subbands)
+    _same(name, len(first), "matrices", len(antennas), "one per RU")
+    for ru, (block, count) in enumerate(zip(first, antennas, strict=True)):
+        _same(f"{name}[{ru}]", block.shape[1], "columns", count, "one per antenna")
+        limits.at_most(f"{name}[{ru}]", len(block), count, "rows", ": one per stream")
+    magnitudes(f"{field}.transforms", transforms, LARGEST_NOISE_W)
+    if subbands:
+        _same(f"{field}.widths", len(widths), "subbands on axis 0", subbands, "as in transforms")
+    for index, subband in enumerate(widths if subbands else [widths]):
+        name = f"{field}.widths" + f"[{index}]" * bool(subbands)
+        _same(name, len(subband), "RUs", len(antennas), "as in transforms")
+        for ru, (own, block) in enumerate(zip(subband, first, strict=True)):
+            if not isinstance(own, list) or any(isinstance(width, list) for width in own):
+                raise InputError(f"{name}[{ru}]", describe(own), "a list of widths, one per stream")
+            _same(f"{name}[{ru}]", len(own), "widths", len(block), "one per row of its transform")
+
+
+def _diagonals(D: PerRu) -> Real:
+    return padded(by_subband(D), is_covariance=True).diagonal(0, 2, 3).real
+
+
+def _block(field: str, faulty: NDArray[np.bool_], D: PerRu) -> str:
+    """The name of the first block with a faulty entry."""
+    return field + subscript(np.argwhere(faulty)[0][0 if is_band(D) else 1 : 2])
+
+
+def starting_point(prefix: str, alpha: Real, D: PerRu | None) -> None:
     _within(prefix + "alpha", alpha, 1.0)
     if abs(alpha.sum() - 1) > 1e-3:
         raise InputError(prefix + "alpha", f"a sum of {alpha.sum():.6g}", "shares that sum to 1")
-    for index, block in enumerate(D):
-        if (least := block.diagonal().real.min()) <= 0:
-            raise InputError(f"{prefix}D[{index}]", f"{least:.3g} on the diagonal", "positive noise powers")
+    if D is not None and (faulty := (noise := _diagonals(D)) <= 0).any():
+        found = f"{noise[faulty][0]:.3g} on the diagonal"
+        raise InputError(_block(prefix + "D", faulty, D), found, "positive noise powers")
 
 
 def _same(field: str, found: int, what: str, expected: int, why: str) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from fronthaul.errors import InputError
+from fronthaul.model.source_coding import MOST_RUS_WITH_SUBSETS
 
 MOST_RUS = 128
 MOST_USERS = 128
@@ -10,8 +11,9 @@ MOST_RU_ANTENNAS = 128
 MOST_CU_ANTENNAS = 1024
 #: RUs times the antennas of the largest RU: the kernels pad every RU to that size.
 MOST_ANTENNAS = 1024
-#: Up to here `wz` and `dsc` honour all 2^M - 1 subset constraints.
-MOST_RUS_WITH_SUBSETS = 8
+MOST_SUBBANDS = 4096
+#: Of a band: subbands × (RUs × antennas + users) × the greater of antennas and users. Memory grows with it.
+MOST_BAND_ENTRIES = 1_500_000
 MOST_DSC_ANTENNAS = 64
 
 #: The paper's methods solve semidefinite programs, whose cost grows far faster.
@@ -25,13 +27,25 @@ def at_most(field: str, count: int, most: int, what: str, remedy: str = "") -> N
         raise InputError(field, f"{count} {what}", f"1 to {most}{remedy}")
 
 
-def check_size(antennas: Sequence[int], users: int, quantization: str, method: str) -> None:
+def most_subbands(antennas: Sequence[int], users: int) -> int:
+    entries = (len(antennas) * max(antennas) + users) * max(*antennas, users)
+    return min(MOST_BAND_ENTRIES // entries, MOST_SUBBANDS)
+
+
+def check_size(
+    antennas: Sequence[int], users: int, quantization: str, method: str, subbands: int = 1
+) -> None:
     """Refuse a problem that is too large, or a method that cannot serve the scheme."""
     rus = len(antennas)
-    at_most("H", users, MOST_USERS, "users on axis 2")
+    at_most("H", users, MOST_USERS, f"users on axis {2 + (subbands > 1)}")
     for ru, count in enumerate(antennas):
-        at_most(f"H[{ru}]", count, MOST_RU_ANTENNAS, "antennas on axis 1")
+        if not 1 <= count <= MOST_RU_ANTENNAS:
+            field = f"H[0][{ru}]" if subbands > 1 else f"H[{ru}]"
+            at_most(field, count, MOST_RU_ANTENNAS, f"antennas on axis {1 + (subbands > 1)}")
     at_most("H", rus * max(antennas), MOST_ANTENNAS, "as RUs × antennas of the largest RU")
+    if subbands > 1:
+        remedy = f" for {rus} RUs × {max(antennas)} antennas × {users} users; take fewer, wider subbands"
+        at_most("subbands", subbands, most_subbands(antennas, users), "subbands", remedy)
     if quantization == "dsc":
         remedy = " for dsc; use wz, which serves any size"
         at_most("quantization", rus, MOST_RUS_WITH_SUBSETS, "RUs", remedy)

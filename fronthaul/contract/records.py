@@ -12,6 +12,7 @@ from fronthaul.contract.foreign import as_array, is_array
 from fronthaul.errors import Fault, InputError
 
 MOST_FAULTS = 10
+_UNUSED = (("__pydantic_extra__", None), ("__pydantic_private__", None))
 LONGEST_TEXT = 120
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = LONGEST_TEXT
@@ -66,7 +67,7 @@ class Record(BaseModel):
     __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and _equal(vars(self), vars(other))
+        return other.__class__ is self.__class__ and _equal(vars(self), vars(other))
 
     @classmethod
     def parse(cls, data: bytes | str | Mapping[str, Any]) -> Self:
@@ -76,6 +77,14 @@ class Record(BaseModel):
             return cls.model_validate(fields)
         except ValidationError as error:
             raise as_input_error(error) from None
+
+    @classmethod
+    def unchecked(cls, **fields: Any) -> Self:
+        """A record of every field, whose values are known to be right. Far quicker than `model_construct`."""
+        record = cls.__new__(cls)
+        for name, value in (("__dict__", fields), ("__pydantic_fields_set__", set(fields)), *_UNUSED):
+            object.__setattr__(record, name, value)
+        return record
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields changed."""

@@ -3,42 +3,106 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from fronthaul.contract import checks, limits
-from fronthaul.contract.arrays import Matrices, Vector
-from fronthaul.contract.records import ANY_CASE, ANY_SEQUENCE, WHOLE, Record
-from fronthaul.contract.result import Result
-from fronthaul.contract.settings import Detection, Quantization, Solver, System
+from fronthaul.contract.arrays import BandMatrices, Matrices, Table, Vector, by_subband, read_vector
+from fronthaul.contract.records import ANY_CASE, ANY_SEQUENCE, WHOLE, Record, describe, plain
+from fronthaul.contract.result import Quantizers, Result
+from fronthaul.contract.settings import Codec, Detection, Objective, Quantization, Solver, System
+from fronthaul.errors import InputError
+from fronthaul.model.codec import LEAST_WIDTH, MOST_WIDTH
 
 Order = Annotated[list[Annotated[int, WHOLE]], Field(fail_fast=True), ANY_SEQUENCE]
 Extra = Annotated[Literal["quantizers", "receiver"], ANY_CASE]
+_Width = Annotated[int, Field(ge=0, le=MOST_WIDTH)]
 
 
-class Allocation(Record):
-    """A time split and a quantization noise covariance. A whole earlier result is accepted too."""
+def _read_widths(value: Any, depth: int = 0) -> Any:
+    value = plain(value)
+    if isinstance(value, list | tuple) and depth < 3:
+        try:
+            entries = []
+            for entry in value:
+                entries.append(_read_widths(entry, depth + 1))
+            return entries
+        except InputError as error:
+            fault = error.faults[0]
+            raise InputError(f"[{len(entries)}]{fault.field}", fault.found, fault.expected) from None
+    if depth < 2:
+        raise InputError("", describe(value), "a list: [RU][stream], or for a band [subband][RU][stream]")
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | float)
+        or value not in (0, *range(LEAST_WIDTH, MOST_WIDTH + 1))
+    ):
+        raise InputError("", describe(value), f"a whole number from {LEAST_WIDTH} to {MOST_WIDTH}, or 0")
+    return int(value)
 
-    alpha: Vector
-    """`[α0, α1 … αM]`."""
-    D: Matrices
-    """The diagonal blocks of D in watts: one per RU, or one in all for `dsc`."""
-    decompression_order: Order | None = None
-    """For `wz` with more than 8 RUs: the RUs, first decompressed first."""
+
+def _read_floors(value: Any) -> float | list[float]:
+    if isinstance(value := plain(value), list | tuple | range):
+        return list(read_vector(value).tolist())
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
+        raise InputError("", describe(value), "a rate in bit/s, or a list of them")
+    return float(value)
+
+
+def _own_fields(record: type[Record], value: Any, whole: type[Record]) -> Any:
+    """Of a `whole` answer or its JSON, the part that a smaller record takes."""
+    fields = vars(value) if isinstance(value, whole) else value
+    if not isinstance(fields, dict):
+        return value
+    return {k: v for k, v in fields.items() if k in record.model_fields or k not in whole.model_fields}
+
+
+class Streams(Record):
+    """What the RUs do under a codec. A result's `quantizers` are accepted too."""
+
+    transforms: BandMatrices
+    """`[RU][stream][RU antenna]`, for a band with a first axis of subbands. A row's scale means nothing."""
+    widths: Annotated[list[list[_Width]] | list[list[list[_Width]]], BeforeValidator(_read_widths)]
+    """`[RU][stream]`, likewise: the mantissa's bits, or 0 for a stream that is not sent."""
 
     @model_validator(mode="before")
     @classmethod
     def _take_from_result(cls, value: Any) -> Any:
-        fields = vars(value) if isinstance(value, Result) else value
-        if not isinstance(fields, dict):
-            return value
-        return {k: v for k, v in fields.items() if k in cls.model_fields or k not in Result.model_fields}
+        return _own_fields(cls, value, Quantizers)
+
+
+class Allocation(Record):
+    """A time split and the quantizers. A whole earlier result is accepted too."""
+
+    alpha: Vector
+    """`[α0, α1 … αM]`."""
+    D: BandMatrices | None = None
+    """The diagonal blocks of D in watts: one per RU, or one in all for `dsc`. For a band, per subband."""
+    quantizers: Streams | None = None
+    """With a codec, in place of D."""
+    decompression_order: Order | None = None
+    """For `wz` with more than 8 RUs: the RUs, first decompressed first."""
+    user_power_w: Vector | None = None
+    """Where power control starts."""
+    decoding_order: Order | None = None
+    """Where the search for an order starts."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_from_result(cls, value: Any) -> Any:
+        fields = _own_fields(cls, value, Result)
+        if isinstance(fields, dict) and (quantizers := fields.get("quantizers")) is not None:
+            given = vars(quantizers) if isinstance(quantizers, Record) else quantizers
+            if isinstance(given, dict) and "bits" in given and given.get("widths") is None:
+                del fields["quantizers"]  # ideal ones, which D already states
+        return fields
 
 
 class Network(Record):
-    """A channel snapshot, with the schemes and weights that apply to it."""
+    """A channel snapshot, with the schemes and goals that apply to it."""
 
-    H: Matrices
-    """`[RU][RU antenna][user]`, linear amplitude gain. RUs may differ in antenna count."""
+    H: BandMatrices
+    """`[RU][RU antenna][user]`, linear amplitude gain. RUs may differ in antenna count. With `subbands`,
+    `[subband][RU][RU antenna][user]`."""
     F: Matrices | None = None
     """`[RU][CU antenna][RU antenna]`. Give this or `rf_capacity_bps`."""
     g: Vector | None = None
@@ -47,33 +111,86 @@ class Network(Record):
     """One per RU; 0 means no RF link."""
     fso_capacity_bps: Vector | None = None
     """One per RU; also fits fibre."""
+    subbands: Annotated[int, Field(ge=1, le=limits.MOST_SUBBANDS), WHOLE] | None = None
+    """The equally wide parts of the band, each with its own H. Default: one flat channel."""
+    H_error_variance: Table | None = None
+    """`[RU][user]`, in the units of |H|²: H is an estimate, and each entry has an error of this variance."""
     quantization: Quantization = "rvq"
     detection: Detection = "sic"
+    codec: Codec | None = None
+    """Default: ideal quantizers."""
+    objective: Objective = "weighted_sum"
     weights: Vector | None = None
     """One per user, non-negative; scaled to sum to 1. Default: equal."""
+    min_rates_bps: (
+        Annotated[
+            float | list[float], PlainValidator(_read_floors, json_schema_input_type=float | list[float])
+        ]
+        | None
+    ) = None
+    """Each user's floor, or one for all."""
+    power_control: bool = False
+    """If true, `system.user_power_dbm` is each user's most, and the solver chooses."""
     decoding_order: Order | None = None
-    """For `sic`: the users, first decoded first. Default: by rising weight, which is the best."""
+    """For `sic`: the users, first decoded first. Default: the solver chooses."""
     system: System = System()
     include: Annotated[list[Extra], Field(max_length=8), ANY_SEQUENCE] = Field(default_factory=list)
     """Extra parts of the answer: each RU's `quantizers`, the CU's `receiver`."""
 
     @property
     def antennas(self) -> list[int]:
-        return [len(block) for block in self.H]
+        return [len(block) for block in by_subband(self.H)[0]]
 
     @property
     def users(self) -> int:
-        return int(self.H[0].shape[1])
+        return int(by_subband(self.H)[0][0].shape[1])
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        checks.access_shapes(self.H)
-        limits.check_size(self.antennas, self.users, self.quantization, "joint")
-        checks.rf_links(self.antennas, self.F, self.rf_capacity_bps)
-        checks.fso_links(len(self.H), self.g, self.fso_capacity_bps)
-        checks.user_choices(self.users, self.weights, self.decoding_order, self.detection)
-        checks.powers(self.H, self.system)
+        checks.access_shapes(self.H, self.subbands)
+        antennas, users = self.antennas, self.users
+        if self.quantization in ("dsc", "wz"):
+            self._check_support("quantization", self.quantization)
+        limits.check_size(antennas, users, self.quantization, "joint", self.subbands or 1)
+        checks.rf_links(antennas, self.F, self.rf_capacity_bps)
+        checks.fso_links(len(antennas), self.g, self.fso_capacity_bps)
+        checks.error_variance(self.H_error_variance, len(antennas), users)
+        checks.user_choices(users, self.weights, self.decoding_order, self.detection)
+        checks.per_user("min_rates_bps", self.min_rates_bps, users, checks.LARGEST_CAPACITY_BPS)
+        checks.powers(self.H, len(antennas), users, self.system)
         return self
+
+    def _check_support(self, field: str, choice: str) -> None:
+        """Refuse what `wz`, `dsc` or one of the paper's methods cannot serve."""
+        remedy = "joint" if field == "solver.method" else "avq, rvq or wz"
+        if self.codec:
+            remedy = "joint" if field == "solver.method" else "avq or rvq"
+            reason = (
+                "takes ideal quantizers" if field == "solver.method" else "codes the RUs' streams jointly"
+            )
+            raise InputError(
+                field, f"{choice} with a codec", f"{remedy}: {choice} {reason}, which no codec does"
+            )
+        for used, what in (
+            ((self.subbands or 1) > 1, f"{self.subbands} subbands"),
+            (self.objective != "weighted_sum", f"the objective {self.objective}"),
+            (self.min_rates_bps is not None, "min_rates_bps"),
+            (self.power_control, "power_control"),
+        ):
+            if used and choice != "wz":
+                reason = "follows the paper, which has one flat channel, full power and the weighted sum rate"
+                raise InputError(field, f"{choice} with {what}", f"{remedy}: {choice} {reason}")
+
+    def _check_allocation(self, prefix: str, given: "Allocation | EvaluationRequest") -> None:
+        antennas = self.antennas
+        checks.time_split(prefix, given.alpha, len(antennas))
+        if given.D is not None:
+            checks.noise_shapes(prefix + "D", given.D, antennas, self.quantization, self.subbands)
+        if streams := given.quantizers:
+            checks.plan_shapes(
+                prefix + "quantizers", streams.transforms, streams.widths, antennas, self.subbands
+            )
+        checks.order(prefix + "decompression_order", given.decompression_order, len(antennas), "RU")
 
 
 class Request(Network):
@@ -84,14 +201,24 @@ class Request(Network):
     """Fixes the users' share of the RF time; 1 is the FSO-only system. Default: optimized."""
     warm_start: Allocation | None = None
     """An earlier allocation to start from. The answer is no worse than it, repaired for these channels."""
+    omit: Annotated[list[Literal["D"]], Field(max_length=8), ANY_SEQUENCE] = Field(default_factory=list)
+    """Parts to leave out of the answer. For a band, `D` is most of its size."""
 
     @model_validator(mode="after")
     def _can_be_served(self) -> Self:
         if self.solver.method != "joint":
+            self._check_support("solver.method", self.solver.method)
             limits.check_size(self.antennas, self.users, self.quantization, self.solver.method)
         if start := self.warm_start:
-            checks.allocation_shapes("warm_start.", self.antennas, self.quantization, start.alpha, start.D)
-            checks.order("warm_start.decompression_order", start.decompression_order, len(self.H), "RU")
+            if start.D is None and not (start.quantizers and self.codec):
+                expected = "the blocks of D, so do not omit them from a result that is to be a warm start"
+                raise InputError("warm_start.D", "nothing", expected)
+            self._check_allocation("warm_start.", start)
+            # Users may have come and gone since, and then their order and powers are passed over.
+            order, powers = start.decoding_order or [], start.user_power_w
+            checks.order("warm_start.decoding_order", order, len(order), "user")
+            if powers is not None:
+                checks.per_user("warm_start.user_power_w", powers, len(powers), checks.LARGEST_POWER_W)
             checks.starting_point("warm_start.", start.alpha, start.D)
         return self
 
@@ -101,14 +228,26 @@ class EvaluationRequest(Network):
 
     alpha: Vector
     """`[α0, α1 … αM]`."""
-    D: Matrices
-    """The diagonal blocks of D in watts: one per RU, or one in all for `dsc`."""
+    D: BandMatrices | None = None
+    """The diagonal blocks of D in watts: one per RU, or one in all for `dsc`. For a band, per subband."""
+    quantizers: Streams | None = None
+    """With a codec, in place of D."""
+    user_power_w: Vector | None = None
+    """One per user. Default: `system.user_power_dbm`, which is also the most."""
     decompression_order: Order | None = None
     """For `wz` with more than 8 RUs: the RUs, first decompressed first. Default: as listed."""
 
     @model_validator(mode="after")
     def _fits_the_network(self) -> Self:
-        checks.allocation_shapes("", self.antennas, self.quantization, self.alpha, self.D)
-        checks.order("decompression_order", self.decompression_order, len(self.H), "RU")
+        if self.codec and not self.quantizers:
+            raise InputError(
+                "quantizers", "nothing", "transforms and widths: a codec's plan is scored from those"
+            )
+        if not self.codec and self.quantizers:
+            raise InputError("codec", "nothing", "the codec whose widths are in quantizers")
+        if not self.codec and self.D is None:
+            raise InputError("D", "nothing", "a value: this field is required")
+        self._check_allocation("", self)
+        checks.per_user("user_power_w", self.user_power_w, self.users, checks.LARGEST_POWER_W)
         checks.magnitudes("alpha", [np.atleast_2d(self.alpha)], 1e6)
         return self

@@ -1,11 +1,13 @@
 """What a caller gets back."""
 
-from typing import Literal
+from collections.abc import Callable
+from typing import Any, Literal
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
-from fronthaul.contract.arrays import Matrices, Vector
+from fronthaul.contract.arrays import BandMatrices, BandVector, Vector
 from fronthaul.contract.records import Record
+from fronthaul.contract.settings import Codec
 
 
 class Answer(Record):
@@ -54,22 +56,42 @@ class Bounds(Answer):
     """The same, as a share of that bound."""
 
 
-class Quantizers(Answer):
-    """RU m sends `transforms[m] @ y_m`; quantizing each stream adds noise of variance 1."""
+class PendingBounds(Bounds):
+    """Turns into `Bounds` when it is first looked at. Few callers in a control loop ever do."""
 
-    transforms: Matrices
+    @classmethod
+    def of(cls, compute: Callable[[], dict[str, float]]) -> Bounds:
+        return cls.unchecked(virtual_mac_bps=compute, cut_set_bps=None, gap_bps=None, gap=None)
+
+    def __getattribute__(self, name: str) -> Any:
+        fields = object.__getattribute__(self, "__dict__")
+        if callable(compute := fields["virtual_mac_bps"]):
+            fields.update(compute())
+        object.__setattr__(self, "__class__", Bounds)
+        return getattr(self, name)
+
+
+class Quantizers(Answer):
+    """RU m sends the streams `transforms[m] @ y_m`. For a band, each field has a first axis of subbands.
+
+    An ideal quantizer adds noise of variance 1 to each stream. With a codec, each stream has power 1.
+    """
+
+    transforms: BandMatrices
     """`[RU][stream][RU antenna]`, in 1/√W. The streams of one RU are uncorrelated, except for `avq`."""
-    bits: list[list[float]]
+    bits: list[list[float]] | list[list[list[float]]]
     """`[RU][stream]`, per complex sample, before any saving from distributed coding."""
+    widths: list[list[int]] | list[list[list[int]]] | None = None
+    """With a codec, `[RU][stream]`: the mantissa's bits, or 0 for a stream that is not sent."""
 
 
 class Receiver(Answer):
-    """The CU's filters, which act on the streams of `quantizers`."""
+    """The CU's filters, which act on the streams of `quantizers`. For a band, per subband."""
 
-    filters: Matrices
+    filters: BandMatrices
     """`[RU][user][stream]`. The sum over RUs of `filters[m][k] @ streams[m]` estimates user k's
     unit-power symbol; under `sic`, once the users decoded before k are subtracted."""
-    sinr: Vector
+    sinr: BandVector
     """Linear, per user."""
 
 
@@ -81,6 +103,14 @@ class Score(Answer):
     rates_bps: Vector
     sum_rate_bps: float
     weighted_sum_rate_bps: float
+    objective: str = "weighted_sum"
+    objective_bps: float | None = None
+    """The value of the objective. With equal weights and equal rates, it is that rate."""
+    user_power_w: Vector | None = None
+    min_rates_bps: Vector | None = None
+    """Each user's floor, if any were asked for."""
+    min_rates_met: bool = True
+    """False if no allocation was found that meets every floor."""
     decoding_order: list[int] | None
     """Users, first decoded first; null for `mmse`."""
     decompression_order: list[int] | None = None
@@ -100,10 +130,14 @@ class Result(Score):
 
     quantization: str
     detection: str
+    subbands: int | None = None
+    """Null for a flat channel."""
+    codec: Codec | None = None
     alpha: Vector
     """`[α0, α1 … αM]`: the users' share of the RF time, then each RU's."""
-    D: Matrices
-    """The diagonal blocks of D in watts: one per RU, or one in all for `dsc`."""
+    D: BandMatrices | None
+    """The diagonal blocks of D in watts: one per RU, or one in all for `dsc`. For a band, per subband. With
+    a codec, that of ideal quantizers which add as much noise to the same streams. Null if omitted."""
     solver: SolverReport
 
 
@@ -111,10 +145,23 @@ class Violation(Answer):
     """A broken constraint."""
 
     constraint: Literal[
-        "alpha_negative", "alpha_sum", "D_hermitian", "D_diagonal", "D_positive_definite", "fronthaul"
+        "alpha_negative",
+        "alpha_sum",
+        "D_hermitian",
+        "D_diagonal",
+        "D_positive_definite",
+        "fronthaul",
+        "width",
+        "most_streams",
+        "bundle",
+        "transform_mixes_antennas",
+        "user_power",
+        "min_rate",
     ]
     rus: list[int]
     """The RUs that it concerns."""
+    users: list[int] = Field(default_factory=list)
+    """And the users."""
     excess: float
     """By how much it is broken, in `unit`."""
     unit: str

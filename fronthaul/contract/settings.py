@@ -1,18 +1,22 @@
 """The settings of a request: the radio system, and how to solve."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, PlainValidator, model_validator
 
 from fronthaul.contract.arrays import read_vector
-from fronthaul.contract.records import ANY_CASE, Record, describe, plain
+from fronthaul.contract.limits import MOST_RU_ANTENNAS, MOST_SUBBANDS
+from fronthaul.contract.records import ANY_CASE, ANY_SEQUENCE, WHOLE, Record, describe, plain
 from fronthaul.errors import InputError
+from fronthaul.model.codec import LEAST_WIDTH, MOST_WIDTH
 
 Quantization = Annotated[Literal["avq", "rvq", "dsc", "wz"], ANY_CASE]
 Detection = Annotated[Literal["mmse", "sic"], ANY_CASE]
 Method = Annotated[Literal["joint", "gss-maco", "gss-aco"], ANY_CASE]
 Effort = Annotated[Literal["fast", "standard", "thorough"], ANY_CASE]
+Objective = Annotated[Literal["weighted_sum", "proportional_fair", "max_min"], ANY_CASE]
+_Dbm = TypeVar("_Dbm", bound=float | list[float])
 
 LARGEST_DBM = 300.0
 NOISE_DBM_PER_MHZ = -114.0
@@ -52,8 +56,9 @@ class System(Record):
     sampling_rate_hz: Hertz | None = None
     """At least the RF bandwidth, which is the default."""
     fso_bandwidth_hz: Hertz = 1e9
-    ru_noise_dbm: Dbm | None = None
-    """Noise at each RU antenna. Default: -114 + 10·log10(RF bandwidth in MHz) + 5."""
+    ru_noise_dbm: Powers | None = None
+    """Noise at each RU antenna: one number, or one per RU, which can include other cells' interference.
+    Default: -114 + 10·log10(RF bandwidth in MHz) + 5."""
     cu_noise_dbm: Dbm | None = None
     """Noise at each CU antenna, with the same default."""
     fso_noise_variance_a2: Annotated[float, Field(ge=1e-60, le=1e30)] = 1e-14
@@ -66,11 +71,30 @@ class System(Record):
         return self
 
 
-def noise_dbm(given: float | None, bandwidth_hz: float) -> float:
+def noise_dbm(given: _Dbm | None, bandwidth_hz: float) -> _Dbm | float:
     """The noise power that was given, or else thermal noise behind the receiver's noise figure."""
     if given is not None:
         return given
     return NOISE_DBM_PER_MHZ + 10 * math.log10(bandwidth_hz / 1e6) + NOISE_FIGURE_DB
+
+
+class Codec(Record):
+    """A real compression of each stream, in place of an ideal quantizer."""
+
+    name: Annotated[Literal["bfp"], ANY_CASE]
+    """O-RAN's block floating point."""
+    widths: Annotated[
+        list[Annotated[int, Field(ge=LEAST_WIDTH, le=MOST_WIDTH), WHOLE]],
+        Field(min_length=1, max_length=64),
+        ANY_SEQUENCE,
+    ]
+    """The mantissa widths that the RUs support, in bits."""
+    restore: Annotated[Literal["floor", "middle"], ANY_CASE] = "floor"
+    """`floor`: the CU shifts the mantissa back. `middle`: it also adds half a step, which saves 6 dB."""
+    bundle: Annotated[int, Field(ge=1, le=MOST_SUBBANDS), WHOLE] = 1
+    """So many consecutive subbands share one transform and one set of widths."""
+    most_streams: Annotated[int, Field(ge=1, le=MOST_RU_ANTENNAS), WHOLE] | None = None
+    """Of one RU in one subband. Default: as many as it has antennas."""
 
 
 class Solver(Record):

@@ -1,18 +1,28 @@
-"""From a request to the problem that the maths works on."""
+"""From a request's fields to the problem and the allocation that the maths works on."""
+
+from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 
-from fronthaul.contract.request import Network
+from fronthaul.contract.arrays import by_subband, is_band
+from fronthaul.contract.request import Allocation, EvaluationRequest, Network, Streams
 from fronthaul.contract.settings import noise_dbm
 from fronthaul.model import links
-from fronthaul.model.problem import Problem, by_falling_weight
+from fronthaul.model.codec import BlockFloat
+from fronthaul.model.problem import Plan, Point, Problem, by_falling_weight, noise_scale, padded
+from fronthaul.model.types import Complex, Real
 
 
 def build_problem(network: Network, alpha0: float | None = None) -> Problem:
-    system, users = network.system, network.users
+    system, users, antennas = network.system, network.users, tuple(network.antennas)
     bandwidth = system.rf_bandwidth_hz
-    noise_w = links.watts(noise_dbm(system.ru_noise_dbm, bandwidth))
-    amplitude = (links.watts(system.user_power_dbm) / noise_w) ** 0.5
+    power_w = _each(links.watts(system.user_power_dbm), users)
+    noise_w = _each(links.watts(noise_dbm(system.ru_noise_dbm, bandwidth)), len(antennas))
+    errors = None
+    if network.H_error_variance is not None and network.H_error_variance.any():
+        noise_w = noise_w + network.H_error_variance @ power_w
+        errors = network.H_error_variance * power_w / noise_w[:, None]
 
     fso, rf = network.fso_capacity_bps, network.rf_capacity_bps
     if network.g is not None:
@@ -24,18 +34,73 @@ def build_problem(network: Network, alpha0: float | None = None) -> Problem:
     assert fso is not None
     assert rf is not None
 
-    weights = np.ones(users) if network.weights is None else network.weights / network.weights.max()
-    order = network.decoding_order
+    weights = _each(1 / users, users)
+    if network.weights is not None:
+        weights = network.weights / network.weights.max()
+        weights /= weights.sum()
+    order, codec, floors = network.decoding_order, network.codec, network.min_rates_bps
     return Problem(
-        G=tuple(block * amplitude for block in network.H),
+        channels=padded(by_subband(network.H)) * np.sqrt(power_w / noise_w[:, None, None]),
+        antennas=antennas,
         fso_bps=fso,
         rf_bps=rf,
         bandwidth_hz=bandwidth,
         sampling_hz=system.sampling_rate_hz or bandwidth,
+        power_w=power_w,
         noise_w=noise_w,
-        weights=weights / weights.sum(),
+        weights=weights,
         priority=by_falling_weight(weights) if order is None else order[::-1],
         quantization=network.quantization,
         detection=network.detection,
         alpha0=alpha0,
+        errors=errors,
+        codec=None
+        if codec is None
+        else BlockFloat(
+            tuple(sorted(set(codec.widths))),
+            codec.restore,
+            min(codec.bundle, network.subbands or 1),
+            codec.most_streams or max(antennas),
+        ),
+        objective=network.objective,
+        floors_bps=_each(floors, users) if floors is not None and np.any(floors) else None,
+        power_control=network.power_control,
+        fixed_order=order is not None,
     )
+
+
+def build_point(problem: Problem, given: Allocation | EvaluationRequest) -> Point:
+    """The plan if there is one and the problem has a codec, else D."""
+    quantizers = _plan(given.quantizers) if problem.codec and given.quantizers else _noise(problem, given.D)
+    power_w, order = given.user_power_w, given.decoding_order or []
+    power = power_w / problem.power_w if power_w is not None and len(power_w) == problem.users else None
+    priority = order[::-1] if len(order) == problem.users else None
+    return Point(given.alpha, quantizers, given.decompression_order, power, priority)
+
+
+def _noise(problem: Problem, D_w: Any) -> Complex:
+    band = by_subband(D_w)
+    if problem.quantization == "dsc" and len(band[0]) > 1:
+        band = [[block_diag(*band[0])]]
+    return padded(band, is_covariance=True) / noise_scale(problem, problem.noise_w)
+
+
+def _plan(streams: Streams) -> Plan:
+    listed: Any = streams.widths if is_band(streams.transforms) else [streams.widths]
+    given = padded(by_subband(streams.transforms))
+    subbands, rus, rows, antennas = given.shape
+    transforms = np.zeros((subbands, rus, antennas, antennas), np.complex128)
+    # Rows of any scale give the same rates, but their squares must not overflow or vanish.
+    largest = np.abs(given.view(np.float64)).max(axis=-1, keepdims=True)
+    transforms[:, :, :rows] = given / np.where(largest > 1e-300, largest, 1.0)
+    widths = np.zeros((subbands, rus, antennas), np.int64)
+    for target, subband in zip(widths, listed, strict=True):
+        for row, own in zip(target, subband, strict=True):
+            row[: len(own)] = own
+    return Plan(transforms, widths)
+
+
+def _each(value: Any, count: int) -> Real:
+    result = np.empty(count)
+    result[:] = value
+    return result

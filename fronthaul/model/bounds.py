@@ -2,32 +2,59 @@
 
 import math
 from collections.abc import Callable
-from itertools import accumulate
+from dataclasses import replace
 
 import numpy as np
 
-from fronthaul.model.factors import gram_factor, log_pivots
-from fronthaul.model.problem import Problem, by_falling_weight
-from fronthaul.model.rates import user_nats
+from fronthaul.model.factors import adjoint, cholesky, gram_factor, identity, is_moderate, log_pivots, powers
+from fronthaul.model.problem import Problem, by_falling_weight, noise_levels
+from fronthaul.model.rates import to_bps, user_nats
+from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
 from fronthaul.model.types import Complex, Real
 
 #: Above this, the cuts are a nested family. Fewer cuts only loosen the bound.
 MOST_RUS_WITH_ALL_CUTS = 4
 NESTED_CUTS = 8
 MOST_TANGENTS = 20
+#: Up to here, summing the RUs' Gram matrices is quicker than factoring each cut's channel.
+MOST_GRAM_ENTRIES = 1024
 #: A rate against α0: its value at 0, and its slope.
 _Line = tuple[float, float]
+
+
+def at_its_best(problem: Problem) -> Problem:
+    """A problem at full power whose bounds hold at any lower powers too.
+
+    Under SIC more power never lowers the best weighted sum, and SIC does at least as well as MMSE. Less power
+    also means less error in H, so that error is left out.
+    """
+    channels = problem.channels / np.sqrt(noise_levels(problem, np.zeros(problem.users)))[:, None, None]
+    return replace(problem, channels=channels, detection="sic", errors=None)
 
 
 def virtual_mac_rates_bps(problem: Problem, priority: list[int]) -> Real:
     """Each user's rate if the CU held every antenna's signal unquantized."""
     alpha0 = 1.0 if problem.alpha0 is None else problem.alpha0
-    nats = user_nats(problem.stacked, problem.detection, priority)
-    return nats * (alpha0 * problem.bandwidth_hz / math.log(2))
+    return to_bps(problem, alpha0, user_nats(problem.channels, problem.detection, priority))
 
 
 def virtual_mac_bps(problem: Problem) -> float:
     return float(problem.weights @ virtual_mac_rates_bps(problem, by_falling_weight(problem.weights)))
+
+
+def floors_are_impossible(problem: Problem) -> bool:
+    """Whether a bound proves it: on one user's rate, or on a sum over the users with floors."""
+    assert problem.floors_bps is not None
+    floors, best = problem.floors_bps, at_its_best(problem)
+    alpha0 = 1.0 if problem.alpha0 is None else problem.alpha0
+    if (floors > to_bps(best, alpha0, np.log1p(powers(best.channels).sum(axis=(1, 2))))).any():
+        return True
+    for weights in (floors / floors.sum(), (floors > 0) / np.count_nonzero(floors)):
+        # An RU may lean on the slack of its link.
+        slack = SLACK_BITS_PER_SAMPLE * problem.sampling_hz * problem.rus
+        if weights @ floors > cut_set_bps(replace(best, weights=weights)) * (1 + 1e-9) + slack:
+            return True
+    return False
 
 
 def cut_set_bps(problem: Problem) -> float:
@@ -41,13 +68,13 @@ def cut_set_bps(problem: Problem) -> float:
     ranked = [*problem.weights[heaviest].tolist(), 0.0]
     drops = [j for j in range(problem.users) if ranked[j] > ranked[j + 1]]
     steps = [ranked[j] - ranked[j + 1] for j in drops]
-    channels = [G.take(heaviest, axis=1) for G in problem.G]
+    cuts = _cuts(problem)
+    outside = _leading_nats(problem.channels.take(heaviest, axis=3), cuts)
     fso, rf = problem.fso_bps.tolist(), problem.rf_bps.tolist()
     lines = []
-    for cut in _cuts(problem):
+    for cut, heard in zip(cuts, outside, strict=True):
         best_rf = max([rf[m] for m in cut], default=0.0)
         offset = sum(fso[m] for m in cut) + best_rf
-        heard = _leading_nats([G for m, G in enumerate(channels) if m not in cut], problem.users)
         lines.append([(offset, heard[j] * problem.bandwidth_hz / math.log(2) - best_rf) for j in drops])
 
     def tangent(alpha0: float) -> _Line:
@@ -63,11 +90,19 @@ def cut_set_bps(problem: Problem) -> float:
     return offset + problem.alpha0 * slope
 
 
-def _leading_nats(channels: list[Complex], users: int) -> list[float]:
-    """The sum capacity of the first j users, for each j."""
-    if not channels:
-        return [0.0] * users
-    return list(accumulate(log_pivots(gram_factor(np.concatenate(channels))).tolist()))
+def _leading_nats(channels: Complex, cuts: list[set[int]]) -> list[list[float]]:
+    """For each cut and each j: the sum capacity of the first j users at the RUs outside it."""
+    subbands, rus, _, users = channels.shape
+    outside = np.array([[m not in cut for m in range(rus)] for cut in cuts], float)
+    if is_moderate(channels.reshape(subbands, -1, users)) and users * users * rus <= MOST_GRAM_ENTRIES:
+        grams = (adjoint(channels) @ channels).reshape(subbands, rus, -1).view(float)
+        sums = (outside @ grams).view(complex).reshape(subbands, -1, users, users)
+        pivots = log_pivots(cholesky(sums + identity(users))).mean(axis=0)
+    else:
+        stacks = (channels[:, row > 0].reshape(subbands, -1, users) for row in outside)
+        pivots = np.array([log_pivots(gram_factor(stack)).mean(axis=0) for stack in stacks])
+    leading: list[list[float]] = pivots.cumsum(axis=1).tolist()
+    return leading
 
 
 def _cuts(problem: Problem) -> list[set[int]]:

@@ -1,68 +1,87 @@
-"""Cholesky factors for the model. They call LAPACK directly: at these sizes NumPy's wrappers cost more."""
+"""Factors of a matrix, or of each matrix in a stack."""
 
-import math
 from functools import cache
+from typing import Any
 
 import numpy as np
-from scipy.linalg import blas, lapack
 
-from fronthaul.model.types import Blocks, Complex, Real
+from fronthaul.model.types import Complex, Real
 
 #: Above this power, forming AᴴA would round away the identity that is added to it.
 GRAM_LIMIT = 1e7
 
 
-def cholesky(matrix: Complex) -> Complex:
-    """The lower factor. Raises `LinAlgError` unless the matrix is positive definite."""
-    factor: Complex
-    factor, failed = lapack.zpotrf(matrix, lower=1)
-    if failed:
-        raise np.linalg.LinAlgError("not positive definite")
-    return factor
+def adjoint(matrices: Complex) -> Complex:
+    return matrices.conj().swapaxes(-1, -2)
+
+
+def diagonals(matrices: Complex) -> Real:
+    return matrices.diagonal(0, -2, -1).real
+
+
+def powers(values: Complex) -> Real:
+    return values.real**2 + values.imag**2
+
+
+def cholesky(matrices: Complex) -> Complex:
+    """The lower factor. Raises `LinAlgError` unless every matrix is positive definite."""
+    factor: Any = np.linalg.cholesky(matrices)
+    return factor  # type: ignore[no-any-return]
 
 
 def solve_lower(factor: Complex, right: Complex) -> Complex:
-    solution: Complex = lapack.ztrtrs(factor, right, lower=1)[0]
-    return solution
+    solution: Any = np.linalg.solve(factor, right)
+    return solution  # type: ignore[no-any-return]
 
 
 def inverse_lower(factor: Complex) -> Complex:
-    inverse: Complex = lapack.ztrtri(factor, lower=1)[0]
-    return inverse
+    inverse: Any = np.linalg.inv(factor)
+    return inverse  # type: ignore[no-any-return]
 
 
 @cache
-def _identity(size: int) -> Complex:
-    return np.eye(size, dtype=np.complex128, order="F")
+def identity(size: int) -> Complex:
+    return np.eye(size, dtype=np.complex128)
 
 
-def plus_identity(matrix: Complex) -> Complex:
-    return matrix + _identity(len(matrix))
+def is_moderate(rows: Complex) -> bool:
+    """Whether I + AᴴA can be formed."""
+    return bool(np.vdot(rows, rows).real < GRAM_LIMIT or powers(rows).sum(axis=(-2, -1)).max() < GRAM_LIMIT)
 
 
 def gram_factor(rows: Complex) -> Complex:
     """L with L·Lᴴ = I + AᴴA, accurate however large A is."""
-    identity = _identity(rows.shape[1])
-    if np.vdot(rows, rows).real < GRAM_LIMIT:
-        return cholesky(blas.zherk(1.0, rows, 1.0, identity, trans=2, lower=1))
-    upper = np.asarray(np.linalg.qr(np.concatenate([rows, identity]), mode="r"))
-    return np.asarray(upper.conj().T * np.sign(upper.diagonal().real))
+    size = rows.shape[-1]
+    if is_moderate(rows):
+        return cholesky(adjoint(rows) @ rows + identity(size))
+    below = np.broadcast_to(identity(size), (*rows.shape[:-2], size, size))
+    upper = np.asarray(np.linalg.qr(np.concatenate([rows, below], axis=-2), mode="r"))
+    return np.asarray(adjoint(upper) * np.sign(diagonals(upper))[..., None, :])
 
 
-def joint_log_dets(channels: Blocks, members: Real) -> Real:
-    """log|I + Σ AₘᴴAₘ| over the m that each row of `members` marks."""
-    if sum(np.vdot(A, A).real for A in channels) >= GRAM_LIMIT:
-        stacks = (np.concatenate([channels[m] for m in row.nonzero()[0]]) for row in members)
-        return np.array([log_det(gram_factor(stack)) for stack in stacks])
-    grams = np.array([A.conj().T @ A for A in channels])
-    sums = (members @ grams.reshape(len(grams), -1).view(float)).view(complex).reshape(-1, *grams.shape[1:])
-    return np.array([log_det(cholesky(plus_identity(gram))) for gram in sums])
+def gram_log_det(rows: Complex) -> Real:
+    """log|I + AᴴA|, from the smaller side."""
+    return np.asarray(log_det(gram_factor(rows if rows.shape[-2] >= rows.shape[-1] else adjoint(rows))))
+
+
+def joint_log_dets(channels: Complex, members: Real) -> Real:
+    """For Aₘ as (subband, RU, row, user): the mean of log|I + Σ AₘᴴAₘ| over the m that each row marks."""
+    subbands, rus, _, users = channels.shape
+    if not is_moderate(channels.reshape(subbands, -1, users)):
+        stacks = (channels[:, row > 0].reshape(subbands, -1, users) for row in members)
+        return np.array([gram_log_det(stack).mean() for stack in stacks])
+    total = np.zeros(len(members))
+    for grams in (adjoint(channels) @ channels).reshape(subbands, rus, -1).view(float):
+        total += log_det(
+            cholesky((members @ grams).view(complex).reshape(-1, users, users) + identity(users))
+        )
+    return np.asarray(total / subbands)
 
 
 def log_pivots(factor: Complex) -> Real:
     """The terms of log|L·Lᴴ|."""
-    return 2 * np.log(factor.diagonal().real)
+    return 2 * np.log(diagonals(factor))
 
 
-def log_det(factor: Complex) -> float:
-    return 2 * sum(map(math.log, factor.diagonal().real.tolist()))
+def log_det(factor: Complex) -> Any:
+    return 2 * np.add.reduce(np.log(diagonals(factor)), axis=-1)

@@ -1,50 +1,84 @@
-"""A request in the units that the maths uses: user power and RU noise are both 1."""
+"""A problem and an allocation, in the units that the maths uses: full power and each RU's noise are 1.
+
+Every array has a first axis of subbands, so a flat channel is a band of one. RUs with fewer antennas than the
+largest are padded with antennas that hear nothing, not even noise.
+"""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from fronthaul.model.types import Blocks, Complex, Real
+from fronthaul.model.codec import BlockFloat
+from fronthaul.model.types import Blocks, Complex, Real, Whole
 
 
 @dataclass(frozen=True)
 class Problem:
-    G: Blocks
-    """H·√P/σ, one (antennas, users) matrix per RU."""
+    channels: Complex
+    """H·√P/σ: (subband, RU, antenna, user)."""
+    antennas: tuple[int, ...]
     fso_bps: Real
     rf_bps: Real
     bandwidth_hz: float
     sampling_hz: float
-    noise_w: float
+    power_w: Real
+    noise_w: Real
+    """σ² of each RU. It includes what the errors in H add at `power_w`."""
     weights: Real
     """Sum to 1."""
     priority: list[int]
     """The users, last decoded first: under SIC each is disturbed only by those listed before it."""
     quantization: str
     detection: str
-    alpha0: float | None
+    alpha0: float | None = None
     """Fixed by the caller, or None."""
+    errors: Real | None = None
+    """(RU, user): the share of the RU's noise that is the error in this user's channel."""
+    codec: BlockFloat | None = None
+    objective: str = "weighted_sum"
+    floors_bps: Real | None = None
+    power_control: bool = False
+    fixed_order: bool = False
+    """The caller chose `priority`."""
+
+    @property
+    def subbands(self) -> int:
+        return len(self.channels)
 
     @property
     def rus(self) -> int:
-        return len(self.G)
+        return len(self.antennas)
 
     @property
     def users(self) -> int:
         return len(self.weights)
 
     @cached_property
+    def G(self) -> Blocks:
+        """Each RU's matrix in the first subband, for the methods that take only a flat channel."""
+        return tuple(G[:count] for G, count in zip(self.channels[0], self.antennas, strict=True))
+
+    @cached_property
     def stacked(self) -> Complex:
-        """G for all antennas, RU after RU."""
+        """`G` for all antennas, RU after RU."""
         return np.concatenate(self.G)
 
     @cached_property
     def rows(self) -> list[slice]:
         """Each RU's rows of `stacked`."""
-        return [slice(*ends) for ends in pairwise([0, *accumulate(map(len, self.G))])]
+        return [slice(*ends) for ends in pairwise([0, *accumulate(self.antennas)])]
+
+    @property
+    def receivers(self) -> tuple[Complex, Real]:
+        """The channel and the covariance of the noise behind each block of D. `dsc` has one block in all."""
+        if self.quantization == "dsc":
+            return self.stacked[None, None], _unit_noise((len(self.stacked),))
+        return self.channels, _unit_noise(self.antennas)
 
     def links_bps(self, alpha: Real) -> Real:
         """What each RU can send under a time split."""
@@ -55,14 +89,96 @@ class Problem:
         return alpha0 * self.sampling_hz / math.log(2)
 
 
+@lru_cache(32)
+def _unit_noise(antennas: tuple[int, ...]) -> Real:
+    return np.eye(max(antennas)) * (np.arange(max(antennas)) < np.array(antennas)[:, None, None])
+
+
+class Plan(NamedTuple):
+    """What the RUs do under a codec."""
+
+    transforms: Complex
+    """(subband, RU, stream, antenna). The scale of a row means nothing."""
+    widths: Whole
+    """(subband, RU, stream): 0 for a stream that is not sent."""
+
+
 @dataclass(frozen=True)
 class Point:
-    """A time split and a noise covariance, in the problem's units."""
+    """An allocation. Its quantizers are ideal and given by D, or else a codec's and given by a plan."""
 
     alpha: Real
-    D: Blocks
-    """Over σ²: one block per RU, or one in all for `dsc`."""
+    quantizers: Complex | Plan
+    """D is (subband, block, antenna, antenna), over σ². Any positive diagonal pads it."""
     decompression_order: list[int] | None = None
+    power: Real | None = None
+    """Each user's share of its full power. None is full power."""
+    priority: list[int] | None = None
+    """In place of the problem's."""
+
+    @classmethod
+    def of_blocks(cls, alpha: Real, blocks: Sequence[Complex]) -> Self:
+        """For a flat channel."""
+        return cls(alpha, padded([blocks], is_covariance=True))
+
+    @property
+    def D(self) -> Complex:
+        assert not isinstance(self.quantizers, Plan)
+        return self.quantizers
+
+    def blocks(self, problem: Problem) -> Blocks:
+        """D in the first subband, without padding."""
+        if problem.quantization == "dsc":
+            return (self.D[0, 0],)
+        return tuple(D[:count, :count] for D, count in zip(self.D[0], problem.antennas, strict=True))
+
+
+def padded(band: Sequence[Sequence[Complex]] | Complex, *, is_covariance: bool = False) -> Complex:
+    """Matrices as [subband][RU], in one array."""
+    shapes = [matrix.shape for matrix in band[0]]
+    if len(set(shapes)) == 1:
+        return np.asarray(band, np.complex128)
+    result = np.zeros((len(band), len(shapes), *map(max, zip(*shapes, strict=True))), np.complex128)
+    for ru, (rows, columns) in enumerate(shapes):
+        result[:, ru, :rows, :columns] = [subband[ru] for subband in band]
+        for place in range(rows, result.shape[2] if is_covariance else 0):
+            result[:, ru, place, place] = result[:, ru, 0, 0]  # within the range of its eigenvalues
+    return result
+
+
+def noise_levels(problem: Problem, power: Real | None) -> Real:
+    """Each RU's noise at these powers, over that at full power."""
+    if power is None or problem.errors is None:
+        return np.ones(problem.rus)
+    return np.maximum(1 - problem.errors @ (1 - power), 1e-15)
+
+
+def in_effect(problem: Problem, point: Point) -> tuple[Problem, Point]:
+    """The same pair, restated so that the point's powers and order are the problem's own."""
+    if point.priority is not None:
+        problem, point = replace(problem, priority=point.priority), replace(point, priority=None)
+    if point.power is None:
+        return problem, point
+    levels = noise_levels(problem, point.power)
+    gains = np.sqrt(point.power / levels[:, None])
+    problem = replace(
+        problem,
+        channels=problem.channels * gains[:, None, :],
+        power_w=problem.power_w * point.power,
+        noise_w=problem.noise_w * levels,
+        errors=None if problem.errors is None else problem.errors * gains**2,
+    )
+    if isinstance(point.quantizers, Plan) or problem.errors is None:
+        return problem, replace(point, power=None)
+    return problem, replace(point, quantizers=point.D / noise_scale(problem, levels), power=None)
+
+
+def noise_scale(problem: Problem, by_ru: Real) -> Real:
+    """What multiplies D when each RU's unit of power is multiplied so."""
+    if problem.quantization != "dsc":
+        return by_ru[:, None, None]
+    by_antenna = np.repeat(by_ru, problem.antennas)
+    return np.sqrt(np.outer(by_antenna, by_antenna))
 
 
 def by_falling_weight(weights: Real) -> list[int]:

@@ -1,51 +1,48 @@
-"""User rates.
-
-The CU holds ŷ = G·x + n + q, with unit-power symbols x, unit noise n and quantization noise q of
-covariance D. All rates depend on D only through J = Gᴴ(I + D)⁻¹G.
-"""
+"""User rates. They depend on the quantizers only through J = AᴴA, where A is the `Reception`."""
 
 import math
 
 import numpy as np
 
-from fronthaul.model.factors import (
-    cholesky,
-    gram_factor,
-    inverse_lower,
-    log_pivots,
-    plus_identity,
-    solve_lower,
-)
-from fronthaul.model.problem import Point, Problem
-from fronthaul.model.types import Blocks, Complex, Real
+from fronthaul.model.factors import gram_factor, inverse_lower, log_pivots, powers
+from fronthaul.model.problem import Point, Problem, in_effect
+from fronthaul.model.reception import Reception, receive
+from fronthaul.model.types import Complex, Real
 
 
-def whitened_channel(problem: Problem, D: Blocks) -> Complex:
-    """A with AᴴA = J: (all antennas, users)."""
-    channels = problem.G if len(D) == problem.rus else (problem.stacked,)
-    return np.concatenate(
-        [solve_lower(cholesky(plus_identity(noise)), G) for noise, G in zip(D, channels, strict=True)]
-    )
+def with_bias(priority: list[int], columns: int) -> list[int]:
+    """A codec's bias is never decoded, so it disturbs every user."""
+    return [*range(len(priority), columns), *priority]
 
 
-def user_nats(channel: Complex, detection: str, priority: list[int]) -> Real:
-    """Nats per channel use of each user, for a channel with white unit noise.
+def user_nats(channels: Complex, detection: str, priority: list[int]) -> Real:
+    """Nats per channel use, as (subband, user), for channels (subband, ..., user) in unit white noise.
 
     MMSE: user k gets -log [(I + J)⁻¹]ₖₖ. SIC: with the users in order of priority and
     I + J = LLᴴ, user k gets 2·log Lₖₖ.
     """
+    subbands, columns = len(channels), channels.shape[-1]
+    rows = channels.reshape(subbands, -1, columns)
     if detection == "mmse":
-        inverse = inverse_lower(gram_factor(channel))
-        nats: Real = -np.log((inverse.real**2 + inverse.imag**2).sum(axis=0))
+        nats: Real = -np.log(np.add.reduce(powers(inverse_lower(gram_factor(rows))), axis=1))
     else:
-        nats = np.empty(len(priority))
-        nats[priority] = log_pivots(gram_factor(channel.take(priority, axis=1)))
-    return np.maximum(nats, 0.0)
+        nats, order = np.empty((subbands, columns)), np.array(with_bias(priority, columns))
+        nats[:, order] = log_pivots(gram_factor(rows.take(order, axis=2)))
+    return np.maximum(nats[:, : len(priority)], 0.0)
+
+
+def to_bps(problem: Problem, alpha0: float, nats: Real) -> Real:
+    """From each subband's nats per channel use."""
+    return np.asarray(np.add.reduce(nats) * (alpha0 * problem.bandwidth_hz / (len(nats) * math.log(2))))
+
+
+def received_rates_bps(problem: Problem, alpha0: float, reception: Reception) -> Real:
+    return to_bps(problem, alpha0, user_nats(reception.channels, problem.detection, problem.priority))
 
 
 def rates_bps(problem: Problem, point: Point) -> Real:
-    nats = user_nats(whitened_channel(problem, point.D), problem.detection, problem.priority)
-    return nats * (float(point.alpha[0]) * problem.bandwidth_hz / math.log(2))
+    problem, point = in_effect(problem, point)
+    return received_rates_bps(problem, float(point.alpha[0]), receive(problem, point))
 
 
 def weighted_sum_rate_bps(problem: Problem, point: Point) -> float:

@@ -1,59 +1,72 @@
-"""The signal processing that realizes an allocation: transforms at the RUs, filters at the CU."""
+"""The signal processing that realizes an allocation: transforms at the RUs, filters at the CU.
 
-import math
+Both take a pair that is `in_effect`, and give arrays of (subband, block, ...).
+"""
 
 import numpy as np
 
-from fronthaul.contract.result import Quantizers, Receiver
-from fronthaul.model.factors import cholesky, gram_factor, inverse_lower, plus_identity, solve_lower
-from fronthaul.model.problem import Problem
-from fronthaul.model.rates import user_nats
-from fronthaul.model.types import Blocks, Complex, Real
+from fronthaul.model.codec import sample_bits
+from fronthaul.model.factors import (
+    adjoint,
+    cholesky,
+    diagonals,
+    gram_factor,
+    inverse_lower,
+    powers,
+    solve_lower,
+)
+from fronthaul.model.problem import Plan, Point, Problem
+from fronthaul.model.rates import user_nats, with_bias
+from fronthaul.model.reception import carried, coded_streams, stream_powers
+from fronthaul.model.types import Complex, Real
 
 
-def quantizers(problem: Problem, D: Blocks) -> Quantizers:
-    """Transforms T with T·D·Tᴴ = I, so that unit noise on T·y equals noise of covariance D on y."""
-    transforms, variances = zip(*_streams(problem, D), strict=True)
-    return Quantizers.model_construct(
-        transforms=tuple(T / math.sqrt(problem.noise_w) for T in transforms),
-        bits=[np.log2(1 + variance).tolist() for variance in variances],
+def quantizers(problem: Problem, point: Point) -> tuple[Complex, Real]:
+    """The transforms in noise units, and each stream's bits per complex sample.
+
+    An ideal quantizer adds noise of variance 1 to each stream: T·D·Tᴴ = I. A codec's streams have power 1 in
+    the strongest subband of their bundle.
+    """
+    if isinstance(plan := point.quantizers, Plan):
+        assert problem.codec
+        starts = np.arange(0, problem.subbands, problem.codec.bundle)
+        strongest = np.maximum.reduceat(stream_powers(problem, plan.transforms), starts)
+        strongest = strongest[np.arange(problem.subbands) // problem.codec.bundle]
+        gains = (plan.widths > 0) / np.sqrt(np.where(strongest > 0, strongest, 1.0))
+        return plan.transforms * gains[..., None], sample_bits(plan.widths)
+    channels, noise = problem.receivers
+    if problem.quantization == "avq":
+        gains = 1 / diagonals(point.D)
+        variances = gains * (noise.diagonal(0, 1, 2) + powers(channels).sum(axis=-1))
+        return np.sqrt(gains)[..., None] * noise.astype(np.complex128), np.log2(1 + variances)
+    whitener = inverse_lower(cholesky(point.D)) * noise.diagonal(0, 1, 2)[:, None, :]
+    directions, spread, _ = np.linalg.svd(
+        np.concatenate([whitener @ channels, whitener], -1), full_matrices=False
     )
+    return adjoint(directions) @ whitener, np.log2(1 + spread**2)
 
 
-def receiver(problem: Problem, D: Blocks) -> Receiver:
-    """The MMSE estimate of each symbol from the streams, against the users not yet subtracted."""
-    transforms = [T for T, _ in _streams(problem, D)]
-    channels = problem.G if len(D) == problem.rus else (problem.stacked,)
-    whiteners = [gram_factor(T.conj().T) for T in transforms]
-    whitened = [solve_lower(W, T @ G) for W, T, G in zip(whiteners, transforms, channels, strict=True)]
-    channel = np.concatenate(whitened)
+def receiver(problem: Problem, point: Point, transforms: Complex) -> tuple[Complex, Real]:
+    """Filters on those streams, and their SINRs: MMSE estimates against the users not yet subtracted."""
+    gains: Real = np.ones(transforms.shape[:-1])
+    if isinstance(point.quantizers, Plan):
+        streams = coded_streams(problem, point.quantizers._replace(transforms=transforms))
+        transforms, mixed, gains = streams.transforms, carried(problem, streams), streams.gains
+    else:
+        mixed = transforms @ problem.receivers[0]
+    whitener = inverse_lower(gram_factor(adjoint(transforms)))
+    channels = whitener @ mixed
+    subbands, blocks, rows, columns = channels.shape
 
-    factor = gram_factor(channel[:, problem.priority])
-    forward = solve_lower(factor, channel[:, problem.priority].conj().T)
+    order = with_bias(problem.priority, columns)
+    ordered = channels.reshape(subbands, -1, columns)[..., order]
+    factor = gram_factor(ordered)
+    forward = solve_lower(factor, adjoint(ordered))
     filters = np.empty_like(forward)
     if problem.detection == "sic":
-        filters[problem.priority] = forward / factor.diagonal()[:, None]
+        filters[:, order] = forward / diagonals(factor)[..., None]
     else:
-        filters[problem.priority] = np.linalg.solve(factor.conj().T, forward)
-
-    parts = np.split(filters, np.cumsum([len(W) for W in whiteners])[:-1], axis=1)
-    return Receiver.model_construct(
-        filters=tuple(part @ inverse_lower(W) for W, part in zip(whiteners, parts, strict=True)),
-        sinr=np.expm1(user_nats(channel, problem.detection, problem.priority)),
-    )
-
-
-def _streams(problem: Problem, D: Blocks) -> list[tuple[Complex, Real]]:
-    """For each block of D, the transform in noise units and the variance of each of its streams."""
-    channels = problem.G if len(D) == problem.rus else (problem.stacked,)
-    streams = []
-    for noise, G in zip(D, channels, strict=True):
-        if problem.quantization == "avq":
-            gain = 1 / noise.diagonal().real
-            variance = gain * plus_identity(G @ G.conj().T).diagonal().real
-            streams.append((np.diag(np.sqrt(gain)).astype(complex), variance))
-            continue
-        whitener = inverse_lower(cholesky(noise))
-        directions, spread, _ = np.linalg.svd(np.hstack([whitener @ G, whitener]), full_matrices=False)
-        streams.append((directions.conj().T @ whitener, spread**2))
-    return streams
+        filters[:, order] = np.linalg.solve(adjoint(factor), forward)
+    by_block = filters[:, : problem.users].reshape(subbands, -1, blocks, rows).swapaxes(1, 2)
+    sinr = np.expm1(user_nats(channels, problem.detection, problem.priority))
+    return by_block @ whitener * gains[..., None, :], sinr

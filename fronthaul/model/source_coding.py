@@ -1,18 +1,38 @@
-"""Source-coding rates: what the RUs must send for the CU to hold ŷ = y + q.
+"""Source-coding rates: what the RUs must send for the CU to hold ŷ = y + q, as a mean over subbands.
 
-y has covariance C = GGᴴ + I, and q has covariance D. I(y;ŷ) = log|C + D| - log|D| nats a sample.
+y has covariance C = GGᴴ + I, and q has covariance D. I(y;ŷ) = log|C + D| - log|D| nats a sample, which is
+the `Reception`'s nats on noise plus log|I + AᴴA|.
 """
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from fronthaul.contract.limits import MOST_RUS_WITH_SUBSETS
-from fronthaul.model.factors import cholesky, gram_factor, joint_log_dets, log_det, plus_identity, solve_lower
-from fronthaul.model.problem import Point, Problem
-from fronthaul.model.types import Blocks, Complex, Real
+from fronthaul.model.codec import sample_bits
+from fronthaul.model.factors import (
+    adjoint,
+    cholesky,
+    diagonals,
+    gram_factor,
+    gram_log_det,
+    identity,
+    joint_log_dets,
+    log_det,
+    powers,
+    solve_lower,
+)
+from fronthaul.model.problem import Plan, Point, Problem, in_effect
+from fronthaul.model.reception import Reception, receive
+from fronthaul.model.types import Complex, Real
+
+#: Up to here `wz` and `dsc` honour all 2^M - 1 subset constraints.
+MOST_RUS_WITH_SUBSETS = 8
+#: What an ideal quantizer may need beyond its link. A finite D never costs exactly 0 bits, and log|D|
+#: carries rounding when D spans ten decades.
+SLACK_BITS_PER_SAMPLE = 2e-5
 
 
 class Demands(NamedTuple):
@@ -24,7 +44,15 @@ class Demands(NamedTuple):
 
 def demands(problem: Problem, point: Point) -> Demands:
     """Raises `LinAlgError` unless D is positive definite."""
-    members, nats = _SCHEMES[problem.quantization](problem, point)
+    problem, point = in_effect(problem, point)
+    return received_demands(problem, point, receive(problem, point))
+
+
+def received_demands(problem: Problem, point: Point, reception: Reception) -> Demands:
+    if isinstance(point.quantizers, Plan):
+        bits = sample_bits(point.quantizers.widths).sum(axis=2).mean(axis=0)
+        return Demands(_alone(problem.rus), bits * math.log(2))
+    members, nats = _SCHEMES[problem.quantization](problem, point, reception)
     return Demands(members, np.maximum(nats, 0.0))
 
 
@@ -34,65 +62,62 @@ def subsets(rus: int) -> Real:
     return ((np.arange(1, 2**rus)[:, None] >> np.arange(rus)) & 1).astype(float)
 
 
+@cache
+def _alone(rus: int) -> Real:
+    return np.eye(rus)
+
+
 def uses_order(problem: Problem) -> bool:
     """Whether the RUs are too many for subset constraints, and are decompressed one after another."""
     return problem.quantization == "wz" and problem.rus > MOST_RUS_WITH_SUBSETS
 
 
-def _split(G: Complex, D: Complex) -> tuple[float, Complex]:
-    """I(y;ŷ) in two parts: the nats spent on receiver noise, and A with log|I + AᴴA| for the rest."""
-    total = cholesky(plus_identity(D))
-    return log_det(total) - log_det(cholesky(D)), solve_lower(total, G)
+def _mean(by_subband: Real | None) -> Real:
+    assert by_subband is not None
+    return np.asarray(np.add.reduce(by_subband) / len(by_subband))
 
 
-def information(G: Complex, D: Complex) -> float:
-    on_noise, channel = _split(G, D)
-    return on_noise + log_det(gram_factor(channel if len(G) >= G.shape[1] else channel.conj().T))
+def _per_antenna(problem: Problem, point: Point, _: Reception) -> tuple[Real, Real]:
+    received = problem.receivers[1].diagonal(0, 1, 2) + powers(problem.channels).sum(axis=-1)
+    return _alone(problem.rus), _mean(np.log1p(received / diagonals(point.D)).sum(axis=-1))
 
 
-def _per_antenna(problem: Problem, point: Point) -> tuple[Real, Real]:
-    noise = np.concatenate([block.diagonal().real for block in point.D])
-    if noise.min() <= 0:
-        raise np.linalg.LinAlgError("not positive definite")
-    nats = np.log1p((1 + (np.abs(problem.stacked) ** 2).sum(axis=1)) / noise)
-    return np.eye(problem.rus), np.add.reduceat(nats, [rows.start for rows in problem.rows])
+def _per_ru(problem: Problem, _: Point, reception: Reception) -> tuple[Real, Real]:
+    return _alone(problem.rus), _mean(gram_log_det(reception.channels) + reception.noise_nats)  # type: ignore[operator]
 
 
-def _per_ru(problem: Problem, point: Point) -> tuple[Real, Real]:
-    return np.eye(problem.rus), np.array([information(*ru) for ru in zip(problem.G, point.D, strict=True)])
-
-
-def _as_published(problem: Problem, point: Point) -> tuple[Real, Real]:
+def _as_published(problem: Problem, point: Point, _: Reception) -> tuple[Real, Real]:
     """Each set of RUs sends I(y(S);ŷ(S)), with no regard to the others."""
-    members, (D,) = subsets(problem.rus), point.D
-    nats = []
-    for antennas in np.repeat(members.astype(bool), [len(G) for G in problem.G], axis=1):
-        nats.append(information(problem.stacked[antennas], D[antennas][:, antennas]))
+    members, nats = subsets(problem.rus), []
+    for antennas in np.repeat(members.astype(bool), problem.antennas, axis=1):
+        D = point.D[0, 0][antennas][:, antennas]
+        total = cholesky(D + identity(len(D)))
+        on_signal = gram_log_det(solve_lower(total, problem.stacked[antennas]))
+        nats.append(log_det(total) - log_det(cholesky(D)) + on_signal)
     return members, np.array(nats)
 
 
-def _wyner_ziv(problem: Problem, point: Point) -> tuple[Real, Real]:
+def _wyner_ziv(problem: Problem, point: Point, reception: Reception) -> tuple[Real, Real]:
     """Each set of RUs sends I(y;ŷ) - I(y(Sᶜ);ŷ(Sᶜ)): what the others do not already tell."""
-    on_noise, channels = zip(*map(_split, problem.G, point.D), strict=True)
+    on_noise = _mean(reception.noise_nats)
     if uses_order(problem):
         order = point.decompression_order or list(range(problem.rus))
-        return np.eye(problem.rus), np.array(on_noise) + _innovations(channels, order)
+        return _alone(problem.rus), on_noise + _innovations(reception.channels, order)
     members = subsets(problem.rus)
-    joint = np.append(0.0, joint_log_dets(channels, members))
+    joint = np.append(0.0, joint_log_dets(reception.channels, members))
     return members, members @ on_noise + joint[-1] - joint[-2::-1]
 
 
-def _innovations(channels: Blocks, order: list[int]) -> Real:
+def _innovations(channels: Complex, order: list[int]) -> Real:
     """What each RU adds to log|I + J| when they are taken in order."""
-    known = np.eye(channels[0].shape[1], dtype=complex)
-    nats = np.empty(len(order))
+    known, nats = identity(channels.shape[-1]), np.empty(len(order))
     for ru in order:
-        step = gram_factor(solve_lower(known, channels[ru].conj().T).conj().T)
-        nats[ru], known = log_det(step), known @ step
+        step = gram_factor(adjoint(solve_lower(known, adjoint(channels[:, ru]))))
+        nats[ru], known = log_det(step).mean(), known @ step
     return nats
 
 
-_SCHEMES: dict[str, Callable[[Problem, Point], tuple[Real, Real]]] = {
+_SCHEMES: dict[str, Callable[[Problem, Point, Reception], tuple[Real, Real]]] = {
     "avq": _per_antenna,
     "rvq": _per_ru,
     "dsc": _as_published,

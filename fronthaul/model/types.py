@@ -5,4 +5,5 @@ from numpy.typing import NDArray
 
 Real = NDArray[np.float64]
 Complex = NDArray[np.complex128]
+Whole = NDArray[np.int64]
 Blocks = tuple[Complex, ...]

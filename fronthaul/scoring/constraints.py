@@ -1,74 +1,158 @@
 """The constraints on an allocation, and by how much each is broken."""
 
+from collections.abc import Iterator, Sequence
+from typing import Any
+
 import numpy as np
 
 from fronthaul.contract.result import Violation
-from fronthaul.model.problem import Point, Problem
+from fronthaul.model.factors import adjoint, identity, powers
+from fronthaul.model.problem import Plan, Point, Problem, noise_scale
+from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
 from fronthaul.model.types import Real
 
-#: A finite D never costs exactly 0 bits, and log|D| carries rounding when D spans ten decades.
-SLACK_BITS_PER_SAMPLE = 2e-5
 ROUNDING = 1e-9
+#: Of one kind. A band could break the same constraint thousands of times.
+MOST_VIOLATIONS = 256
 
 
-def overload_bps(problem: Problem, members: Real, needed_bps: Real, links: Real) -> Real:
-    """How far each set of RUs is over its links, beyond the slack. Negative where it fits."""
-    return needed_bps - members @ (links * (1 + ROUNDING) + SLACK_BITS_PER_SAMPLE * problem.sampling_hz)
+def _violation(
+    constraint: Any, rus: Sequence[int], excess: float, unit: str, message: str, users: Sequence[int] = ()
+) -> Violation:
+    return Violation(
+        constraint=constraint,
+        rus=list(rus),
+        users=list(users),
+        excess=float(excess),
+        unit=unit,
+        message=message,
+    )
+
+
+def _places(problem: Problem, broken: Any) -> Iterator[tuple[int, int, str]]:
+    """For a (subband, block) array: each subband and block that is true, and how a caller indexes it."""
+    for subband, block in np.argwhere(broken)[:MOST_VIOLATIONS].tolist():
+        yield subband, block, f"[{subband}]" * (problem.subbands > 1) + f"[{block}]"
+
+
+def _owners(problem: Problem, block: int) -> list[int]:
+    return list(range(problem.rus)) if problem.quantization == "dsc" else [block]
 
 
 def fronthaul_violations(problem: Problem, members: Real, needed_bps: Real, links: Real) -> list[Violation]:
+    slack = 0.0 if problem.codec else SLACK_BITS_PER_SAMPLE * problem.sampling_hz
     violations = []
-    for index, overload in enumerate(overload_bps(problem, members, needed_bps, links).tolist()):
+    for index, overload in enumerate((needed_bps - members @ (links * (1 + ROUNDING) + slack)).tolist()):
         if overload <= 0:
             continue
         rus = np.flatnonzero(members[index]).tolist()
         needed, carried = float(needed_bps[index]), float(members[index] @ links)
         message = f"RUs {rus} must send {needed:.6g} bit/s, but their links carry {carried:.6g} bit/s."
-        violations.append(
-            Violation(constraint="fronthaul", rus=rus, excess=needed - carried, unit="bit/s", message=message)
-        )
+        violations.append(_violation("fronthaul", rus, needed - carried, "bit/s", message))
     return violations
 
 
 def shape_violations(problem: Problem, point: Point) -> list[Violation]:
-    """α must split the slot; D must be Hermitian, and diagonal for `avq`."""
-    found = []
-    shares = point.alpha.tolist()
+    """α must split the slot, no user may exceed its power, and the quantizers must suit the scheme."""
+    found, shares = [], point.alpha.tolist()
     for index, share in enumerate(shares):
         if share < 0:
             rus = [index - 1] if index else []
-            found.append(("alpha_negative", rus, -share, "share", f"alpha[{index}] is {share:.6g}."))
-    if not abs(sum(shares) - 1) <= ROUNDING:
-        found.append(("alpha_sum", [], abs(sum(shares) - 1), "share", f"alpha sums to {sum(shares):.10g}."))
-    for index, block in enumerate(point.D):
-        if (skew := np.abs(block - block.conj().T).max()) and skew > ROUNDING * np.abs(block).max():
-            message = f"D[{index}] differs from its conjugate transpose."
             found.append(
-                ("D_hermitian", _owners(problem, point, index), skew * problem.noise_w, "W", message)
+                _violation("alpha_negative", rus, -share, "share", f"alpha[{index}] is {share:.6g}.")
             )
-        if problem.quantization == "avq" and (stray := np.abs(block - np.diag(block.diagonal())).max()):
-            message = f"D[{index}] has entries off the diagonal, which avq cannot produce."
-            found.append(("D_diagonal", [index], stray * problem.noise_w, "W", message))
-    return [Violation.parse(dict(zip(Violation.model_fields, entry, strict=True))) for entry in found]
+    if not abs(sum(shares) - 1) <= ROUNDING:
+        found.append(
+            _violation("alpha_sum", [], abs(sum(shares) - 1), "share", f"alpha sums to {sum(shares):.10g}.")
+        )
+    for user, share in enumerate([] if point.power is None else point.power.tolist()):
+        if share > 1 + ROUNDING:
+            most = float(problem.power_w[user])
+            message = f"User {user} sends {share * most:.6g} W, but may send {most:.6g} W."
+            found.append(_violation("user_power", [], (share - 1) * most, "W", message, [user]))
+    if isinstance(point.quantizers, Plan):
+        return found + list(_plan_violations(problem, point.quantizers))
+    return found + list(_noise_violations(problem, point))
+
+
+def _noise_violations(problem: Problem, point: Point) -> Iterator[Violation]:
+    D = point.D
+    if (skew := D - adjoint(D)).any():
+        unit_w = noise_scale(problem, problem.noise_w)
+        excess = np.abs(skew * unit_w).max(axis=(2, 3))
+        for subband, block, place in _places(
+            problem, excess > ROUNDING * np.abs(D * unit_w).max(axis=(2, 3))
+        ):
+            message = f"D{place} differs from its conjugate transpose."
+            yield _violation("D_hermitian", _owners(problem, block), excess[subband, block], "W", message)
+    if problem.quantization == "avq" and (stray := D * (1 - identity(D.shape[-1]))).any():
+        excess = np.abs(stray).max(axis=(2, 3)) * problem.noise_w
+        for subband, block, place in _places(problem, excess > 0):
+            message = f"D{place} has entries off the diagonal, which avq cannot produce."
+            yield _violation("D_diagonal", [block], excess[subband, block], "W", message)
+
+
+def _plan_violations(problem: Problem, plan: Plan) -> Iterator[Violation]:
+    codec, (transforms, widths) = problem.codec, plan
+    assert codec
+    sent, allowed = widths > 0, np.zeros(widths.max() + 1 + max(codec.widths), bool)
+    allowed[[0, *codec.widths]] = True
+    for subband, ru, place in _places(problem, (strange := ~allowed[widths]).any(axis=2)):
+        found = widths[subband, ru][strange[subband, ru]].tolist()
+        message = f"quantizers.widths{place} holds {found}, but codec.widths allows {list(codec.widths)}."
+        yield _violation("width", [ru], len(found), "streams", message)
+    for subband, ru, place in _places(problem, (streams := sent.sum(axis=2)) > codec.most_streams):
+        count = int(streams[subband, ru])
+        message = (
+            f"quantizers.widths{place} sends {count} streams, but codec.most_streams is {codec.most_streams}."
+        )
+        yield _violation("most_streams", [ru], count - codec.most_streams, "streams", message)
+    if problem.quantization == "avq":
+        mixing = (sent & (np.count_nonzero(transforms, axis=3) > 1)).sum(axis=2)
+        for subband, ru, place in _places(problem, mixing):
+            message = f"quantizers.transforms{place} mixes antennas in a stream, which avq cannot."
+            yield _violation("transform_mixes_antennas", [ru], mixing[subband, ru], "streams", message)
+    if codec.bundle > 1:
+        first = np.arange(problem.subbands) // codec.bundle * codec.bundle
+        moved = powers(transforms - transforms[first]).sum(axis=3) > ROUNDING**2 * powers(transforms).sum(
+            axis=3
+        )
+        differing = ((widths != widths[first]) | (moved & sent)).sum(axis=2)
+        for subband, ru, place in _places(problem, differing):
+            message = (
+                f"quantizers at {place} differ from those of subband {first[subband]}, in the same bundle."
+            )
+            yield _violation("bundle", [ru], differing[subband, ru], "streams", message)
+
+
+def floor_violations(problem: Problem, rates: Real) -> list[Violation]:
+    floors = np.zeros(problem.users) if problem.floors_bps is None else problem.floors_bps
+    return [
+        _violation(
+            "min_rate",
+            [],
+            floor - rate,
+            "bit/s",
+            f"User {user} gets {rate:.6g} bit/s, under its floor of {floor:.6g}.",
+            [user],
+        )
+        for user, (rate, floor) in enumerate(zip(rates.tolist(), floors.tolist(), strict=True))
+        if rate < floor
+    ]
 
 
 def definiteness_violations(problem: Problem, point: Point) -> list[Violation]:
     """The blocks of a D that could not be factored."""
-    spectra = [np.linalg.eigvalsh(block) for block in point.D]
-    health = [values[0] / max(np.abs(values).max(), 1e-300) for values in spectra]
-    return [
-        Violation(
-            constraint="D_positive_definite",
-            rus=_owners(problem, point, index),
-            excess=max(0.0, -float(values[0]) * problem.noise_w),
-            unit="W",
-            message=f"D[{index}] is not positive definite in double precision: its eigenvalues run from"
-            f" {values[0] * problem.noise_w:.3g} to {values[-1] * problem.noise_w:.3g} W.",
+    spectra = np.linalg.eigvalsh(point.D * noise_scale(problem, problem.noise_w))
+    health = spectra[..., 0] / np.maximum(np.abs(spectra).max(axis=-1), 1e-300)
+    violations = []
+    for subband, block, place in _places(problem, health <= max(health.min(), 0.0)):
+        least, most = spectra[subband, block, [0, -1]].tolist()
+        message = (
+            f"D{place} is not positive definite in double precision: its eigenvalues run from"
+            f" {least:.3g} to {most:.3g} W."
         )
-        for index, values in enumerate(spectra)
-        if health[index] <= max(min(health), 0.0)
-    ]
-
-
-def _owners(problem: Problem, point: Point, block: int) -> list[int]:
-    return [block] if len(point.D) == problem.rus else list(range(problem.rus))
+        violations.append(
+            _violation("D_positive_definite", _owners(problem, block), max(0.0, -least), "W", message)
+        )
+    return violations

@@ -1,54 +1,71 @@
-"""The one place where reported figures are computed, always from the α and the D that the caller sees."""
+"""The one place where reported figures are computed, always from the allocation that the caller sees."""
 
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from fronthaul.contract.request import Network
-from fronthaul.contract.result import Bounds, Violation
-from fronthaul.model import bounds, realization
-from fronthaul.model.problem import Point, Problem
-from fronthaul.model.rates import rates_bps
-from fronthaul.model.source_coding import Demands, demands, uses_order
+from fronthaul.contract.result import PendingBounds, Violation
+from fronthaul.model import bounds
+from fronthaul.model.goals import objective_bps
+from fronthaul.model.problem import Point, Problem, in_effect
+from fronthaul.model.rates import received_rates_bps
+from fronthaul.model.reception import receive
+from fronthaul.model.source_coding import Demands, received_demands, uses_order
 from fronthaul.model.types import Real
 from fronthaul.scoring.constraints import definiteness_violations, fronthaul_violations, shape_violations
+from fronthaul.scoring.extras import processing
 from fronthaul.scoring.notices import notices
 
 #: A link counts as full, and a share of RF time as none, within this part.
 FULL = 1e-3
 
 
-def score(network: Network, problem: Problem, point: Point) -> tuple[dict[str, Any] | None, list[Violation]]:
-    """The fields of a `Score` (None unless D is positive definite), and the broken constraints."""
-    violations = shape_violations(problem, point)
+def score(network: Network, asked: Problem, given: Point) -> tuple[dict[str, Any] | None, list[Violation]]:
+    """The fields of a `Score` (None unless D is positive definite), and the broken constraints but floors."""
+    violations = shape_violations(asked, given)
+    problem, point = in_effect(asked, given)
+    alpha0 = float(point.alpha[0])
     try:
-        needs = demands(problem, point)
-        rates = rates_bps(problem, point)
+        reception = receive(problem, point)
+        needs = received_demands(problem, point, reception)
     except np.linalg.LinAlgError:
         return None, violations + definiteness_violations(problem, point)
-    needed_bps = needs.nats * problem.nats_to_bps(float(point.alpha[0]))
+    rates = received_rates_bps(problem, alpha0, reception)
+    needed_bps = needs.nats * problem.nats_to_bps(alpha0)
     links = problem.links_bps(point.alpha)
     overloads = fronthaul_violations(problem, needs.members, needed_bps, links)
     sent = _least_rates(Demands(needs.members, needed_bps), links, problem)
     if not overloads:
         sent = np.minimum(sent, np.maximum(links, 0.0))
-    weighted = float(problem.weights @ rates)
-    order = (point.decompression_order or list(range(problem.rus))) if uses_order(problem) else None
-    wants_quantizers = "quantizers" in network.include or "receiver" in network.include
+    weighted, floors = float(problem.weights @ rates), problem.floors_bps
+    quantizers = receiver = None
+    if network.include or problem.codec:
+        quantizers, receiver = processing(
+            problem, point, bool(network.subbands), "receiver" in network.include
+        )
     return {
         "r_bps": sent,
         "rates_bps": rates,
-        "sum_rate_bps": float(rates.sum()),
+        "sum_rate_bps": float(np.add.reduce(rates)),
         "weighted_sum_rate_bps": weighted,
+        "objective": problem.objective,
+        "objective_bps": objective_bps(asked, rates),
+        "user_power_w": problem.power_w.copy(),
+        "min_rates_bps": None if floors is None else floors.copy(),
+        "min_rates_met": floors is None or bool((rates >= floors).all()),
         "decoding_order": problem.priority[::-1] if problem.detection == "sic" else None,
-        "decompression_order": order,
+        "decompression_order": (point.decompression_order or list(range(problem.rus)))
+        if uses_order(problem)
+        else None,
         "fso_capacity_bps": problem.fso_bps.copy(),
         "rf_capacity_bps": problem.rf_bps.copy(),
         "limited_by": _limits(problem, sent, links),
-        "bounds": _bounds(problem, weighted),
-        "quantizers": realization.quantizers(problem, point.D) if wants_quantizers else None,
-        "receiver": realization.receiver(problem, point.D) if "receiver" in network.include else None,
-        "warnings": notices(network, problem),
+        "bounds": PendingBounds.of(partial(_bounds, asked, given.power is not None, weighted)),
+        "quantizers": quantizers,
+        "receiver": receiver,
+        "warnings": notices(network, asked, rates),
     }, violations + overloads
 
 
@@ -75,12 +92,14 @@ def _limits(problem: Problem, sent: Real, links: Real) -> list[Literal["fso", "r
     return limits
 
 
-def _bounds(problem: Problem, weighted_bps: float) -> Bounds:
+def _bounds(problem: Problem, powers_vary: bool, weighted_bps: float) -> dict[str, float]:
+    if powers_vary or problem.power_control:
+        problem = bounds.at_its_best(problem)
     virtual_mac, cut_set = bounds.virtual_mac_bps(problem), bounds.cut_set_bps(problem)
     lower = min(virtual_mac, cut_set)
-    return Bounds(
-        virtual_mac_bps=virtual_mac,
-        cut_set_bps=cut_set,
-        gap_bps=lower - weighted_bps,
-        gap=1 - weighted_bps / lower if lower > 1e-6 else 0.0,
-    )
+    return {
+        "virtual_mac_bps": virtual_mac,
+        "cut_set_bps": cut_set,
+        "gap_bps": lower - weighted_bps,
+        "gap": 1 - weighted_bps / lower if lower > 1e-6 else 0.0,
+    }

@@ -8,19 +8,24 @@ import numpy as np
 from fronthaul.contract.request import Network
 from fronthaul.contract.result import Notice
 from fronthaul.contract.settings import noise_dbm
+from fronthaul.model.bounds import floors_are_impossible
+from fronthaul.model.goals import OBJECTIVES, floor_share, heard
 from fronthaul.model.problem import Problem
+from fronthaul.model.types import Real
 
 PLAUSIBLE_SNR_DB = (-50.0, 90.0)
 PLAUSIBLE_CAPACITY_BPS = 1e4
+PLAUSIBLE_FLOOR_BPS = 5e3
 
 
-def notices(network: Network, problem: Problem) -> list[Notice]:
+def notices(network: Network, problem: Problem, rates: Real) -> list[Notice]:
     found: list[tuple[str, str]] = []
-    power = float(np.vdot(problem.stacked, problem.stacked).real) / problem.stacked.size
+    power = float(np.vdot(problem.channels, problem.channels).real)
+    power /= problem.subbands * sum(problem.antennas) * problem.users
     if power == 0:
         found.append(("no_signal", "H is zero, so every rate is 0."))
     elif not PLAUSIBLE_SNR_DB[0] <= (snr_db := 10 * math.log10(power)) <= PLAUSIBLE_SNR_DB[1]:
-        needed_dbm = 10 * math.log10(problem.noise_w) + 30 + snr_db - 20
+        needed_dbm = 10 * math.log10(problem.noise_w.mean()) + 30 + snr_db - 20
         message = (
             f"The mean SNR per antenna and user is {snr_db:.0f} dB. H should be a linear amplitude gain that"
             " includes path loss. For normalized channels, set system.ru_noise_dbm:"
@@ -42,7 +47,29 @@ def notices(network: Network, problem: Problem) -> list[Notice]:
             " No real system reaches this rate. Use wz for distributed coding that can be built."
         )
         found.append(("dsc_not_realizable", message))
+    if problem.codec and not rates.any() and not found:
+        message = "No link has room for even one stream of the narrowest width, so every rate is 0."
+        found += [("no_fronthaul", message)] * (problem.alpha0 != 0)
+    if problem.objective != "weighted_sum" or problem.floors_bps is not None:
+        found += _unserved(problem, rates)
     return [Notice(code=code, message=message) for code, message in found]
+
+
+def _unserved(problem: Problem, rates: Real) -> Iterator[tuple[str, str]]:
+    floors = np.zeros(problem.users) if problem.floors_bps is None else problem.floors_bps
+    cared_for = (floors > 0) | ((problem.weights > 0) & (OBJECTIVES[problem.objective] <= 0))
+    if unheard := np.flatnonzero(cared_for & ~heard(problem)).tolist():
+        yield "user_not_heard", f"No RU with a link hears users {unheard}, so the goal leaves them out."
+    if floors.any() and (least := floors[floors > 0].min()) < PLAUSIBLE_FLOOR_BPS:
+        yield "implausible_min_rate", f"A floor is {least:g} bit/s. min_rates_bps is in bit/s, not Mbit/s."
+    if short := np.flatnonzero(rates < floors).tolist():
+        verdict = "are impossible to meet together" if floors_are_impossible(problem) else "are not met"
+        share = math.floor(floor_share(problem, rates) * 1e3) / 10
+        message = (
+            f"The floors {verdict}: users {short} get less than theirs."
+            f" Every user{' who is heard' * bool(unheard)} gets at least {share:g}% of its floor."
+        )
+        yield "min_rates_not_met", message
 
 
 def _normalized_links(network: Network) -> Iterator[str]:

@@ -7,16 +7,17 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from fronthaul.model.problem import Point, Problem
-from fronthaul.model.source_coding import demands
+from fronthaul.model.codec import sample_bits
+from fronthaul.model.factors import adjoint, diagonals, identity, powers
+from fronthaul.model.goals import order_is_free, silenced
+from fronthaul.model.problem import Plan, Point, Problem
+from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE, demands
 from fronthaul.model.types import Complex, Real
-from fronthaul.scoring.constraints import SLACK_BITS_PER_SAMPLE
 
 #: The range of D over σ² that callers can still factor in double precision.
 LEAST_NOISE = 1e-6
 MOST_SPREAD = 1e10
 MOST_SPREAD_WITH_NOISE = 1e9
-NOISE_RANGE = (LEAST_NOISE, MOST_SPREAD, MOST_SPREAD_WITH_NOISE)
 #: Noise this far above the signal stands for "not sent".
 SILENT = 1e14
 MOST_ROUNDS = 200
@@ -26,26 +27,43 @@ def silent(problem: Problem) -> Point:
     """The allocation in which no RU sends anything. It is always feasible."""
     alpha0 = 1.0 if problem.alpha0 is None else problem.alpha0
     alpha = np.array([alpha0, *[(1 - alpha0) / problem.rus] * problem.rus])
-    channels = (problem.stacked,) if problem.quantization == "dsc" else problem.G
-    return Point(alpha, tuple(silent_block(G) for G in channels))
+    channels = problem.receivers[0]
+    D = SILENT * (1 + powers(channels).sum(axis=(2, 3), keepdims=True)) * identity(channels.shape[2])
+    return Point(
+        alpha, Plan(0 * D, np.zeros(D.shape[:3], np.int64)) if problem.codec else D, power=full_power(problem)
+    )
 
 
-def silent_block(G: Complex) -> Complex:
-    return np.diag(np.full(len(G), SILENT * (1 + float(np.vdot(G, G).real)), dtype=np.complex128))
+def full_power(problem: Problem) -> Real | None:
+    return np.where(silenced(problem), 0.0, 1.0) if problem.power_control else None
 
 
 def repair(problem: Problem, point: Point) -> Point:
-    """Keep the time split, bring D into range, and raise the noise of the RUs that overload a link."""
+    """Keep the time split, bring D into range, and raise the noise of the RUs that overload a link.
+
+    With a codec, the point is only brought into range: the solver finds out whether its widths fit.
+    """
+    most = full_power(problem)
+    point = replace(
+        point,
+        alpha=_split(point.alpha, problem.alpha0),
+        power=most if most is None or point.power is None else np.minimum(point.power, most),
+        priority=point.priority if order_is_free(problem) else None,
+    )
+    if isinstance(point.quantizers, Plan):
+        return point
     if problem.quantization == "dsc":
-        own = tuple(point.D[0][rows, rows] for rows in problem.rows)
-        if np.array_equal(block_diag(*own), point.D[0]):  # then each RU can be repaired alone
-            alone = repair(replace(problem, quantization="rvq"), replace(point, D=own))
-            return replace(alone, D=(block_diag(*alone.D),))
+        own = [point.D[0, 0, rows, rows] for rows in problem.rows]
+        if np.array_equal(block_diag(*own), point.D[0, 0]):  # then each RU can be repaired alone
+            alone = replace(problem, quantization="rvq")
+            repaired = repair(alone, Point.of_blocks(point.alpha, own))
+            return Point.of_blocks(repaired.alpha, [block_diag(*repaired.blocks(alone))])
     if problem.quantization == "avq":
-        blocks = tuple(np.diag(np.maximum(D.diagonal().real, LEAST_NOISE)).astype(complex) for D in point.D)
+        D = np.maximum(diagonals(point.D), LEAST_NOISE)[..., None] * identity(point.D.shape[-1])
     else:
-        blocks = tuple(_conditioned(D) for D in point.D)
-    return fit_links(problem, replace(point, alpha=_split(point.alpha, problem.alpha0), D=blocks))
+        D = _conditioned(point.D)
+    point = replace(point, quantizers=D)
+    return point if problem.codec else fit_links(problem, point)
 
 
 def fit_links(problem: Problem, point: Point, give_up: Callable[[], bool] | None = None) -> Point:
@@ -58,28 +76,34 @@ def fit_links(problem: Problem, point: Point, give_up: Callable[[], bool] | None
     links = problem.links_bps(point.alpha) / problem.nats_to_bps(float(point.alpha[0]))
     slack = SLACK_BITS_PER_SAMPLE * math.log(2) / 4
     budget = np.maximum(links, slack)  # an RU with next to no link leans on the slack
-    streams = np.array([len(G) for G in problem.G])
+    pooled = point.D.shape[1] < problem.rus
     for round_ in range(MOST_ROUNDS):
         if give_up and give_up():
             break
         members, nats = demands(problem, point)
         allowed = members @ budget
         # Within the evaluator's slack, scaling a whole correlated D would cost far more than it mends.
-        if (nats <= allowed + (slack if len(point.D) < problem.rus else 0.0)).all():
+        if (nats <= allowed + (2 * slack if pooled else 0.0)).all():
             return point
         # Scaling D by eˢ saves at most s nats a stream, and at most the share s of the rate. So
         # this step is never too long, but for a factor that grows until the loop ends.
         excess = np.maximum(nats - allowed, 0.0)
-        steps = np.maximum(excess / (members @ streams), np.log1p(excess / allowed))
+        steps = np.maximum(excess / (members @ problem.antennas), np.log1p(excess / allowed))
         steps = np.where(excess > 0, steps * 1.3 ** (round_ + 1) + 1e-7 * 2.0**round_, 0.0)
-        point = _scaled(point, np.exp(np.minimum((members * steps[:, None]).max(axis=0), 10.0)))
+        factors = np.exp(np.minimum((members * steps[:, None]).max(axis=0), 10.0))
+        point = replace(point, quantizers=point.D * (factors.max() if pooled else factors[:, None, None]))
     return silent(problem)
 
 
-def _scaled(point: Point, factors: Real) -> Point:
-    if len(point.D) != len(factors):
-        return replace(point, D=(point.D[0] * factors.max(),))
-    return replace(point, D=tuple(D * factor for D, factor in zip(point.D, factors.tolist(), strict=True)))
+def fit_plan(problem: Problem, point: Point, alpha0: float) -> Point:
+    """Give each RU the RF time that its widths need at this α0, and share out what is left."""
+    assert isinstance(point.quantizers, Plan)
+    loads = sample_bits(point.quantizers.widths).sum(axis=2).mean(axis=0) * (alpha0 * problem.sampling_hz)
+    able = problem.rf_bps > 0
+    shares = np.maximum(loads - problem.fso_bps, 0.0) / np.where(able, problem.rf_bps, np.inf)
+    takers = shares > 0 if shares.any() else able if able.any() else ~able
+    shares = np.maximum(shares + takers * ((1 - alpha0 - shares.sum()) / takers.sum()), 0.0)
+    return replace(point, alpha=np.concatenate([[alpha0], shares]))
 
 
 def _split(alpha: Real, alpha0: float | None) -> Real:
@@ -91,9 +115,13 @@ def _split(alpha: Real, alpha0: float | None) -> Real:
 
 
 def _conditioned(D: Complex) -> Complex:
-    values, vectors = np.linalg.eigh((D + D.conj().T) / 2)
-    least = max(float(values[0]), LEAST_NOISE)
-    most = min(MOST_SPREAD * least, MOST_SPREAD_WITH_NOISE * (1 + least))
-    if values[0] < LEAST_NOISE / 2 or values[-1] > 2 * most:
-        D = (vectors * np.clip(values, least, most)) @ vectors.conj().T
-    return (D + D.conj().T) / 2
+    D = (D + adjoint(D)) / 2
+    values = np.linalg.eigvalsh(D)
+    least = np.maximum(values[..., :1], LEAST_NOISE)
+    most = np.minimum(MOST_SPREAD * least, MOST_SPREAD_WITH_NOISE * (1 + least))
+    stray = (values[..., :1] < LEAST_NOISE / 2) | (values[..., -1:] > 2 * most)
+    if not stray.any():
+        return D
+    values, vectors = np.linalg.eigh(D)
+    clipped = (vectors * np.clip(values, least, most)[..., None, :]) @ adjoint(vectors)
+    return np.where(stray[..., None], (clipped + adjoint(clipped)) / 2, D)

@@ -9,13 +9,13 @@ from statistics import fmean
 from typing import Any, ClassVar
 
 from fronthaul.allocation import solve
+from fronthaul.contract.cost import expected_seconds
 from fronthaul.contract.records import Record, describe
 from fronthaul.contract.request import Request
 from fronthaul.contract.result import Answer, Notice, Result
 from fronthaul.contract.settings import Solver
 from fronthaul.errors import InputError
 from fronthaul.progress import Control, IsCancelled, OnProgress, Progress
-from fronthaul.solvers import expected_seconds
 
 #: What one part returns. It holds only what JSON can.
 Part = dict[str, Any]

@@ -31,6 +31,12 @@ def network(seed=0, antennas=(2, 2), users=3, snr_db=20.0, **fields):
     } | fields
 
 
+def band(subbands, seed=0, antennas=(2, 2), **fields):
+    """The links of `network`, and subbands that fade independently."""
+    H = [network(seed + 1000 * index, antennas, **fields)["H"] for index in range(subbands)]
+    return network(seed, antennas, **fields) | {"H": H, "subbands": subbands}
+
+
 @st.composite
 def networks(draw, most_rus=3, most_antennas=3, most_users=4, snr_db=(-40, 80)):
     """Ragged networks with dead links, zero weights, twins and silent users among them."""

@@ -30,7 +30,7 @@ def test_a_warm_start_never_returns_less_than_the_repaired_allocation(fields, sc
     result = fronthaul.allocate(**fields, warm_start=earlier, solver=FAST | {"time_limit_s": limit_s})
     assert_achievable(fields, result)
     problem = build_problem(fronthaul.Request.parse(fields))
-    repaired = weighted_sum_rate_bps(problem, repair(problem, Point(earlier.alpha, earlier.D)))
+    repaired = weighted_sum_rate_bps(problem, repair(problem, Point.of_blocks(earlier.alpha, earlier.D)))
     assert result.weighted_sum_rate_bps >= repaired * (1 - 1e-9)
 
 

@@ -8,7 +8,9 @@ from scipy.optimize import minimize_scalar
 import fronthaul
 from fronthaul.contract.translation import build_problem
 from fronthaul.model.rates import rates_bps
-from fronthaul.solvers.joint.chain import ChainLandscape
+from fronthaul.progress import Control
+from fronthaul.solvers.joint import landscape_for
+from fronthaul.solvers.joint.runner import Runner
 from tests.library.networks import BANDWIDTH_HZ, assert_achievable, bits, network
 
 FAST = {"effort": "fast"}
@@ -115,8 +117,8 @@ def test_above_eight_rus_wz_gains_where_each_ru_hears_every_user():
 def test_above_eight_rus_a_warm_start_is_taken_up_where_it_stands(detection):
     fields = network(antennas=(3, 1, 2) * 3, users=4, quantization="wz", detection=detection)
     problem = build_problem(fronthaul.Request.parse(fields))
-    landscape = ChainLandscape(problem)
-    allocation = landscape.allocation(landscape.first())
+    landscape = landscape_for(problem)
+    allocation = landscape.allocation(landscape.starts(Runner(Control(60)))[0])
     again = landscape.allocation(landscape.locate(allocation, spread=0.0))
     assert rates_bps(problem, again) == pytest.approx(rates_bps(problem, allocation), rel=1e-4)
 

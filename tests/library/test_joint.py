@@ -118,7 +118,7 @@ def test_a_given_decoding_order_is_kept_and_favours_the_user_decoded_last():
 
 
 def test_an_allocation_that_fails_its_constraints_is_never_returned(monkeypatch):
-    noiseless = Point(np.array([1.0, 0, 0]), (1e-6 * np.eye(2, dtype=complex),) * 2)
+    noiseless = Point.of_blocks(np.array([1.0, 0, 0]), (1e-6 * np.eye(2, dtype=complex),) * 2)
     monkeypatch.setattr(joint, "solve", lambda *_: Solution(noiseless, "converged", 1, 1))
     with pytest.raises(fronthaul.SolverError, match="not achievable"):
         fronthaul.allocate(**network())

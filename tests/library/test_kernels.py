@@ -1,4 +1,7 @@
-from functools import partial
+import math
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -7,66 +10,85 @@ from hypothesis import strategies as st
 
 import fronthaul
 from fronthaul.contract.translation import build_problem
-from fronthaul.model.rates import weighted_sum_rate_bps
+from fronthaul.model.goals import objective_bps
+from fronthaul.model.rates import rates_bps
 from fronthaul.progress import Control
-from fronthaul.solvers.joint import LANDSCAPES, descent
-from fronthaul.solvers.joint.chain import ChainLandscape
+from fronthaul.solvers.joint import landscape_for, tuning
+from fronthaul.solvers.joint.runner import Runner
 from fronthaul.solvers.joint.wz import WynerZivLandscape
-from fronthaul.solvers.kernels import chain, correlated, scalar, vector, wyner_ziv
-from fronthaul.solvers.kernels.eigen import eigen
-from fronthaul.solvers.kernels.penalty import Penalty
-from tests.library.networks import BANDWIDTH_HZ, SCHEMES, gaussian, network, seeded
+from fronthaul.solvers.kernels.descent import begin
+from fronthaul.solvers.kernels.dsc.eigen import eigen
+from tests.library.networks import BANDWIDTH_HZ, band, gaussian, network, seeded
+
+FLOOR = {"name": "bfp", "widths": [2, 3, 4]}
+ERRORS = {"H_error_variance": [[0.3, 0.1, 0.0], [0.2, 0.5, 1.0], [0.1, 0.1, 0.1]]}
+POWER = {"power_control": True}
+#: What is added to a flat `rvq` request, by name.
+VARIANTS = {
+    "rvq": {},
+    "avq": {"quantization": "avq"},
+    "wz": {"quantization": "wz"},
+    "band": {"subbands": 5},
+    "band, avq, power": {"subbands": 2, "quantization": "avq", **POWER},
+    "band, wz, power": {"subbands": 2, "quantization": "wz", **POWER, **ERRORS},
+    "power and errors": POWER | ERRORS,
+    "proportional": {"objective": "proportional_fair", **POWER},
+    "codec": {"codec": FLOOR | {"restore": "middle"}, **POWER, **ERRORS},
+    "codec, avq": {"codec": FLOOR, "quantization": "avq"},
+    "codec, bundles": {"subbands": 5, "codec": FLOOR | {"bundle": 2}},
+}
+CONSTRAINED = {
+    "max-min": {"objective": "max_min", **POWER},
+    "floors": {"min_rates_bps": 2e8, **POWER},
+    "dsc": {"quantization": "dsc"},
+    "wz, any order": {"quantization": "wz", "kind": WynerZivLandscape},
+    "wz, any order, band": {"quantization": "wz", "kind": WynerZivLandscape, "subbands": 5, **POWER},
+}
 
 
-def landscape_of(alpha0=None, kind=None, **fields):
-    problem = build_problem(fronthaul.Request.parse(network(**fields)), alpha0)
-    return (kind or LANDSCAPES[problem.quantization])(problem)
+def started(alpha0=None, kind=landscape_for, subbands=None, **fields):
+    fields |= {"antennas": (4, 1, 2), "weights": [1, 3, 2], "snr_db": 12}
+    fields = band(subbands, **fields) if subbands else network(**fields)
+    landscape = kind(build_problem(fronthaul.Request.parse(fields), alpha0))
+    return landscape, landscape.starts(Runner(Control(60)))[0]
 
 
-def objective_of(landscape):
-    terms, quantization = landscape.terms, landscape.problem.quantization
-    rus, width, _ = terms.channel.shape
-    metrics = np.empty((rus, width, width), complex)
-    if quantization == "avq":
-        return partial(scalar.objective, terms)
-    if quantization == "rvq":
-        return partial(vector.objective, terms, metrics=metrics)
-    if isinstance(landscape, ChainLandscape):
-        return partial(chain.objective, terms, landscape.order, metrics=metrics)
-    count = len(landscape.members)
-    penalty = Penalty(landscape.members, np.linspace(1, 2, count), np.full(count, 3.0), np.zeros(count))
-    if quantization == "wz":
-        return partial(wyner_ziv.objective, terms, landscape.tree, penalty, metrics=metrics)
-    return partial(correlated.objective, terms, landscape.antennas, penalty)
+def evaluated(landscape, start, point):
+    candidate = start.copy()
+    candidate.point[:] = point
+    begin(landscape.descent, candidate, True, 0.0, 0.0, math.inf)
+    landscape._descend(candidate, 1)
+    return candidate.cost, landscape.descent.gradient.copy()
 
 
 @pytest.mark.parametrize("alpha0", [None, 0.6])
 @pytest.mark.parametrize("detection", ["mmse", "sic"])
-@pytest.mark.parametrize(("quantization", "kind"), [*LANDSCAPES.items(), ("wz", WynerZivLandscape)])
-def test_gradients_match_finite_differences(quantization, kind, detection, alpha0):
-    landscape = landscape_of(
-        alpha0, kind, antennas=(3, 1, 2), quantization=quantization, detection=detection, weights=[1, 3, 2]
-    )
-    objective, random = objective_of(landscape), np.random.default_rng(0)
-    point = landscape.first()
-    point += 0.05 * random.standard_normal(len(point))
-    gradient, unused = np.zeros_like(point), np.zeros_like(point)
-    objective(point, gradient)
-    steps = 1e-6 * np.eye(len(point))
-    measured = [(objective(point + step, unused) - objective(point - step, unused)) / 2e-6 for step in steps]
+@pytest.mark.parametrize("variant", VARIANTS | CONSTRAINED)
+def test_gradients_match_finite_differences(variant, detection, alpha0):
+    landscape, start = started(alpha0, detection=detection, **(VARIANTS | CONSTRAINED)[variant])
+    start.multipliers[landscape.problem.users :] = 1.5
+    random, point = np.random.default_rng(0), start.point.copy()
+    moving = point != 0  # spare lanes, and streams that are skipped, stay at 0
+    if variant != "dsc":
+        rows = landscape.rows(start)
+        moving[: rows.size] = np.broadcast_to(rows.any(axis=(2, 3), keepdims=True), rows.shape).ravel()
+    point += 0.05 * random.standard_normal(len(point)) * moving
+    gradient = evaluated(landscape, start, point)[1][moving]
+    measured = [
+        (evaluated(landscape, start, point + step)[0] - evaluated(landscape, start, point - step)[0]) / 2e-6
+        for step in 1e-6 * np.eye(len(point))[moving]
+    ]
+    assert abs(gradient).max() > 1e-3
     assert gradient == pytest.approx(measured, abs=1e-6 * abs(gradient).max() + 1e-8)
 
 
-@pytest.mark.parametrize(("quantization", "detection"), SCHEMES[:6])
-def test_the_objective_is_the_rate_that_the_model_gives(quantization, detection):
-    landscape = landscape_of(
-        antennas=(4, 2), quantization=quantization, detection=detection, weights=[1, 3, 2]
-    )
-    point = landscape.first()
-    rate = np.exp(-objective_of(landscape)(point, np.zeros_like(point))) * BANDWIDTH_HZ / np.log(2)
-    assert rate == pytest.approx(
-        weighted_sum_rate_bps(landscape.problem, landscape.allocation(point)), rel=1e-5
-    )
+@pytest.mark.parametrize("detection", ["mmse", "sic"])
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_the_cost_is_the_objective_that_the_model_gives(variant, detection):
+    landscape, start = started(detection=detection, **VARIANTS[variant])
+    rate = np.exp(-landscape.refresh(start)) * BANDWIDTH_HZ / np.log(2)
+    rates = rates_bps(landscape.problem, landscape.allocation(start))
+    assert rate == pytest.approx(objective_bps(landscape.problem, rates), rel=2e-5)
 
 
 @seeded(60)
@@ -82,11 +104,30 @@ def test_the_eigendecomposition_is_exact_at_any_rank_and_scale(size, rank, decad
 
 
 def test_where_a_descent_pauses_does_not_change_its_course(monkeypatch):
-    landscape, ends = landscape_of(antennas=(3, 3), users=4), []
+    (landscape, start), ends = started(), []
     for step_s in (0.0, 1.0):
-        monkeypatch.setattr(descent, "STEP_S", step_s)
-        run = landscape.descent(descent.Runner(Control(60)), landscape.first())
-        run.run(1e-9, 500)
-        assert run.converged
-        ends.append(run.point)
+        monkeypatch.setattr(tuning, "STEP_S", step_s)
+        candidate, runner = start.copy(), Runner(Control(60))
+        landscape.run(runner, candidate, 1e-9, 500)
+        assert runner.converged
+        ends.append(candidate.point)
     assert np.array_equal(*ends)
+
+
+BAND_ANSWER = """
+import fronthaul
+snapshot = fronthaul.generate(subbands=6, antennas=3, users=3, weather="heavy_fog")
+result = fronthaul.allocate(*snapshot, subbands=6, solver={"effort": "fast"})
+print(result.solver.evaluations, result.alpha.tobytes().hex(), result.D.tobytes().hex())
+"""
+
+
+def test_a_cpu_with_the_narrowest_vectors_gives_the_same_bits(tmp_path):
+    """LLVM's generic CPU has two doubles to a register, and no fused multiply-add."""
+    generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    answers = [
+        subprocess.run([sys.executable, "-c", BAND_ANSWER], env=environment, capture_output=True, check=True)
+        for environment in (os.environ, generic)
+    ]
+    assert b"Compiling" in answers[1].stderr
+    assert answers[0].stdout == answers[1].stdout

@@ -3,37 +3,29 @@
 docs/method.md explains it. This file chooses the starts; `search` improves on them.
 """
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 from scipy.linalg import block_diag
 
-from fronthaul.contract.settings import Solver
-from fronthaul.model.problem import Point, Problem, by_falling_weight
-from fronthaul.model.rates import weighted_sum_rate_bps
+from fronthaul.model import goals
+from fronthaul.model.problem import Plan, Point, Problem, by_falling_weight
+from fronthaul.model.rates import rates_bps, weighted_sum_rate_bps
 from fronthaul.model.source_coding import uses_order
-from fronthaul.model.types import Real
 from fronthaul.progress import Control
-from fronthaul.solvers import Solution
+from fronthaul.solvers import Settings, Solution
 from fronthaul.solvers.joint import dsc
-from fronthaul.solvers.joint.avq import ScalarLandscape
-from fronthaul.solvers.joint.chain import ChainLandscape
-from fronthaul.solvers.joint.descent import Runner
+from fronthaul.solvers.joint.coded import CodedLandscape
 from fronthaul.solvers.joint.landscape import Landscape
-from fronthaul.solvers.joint.rvq import VectorLandscape
-from fronthaul.solvers.joint.search import PLANS, Plan, find_best, warm_plan
-from fronthaul.solvers.joint.wz import WynerZivLandscape
-from fronthaul.solvers.repair import fit_links, silent
+from fronthaul.solvers.joint.runner import Runner
+from fronthaul.solvers.joint.search import find_best
+from fronthaul.solvers.joint.streams import StreamLandscape
+from fronthaul.solvers.joint.tuning import EFFORTS, Effort
+from fronthaul.solvers.joint.wz import WynerZivLandscape, sets_s
+from fronthaul.solvers.kernels.terms import Candidate
+from fronthaul.solvers.repair import fit_links, full_power, silent
 
-LANDSCAPES: dict[str, Callable[[Problem], Landscape]] = {
-    "avq": ScalarLandscape,
-    "rvq": VectorLandscape,
-    "wz": ChainLandscape,
-    "dsc": dsc.CorrelatedLandscape,
-}
 #: Every allocation of the simpler scheme is one of the richer.
 SIMPLER = {"rvq": "avq", "wz": "rvq", "dsc": "rvq"}
 #: `dsc` is solved once it comes this close to its bound.
@@ -41,118 +33,182 @@ POOLED_GAP = 1e-4
 #: With more RUs, fitting `dsc` to its subsets takes longer than a `fast` solve of `rvq`.
 DSC_CHEAP_RUS = 3
 #: Leaving the order of `wz` mostly gains under 0.5%, at the cost of 2^M sets. Above this it is not tried.
-UNORDERED_EVALUATION_S = {"fast": 3e-4, "standard": 1e-2, "thorough": math.inf}
+UNORDERED_EVALUATION_S = {"fast": 1e-4, "standard": 3e-3, "thorough": 0.3}
 UNORDERED_PATIENCE = 1 / 3
 
 
-def solve(problem: Problem, settings: Solver, start: Point | None, control: Control) -> Solution:
+def solve(problem: Problem, settings: Settings, start: Point | None, control: Control) -> Solution:
     runner = Runner(control, _searches(problem, settings.effort))
-    solver = _JointSolver(runner, settings.effort)
-    point = solver.best(problem, start)
-    status = "time_limit" if runner.out_of_time else "converged" if solver.converged else "iteration_limit"
+    return solution(runner, _JointSolver(runner, settings.effort).best(problem, start))
+
+
+def solution(runner: Runner, point: Point) -> Solution:
+    status = "time_limit" if runner.out_of_time else "converged" if runner.converged else "iteration_limit"
     return Solution(point, status, runner.iterations, runner.evaluations)
 
 
-@cache
-def warm_up(quantization: str) -> None:
-    """Run the kernels that a scheme can need once, on a tiny problem."""
-    if quantization in SIMPLER:
-        warm_up(SIMPLER[quantization])
-    G, ones = np.array([[3, 1j], [1, 2]]), np.ones(2)
-    problem = Problem((G, G.T), ones, ones, 1.0, 1.0, 1.0, ones / 2, [0, 1], quantization, "sic", None)
-    landscapes = [LANDSCAPES[quantization](problem)]
-    if quantization == "wz":
-        landscapes.append(WynerZivLandscape(problem))
-    for landscape in landscapes:
-        start = landscape.locate(landscape.allocation(landscape.first()))
-        find_best(landscape, Runner(Control(math.inf)), [start], PLANS["standard"])
+def landscape_for(problem: Problem) -> Landscape:
+    if problem.quantization == "dsc":
+        return dsc.CorrelatedLandscape(problem)
+    return CodedLandscape(problem) if problem.codec else StreamLandscape(problem)
+
+
+def without_idle_time(problem: Problem) -> Problem:
+    """Where no RF time can be used, α0 is 1."""
+    if problem.alpha0 == 1 or (problem.alpha0 is None and not problem.rf_bps.any() and not problem.codec):
+        return replace(problem, alpha0=1.0, rf_bps=np.zeros(problem.rus))
+    return problem
+
+
+def can_carry(problem: Problem) -> bool:
+    """Whether some RU hears a user who counts, and has a link."""
+    if problem.alpha0 == 0:
+        return False
+    counts = problem.weights if problem.floors_bps is None else problem.weights + problem.floors_bps
+    return bool((problem.fso_bps + problem.rf_bps) @ problem.channels.any(axis=(0, 2)) @ counts)
 
 
 class _JointSolver:
     def __init__(self, runner: Runner, effort: str) -> None:
-        self._runner, self._effort = runner, effort
-        self._thorough, self._plan = effort == "thorough", PLANS[effort]
+        self._runner, self._name = runner, effort
+        self._thorough, self._effort = effort == "thorough", EFFORTS[effort]
         self._standard = _JointSolver(runner, "standard") if self._thorough else None
-        self._solved: dict[tuple[str, str, float | None], Point] = {}
-        self.converged = True
+        self._solved: dict[tuple[object, ...], Point] = {}
 
     def best(self, problem: Problem, start: Point | None = None) -> Point:
         """The best allocation found, which is no worse than `start` or than that of a simpler problem."""
-        if problem.alpha0 == 1 or (problem.alpha0 is None and not problem.rf_bps.any()):
-            problem = replace(problem, alpha0=1.0, rf_bps=np.zeros(problem.rus))
-        key = (problem.quantization, problem.detection, problem.alpha0)
+        problem = without_idle_time(problem)
+        key = (
+            problem.quantization,
+            problem.detection,
+            problem.alpha0,
+            problem.power_control,
+            problem.subbands,
+        )
         if key not in self._solved:
-            self._solved[key] = self._solve(problem, start) if _can_carry(problem) else silent(problem)
+            self._solved[key] = self._solve(problem, start) if can_carry(problem) else silent(problem)
         return self._solved[key]
 
     def _solve(self, problem: Problem, start: Point | None) -> Point:
-        known, warm, plan = [start] if start else [], start is not None, self._plan
+        if start and problem.codec:
+            start = self._as_plan(problem, start)
+        known, warm = [start] if start else [], start is not None
         known += self._in_hand(problem, start)
         seeds, settled = known.copy(), False
         if known and self._runner.expired():
-            return _highest(problem, known)
+            return highest(problem, known)
         if problem.quantization == "dsc":
-            bound = dsc.unpooled(problem, self._pooled(problem, start, plan))
+            bound = dsc.unpooled(problem, self._pooled(problem, start))
             seeds.append(bound)
             known.append(fit_links(problem, bound, self._runner.expired if known else None))
-            reached, highest = (weighted_sum_rate_bps(problem, point) for point in (known[-1], bound))
-            settled = reached > highest * (1 - POOLED_GAP)
+            reached, most = (weighted_sum_rate_bps(problem, point) for point in (known[-1], bound))
+            settled = reached > most * (1 - POOLED_GAP)
         if self._thorough or (problem.quantization in ("wz", "dsc") and not settled and not warm):
             for simpler in self._simpler(problem):
                 if not (known and self._runner.expired()):
-                    known.append(_lifted(problem, self.best(simpler)))
+                    known.append(_lifted(problem, simpler, self.best(simpler)))
                     seeds.append(known[-1])
         if not (known and (settled or self._runner.expired())):
-            known.append(self._search(problem, seeds, plan, warm=warm))
+            known.append(self._search(problem, seeds, self._effort, warm=warm))
+        if problem.floors_bps is not None and not _meets_floors(problem, highest(problem, known)):
+            known += self._share_floors(problem, highest(problem, known))
         if problem.quantization == "wz" and problem.rus > 1 and not uses_order(problem):
-            known += self._unordered(problem, known if self._thorough else [_highest(problem, known)], warm)
-        return _highest(problem, known)
+            known += self._unordered(problem, known if self._thorough else [highest(problem, known)], warm)
+        return highest(problem, known)
+
+    def _as_plan(self, problem: Problem, start: Point) -> Point | None:
+        """A warm start with widths that are allowed, and that fit the links. D alone says too little."""
+        if not isinstance(start.quantizers, Plan):
+            return None
+        landscape = CodedLandscape(problem)
+        candidate = landscape.locate(start)
+        landscape.fit(candidate)
+        return replace(landscape.allocation(candidate), power=start.power, priority=start.priority)
 
     def _in_hand(self, problem: Problem, start: Point | None) -> list[Point]:
         """A quicker answer first, should the time run out among the simpler problems or the subsets."""
         if self._standard:
             return [self._standard.best(problem, start)]
-        if start is None and problem.quantization == "wz" and self._effort != "fast":
-            return [self._search(problem, [], PLANS["fast"])]
+        if start is None and problem.quantization == "wz" and self._name != "fast":
+            return [self._search(problem, [], EFFORTS["fast"])]
         if start is None and problem.quantization == "dsc" and problem.rus > DSC_CHEAP_RUS:
-            return [_lifted(problem, self._search(replace(problem, quantization="rvq"), [], PLANS["fast"]))]
+            simpler = replace(problem, quantization="rvq")
+            return [_lifted(problem, simpler, self._search(simpler, [], EFFORTS["fast"]))]
         return []
+
+    def _share_floors(self, problem: Problem, near: Point) -> list[Point]:
+        """The largest common share of the floors. If that is all of them, the goal is then taken up again."""
+        floors = goals.counted_floors_bps(problem)
+        sharing = replace(problem, objective="max_min", weights=floors / floors.sum(), floors_bps=None)
+        found = [
+            self._search(sharing, [replace(near, priority=near.priority or problem.priority)], self._effort)
+        ]
+        effort = self._effort
+        while _meets_floors(problem, found[0]) and effort.exactness < 0.1 and not self._runner.expired():
+            landscape = landscape_for(problem)
+            found.append(self._descend(landscape, [landscape.locate(found[0])], effort))
+            if _meets_floors(problem, found[-1]):
+                break
+            effort = effort._replace(patience=0, exactness=8 * effort.exactness)
+        return found
 
     def _unordered(self, problem: Problem, near: Sequence[Point], warm: bool) -> list[Point]:
         """Go on from decompression in one order to all that the subset constraints allow."""
-        if self._runner.expired():
+        if self._runner.expired() or sets_s(problem) > UNORDERED_EVALUATION_S[self._name]:
             return []
-        landscape = WynerZivLandscape(problem)
-        if landscape.evaluation_s > UNORDERED_EVALUATION_S[self._effort]:
-            return []
-        plan = self._plan._replace(patience=self._plan.patience * UNORDERED_PATIENCE * (not warm))
-        return [self._descend(landscape, [*map(landscape.locate, near)], plan)]
+        landscape, effort = WynerZivLandscape(problem), self._effort
+        effort = effort._replace(patience=effort.patience * UNORDERED_PATIENCE * (not warm))
+        return [self._descend(landscape, [*map(landscape.locate, near)], effort)]
 
     def _simpler(self, problem: Problem) -> Iterator[Problem]:
         if problem.quantization in SIMPLER:
             yield replace(problem, quantization=SIMPLER[problem.quantization])
-        if self._thorough and problem.detection == "sic":
-            yield replace(problem, detection="mmse", priority=by_falling_weight(problem.weights))
-        if self._thorough and problem.alpha0 is None:
+        if not self._thorough:
+            return
+        if problem.detection == "sic":
+            yield replace(
+                problem, detection="mmse", priority=by_falling_weight(problem.weights), fixed_order=False
+            )
+        if problem.alpha0 is None:
             yield replace(problem, alpha0=1.0)
+        if problem.power_control:
+            yield replace(problem, power_control=False)
+        if problem.subbands > 1 and (problem.channels == problem.channels[0]).all():
+            yield replace(
+                problem,
+                channels=problem.channels[:1],
+                codec=problem.codec and problem.codec._replace(bundle=1),
+            )
 
-    def _search(self, problem: Problem, near: Sequence[Point], plan: Plan, *, warm: bool = False) -> Point:
-        landscape = LANDSCAPES[problem.quantization](problem)
-        starts, seed = [*map(landscape.locate, near), landscape.first()], 0
+    def _search(
+        self, problem: Problem, near: Sequence[Point], effort: Effort, *, warm: bool = False
+    ) -> Point:
+        landscape = landscape_for(problem)
+        starts, seed = [*map(landscape.locate, near), *landscape.starts(self._runner)], 0
         if warm and not self._thorough:
             # The seed differs from step to step of a loop, yet is the same for the same request.
-            seed = int(near[0].D[0][0, 0].real.view(np.uint64)) >> 8
-            plan = warm_plan(plan, landscape, seed)
-        return self._descend(landscape, starts, plan, seed)
+            seed = int(starts[0].point.sum().view(np.uint64)) >> 8
+            effort = warm_effort(effort, landscape, seed)
+        return self._descend(landscape, starts, effort, seed)
 
-    def _descend(self, landscape: Landscape, starts: Sequence[Real], plan: Plan, seed: int = 0) -> Point:
-        descent = find_best(landscape, self._runner, starts, plan, seed)
-        self.converged = descent.converged
-        return landscape.allocation(descent.point)
+    def _descend(
+        self, landscape: Landscape, starts: Sequence[Candidate], effort: Effort, seed: int = 0
+    ) -> Point:
+        return landscape.allocation(find_best(landscape, self._runner, starts, effort, seed))
 
-    def _pooled(self, problem: Problem, start: Point | None, plan: Plan) -> Point:
+    def _pooled(self, problem: Problem, start: Point | None) -> Point:
         near = [Point(np.array([start.alpha[0], 1 - start.alpha[0]]), start.D)] if start else []
-        return self._search(dsc.pooled(problem), near, plan, warm=bool(near))
+        return self._search(dsc.pooled(problem), near, self._effort, warm=bool(near))
+
+
+def warm_effort(effort: Effort, landscape: Landscape, seed: int) -> Effort:
+    """A control loop spreads the search over its steps: every third one tries a few kicks.
+
+    It stops sooner, since the channels will have moved by more than the last digits are worth. Among few
+    streams, every step tries more kicks.
+    """
+    share = 1.0 if landscape.streams <= 12 else 0.3 * (seed % 3 == 0)
+    return effort._replace(patience=share * effort.patience, tolerance=max(effort.tolerance, 3e-5))
 
 
 def _searches(problem: Problem, effort: str) -> int:
@@ -160,22 +216,30 @@ def _searches(problem: Problem, effort: str) -> int:
     if effort != "thorough":
         return 3 if problem.quantization in ("wz", "dsc") else 1
     per_detector = {"avq": 2, "rvq": 4}.get(problem.quantization, 8)
-    return per_detector * (1 + (problem.detection == "sic")) * (1 + (problem.alpha0 is None))
-
-
-def _can_carry(problem: Problem) -> bool:
-    """Whether some RU hears a user who counts, and has a link."""
-    links = zip(problem.G, problem.fso_bps.tolist(), problem.rf_bps.tolist(), strict=True)
-    return problem.alpha0 != 0 and any(
-        fso + rf > 0 and np.count_nonzero(G * problem.weights) for G, fso, rf in links
+    return (
+        per_detector
+        * (1 + (problem.detection == "sic"))
+        * (1 + (problem.alpha0 is None))
+        * (1 + problem.power_control)
     )
 
 
-def _lifted(problem: Problem, point: Point) -> Point:
-    return replace(point, D=(block_diag(*point.D),)) if problem.quantization == "dsc" else point
+def _lifted(problem: Problem, simpler: Problem, point: Point) -> Point:
+    """A simpler problem's allocation, as one of this problem."""
+    if problem.quantization == "dsc" != simpler.quantization:
+        return Point.of_blocks(point.alpha, [block_diag(*point.blocks(simpler))])
+    if simpler.subbands < problem.subbands:
+        first, plan = np.zeros(problem.subbands, np.int64), point.quantizers
+        repeated = Plan(plan.transforms[first], plan.widths[first]) if isinstance(plan, Plan) else plan[first]
+        point = replace(point, quantizers=repeated)
+    return replace(point, power=full_power(problem)) if point.power is None else point
 
 
-def _highest(problem: Problem, points: Sequence[Point]) -> Point:
+def _meets_floors(problem: Problem, point: Point) -> bool:
+    return goals.floor_share(problem, rates_bps(problem, point)) == 1
+
+
+def highest(problem: Problem, points: Sequence[Point]) -> Point:
     if len(points) == 1:
         return points[0]
-    return max(points, key=lambda point: weighted_sum_rate_bps(problem, point))
+    return max(points, key=lambda point: goals.standing(problem, rates_bps(problem, point)))

@@ -1,51 +1,58 @@
 """Wyner-Ziv coding in any order: vector quantizers, under a constraint on each set of RUs."""
 
-from functools import partial
+from collections.abc import Callable
 
-import numpy as np
-
-from fronthaul.model.problem import Point, Problem
+from fronthaul.model.problem import Problem
 from fronthaul.model.source_coding import subsets
-from fronthaul.model.types import Complex, Real
-from fronthaul.solvers.joint.descent import ConstrainedDescent, Descent, Runner
-from fronthaul.solvers.joint.landscape import LEAST_SPREAD
-from fronthaul.solvers.joint.rvq import VectorLandscape
-from fronthaul.solvers.kernels import vector, wyner_ziv
-from fronthaul.solvers.kernels.terms import split_time
-from fronthaul.solvers.kernels.wyner_ziv import SetTree
-from fronthaul.solvers.repair import fit_links
+from fronthaul.solvers.joint import tuning
+from fronthaul.solvers.joint.landscape import Landscape
+from fronthaul.solvers.joint.streams import StreamLandscape
+from fronthaul.solvers.kernels import sets
+from fronthaul.solvers.kernels.descent import take_step
+from fronthaul.solvers.kernels.sets import Sets
+from fronthaul.solvers.kernels.simd import LANES
+from fronthaul.solvers.kernels.terms import Candidate
 
 
-class WynerZivLandscape(VectorLandscape):
+def constrain_sets(landscape: Landscape, grams: tuple[int, int, int] = (0, 0, 0)) -> Sets:
+    rus, blank = landscape.problem.rus, landscape.blank
+    blank.constrained = True
+    blank.stiffness[landscape.problem.users :] = subsets(rus).sum(axis=1) * (tuning.SET_STIFFNESS / rus)
+    return Sets(needed=(2**rus,), by_need=(2**rus,), known=(2**rus,), grams=grams)
+
+
+def descend_by(
+    evaluate: Callable[[], float], landscape: Landscape, candidate: Candidate, evaluations: int
+) -> bool:
+    """The kernels' loop, for evaluations that take so long that it need not be compiled."""
+    parts = landscape.terms, landscape.tape, landscape.descent, candidate
+    return any(take_step(*parts, evaluate()) for _ in range(evaluations))
+
+
+def sets_s(problem: Problem) -> float:
+    """The modelled time that the sets add to an evaluation."""
+    users, rus = problem.users, problem.rus
+    return float(-(-problem.subbands // LANES) * 2**rus * (3e-7 + users**2 * (4e-10 * rus + 5e-10 * users)))
+
+
+class WynerZivLandscape(StreamLandscape):
+    loose = True
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.members, self.tree = _all_subsets(problem.rus)
-        _, width, users = self.terms.channel.shape
-        self.evaluation_s += len(self.tree.parents) * (2e-6 + users**2 * (6e-9 + 6e-10 * width))
+        self.sets = constrain_sets(self, self.tape.by_ru_gram.shape[:3])
+        self.evaluation_s += sets_s(problem) + 3e-6
 
-    def descent(self, runner: Runner, start: Real) -> Descent:
-        kernel = partial(wyner_ziv.descend, self.terms, self.tree)
-        return ConstrainedDescent(runner, kernel, self.members, start, self.evaluation_s)
+    def _descend(self, candidate: Candidate, evaluations: int) -> bool:
+        parts = self.terms, self.tape, self.descent, candidate, self.sets
+        return descend_by(lambda: sets.evaluate(*parts), self, candidate, evaluations)
 
-    def locate(self, allocation: Point, spread: float = LEAST_SPREAD) -> Real:
-        point = super().locate(allocation, spread)
-        sent, budgets = self.streams_of(allocation.D)[0].sum(axis=1), split_time(self.terms, point)[1]
-        vector.factors_of(self.terms, point)[:] *= np.sqrt((sent + 1e-3) / (budgets + 1e-3))[:, None, None]
-        return point
+    def put_together(self, candidate: Candidate, spread: float, spare: int) -> None:
+        """Nats say little of the time that they need here, so the time split is kept."""
+        self.keep_time(candidate, spread, spare)
 
-    def scale(self, factor: Complex, budget: float) -> float:
-        return budget
+    def cross(self, current: Candidate, other: Candidate) -> None:
+        return None
 
-    def allocation(self, point: Real) -> Point:
-        return fit_links(self.problem, self.unfitted(point)[0])
-
-
-def _all_subsets(rus: int) -> tuple[Real, SetTree]:
-    """Sets go by their binary digits. S needs log|I + J| of all, less that of Sᶜ and of each member."""
-    members, sets = subsets(rus), np.arange(2**rus)
-    added = np.log2(np.maximum(sets, 1)).astype(np.int64)
-    signs = np.zeros((len(members), len(sets)))
-    signs[:, 2 ** np.arange(rus)] -= members
-    signs[:, -1] += 1
-    signs[sets[1:] - 1, sets[-1] - sets[1:]] -= 1
-    return members, SetTree(sets - 2**added, added, signs)
+    def tidy(self, candidate: Candidate) -> Candidate:
+        return candidate

@@ -18,3 +18,9 @@ def kernel(function: _Function) -> _Function:
     compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
     compiled._cache = KernelCache(function)  # What `cache=True` does, with our class in place of Numba's.
     return cast(_Function, compiled)
+
+
+def inner(function: _Function) -> _Function:
+    """For a function that only kernels call. It is cached within them, and needs no wrapper for Python."""
+    options: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_Function, numba.njit(error_model="numpy", **options)(function))

@@ -1,84 +1,174 @@
-"""Dense algebra on small complex matrices, where LAPACK's overhead exceeds the arithmetic."""
+"""Dense algebra on small complex matrices, one matrix in each lane.
 
-import math
+Of a Hermitian matrix, only the lower triangle is read.
+"""
 
 import numpy as np
 
-from fronthaul.model.types import Complex, Real
-from fronthaul.solvers.kernels.compiler import kernel
+from fronthaul.solvers.kernels.compiler import inner
+from fronthaul.solvers.kernels.simd import (
+    Lanes,
+    Line,
+    Matrix,
+    columns,
+    conj,
+    dot,
+    fma,
+    lane_sum,
+    lanes,
+    log,
+    maximum,
+    pair,
+    sqrt,
+    where_less,
+)
+
+# What `multiply` may assume and do. NumPy's integers, so that Numba compiles it once for all of them.
+#: Write the product, or add it to the target.
+SET, ADD = np.int64(0), np.int64(1)
+#: The product is Hermitian: write its lower triangle only, or both.
+HALF, HERMITIAN = np.int64(2), np.int64(6)
+#: The left factor is triangular.
+LOWER, UPPER = np.int64(8), np.int64(16)
+
+MOST_SWEEPS = 30
 
 
-@kernel
-def product(left: Complex, right: Complex) -> Complex:
-    result: Complex = np.dot(left, right)
-    return result
+@inner
+def multiply(target: Matrix, left: Matrix, right: Matrix, form: np.int64) -> None:
+    """Works on two rows and two columns at a time, which fills the registers. An odd last one is doubled."""
+    rows, width = len(left), columns(right)
+    for i in range(0, rows, 2):
+        i2 = i + 1 if i + 1 < rows else i
+        first, last = i if form & UPPER else 0, i2 + 1 if form & LOWER else len(right)
+        for j in range(0, i + 1 if form & HALF else width, 2):
+            j2 = j + 1 if j + 1 < width else j
+            a = b = c = d = pair(0.0, 0.0)
+            if form & ADD:
+                a, b, c, d = target[i, j], target[i, j2], target[i2, j], target[i2, j2]
+            for k in range(first, last):
+                a, b = fma(left[i, k], right[k, j], a), fma(left[i, k], right[k, j2], b)
+                c, d = fma(left[i2, k], right[k, j], c), fma(left[i2, k], right[k, j2], d)
+            target[i, j], target[i, j2], target[i2, j], target[i2, j2] = a, b, c, d
+            if form & HERMITIAN == HERMITIAN and j < i:
+                target[j, i], target[j2, i] = conj(a), conj(b)
+                target[j, i2], target[j2, i2] = conj(c), conj(d)
 
 
-@kernel
-def adjoint(matrix: Complex) -> Complex:
-    rows, columns = matrix.shape
-    result = np.empty((columns, rows), np.complex128)
-    for j in range(columns):
-        for i in range(rows):
-            result[j, i] = matrix[i, j].conjugate()
-    return result
+@inner
+def clear(line: Line) -> None:
+    for i in range(len(line)):
+        line[i] = 0.0
 
 
-@kernel
-def scaled_rows(matrix: Complex, factors: Real) -> Complex:
-    result = np.empty(matrix.shape, np.complex128)
-    for i in range(matrix.shape[0]):
-        for j in range(matrix.shape[1]):
-            result[i, j] = complex(matrix[i, j].real * factors[i], matrix[i, j].imag * factors[i])
-    return result
+@inner
+def copy(target: Line, source: Line) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
 
 
-@kernel
-def add_scaled(target: Complex, factor: float, matrix: Complex) -> None:
-    for i in range(matrix.shape[0]):
-        for j in range(matrix.shape[1]):
-            target[i, j] += complex(matrix[i, j].real * factor, matrix[i, j].imag * factor)
-
-
-@kernel
-def inner(left: Complex, right: Complex) -> float:
-    """Re tr(leftᴴ·right)."""
-    total = 0.0
-    for i in range(left.shape[0]):
-        for j in range(left.shape[1]):
-            total += left[i, j].real * right[i, j].real + left[i, j].imag * right[i, j].imag
+@inner
+def row_dot(left: Matrix, right: Matrix, row: int) -> Lanes:
+    """The real part of the inner product of the same row of two matrices."""
+    total = lanes(0.0)
+    for j in range(columns(left)):
+        total += dot(left[row, j], right[row, j])
     return total
 
 
-@kernel
-def inverse_factor(matrix: Complex, shift: float) -> Complex:
-    """L⁻¹, where L·Lᴴ = shift·I + matrix and the matrix is positive semidefinite."""
-    size = len(matrix)
-    factor = np.empty((size, size), np.complex128)
-    inverse = np.zeros((size, size), np.complex128)
-    for i in range(size):
-        pivot = matrix[i, i].real
+@inner
+def scale_rows(target: Matrix, matrix: Matrix, factors: Line) -> None:
+    for i in range(len(matrix)):
+        for j in range(columns(matrix)):
+            target[i, j] = matrix[i, j] * factors[i]
+
+
+@inner
+def scale_columns(target: Matrix, matrix: Matrix, factors: Line) -> None:
+    for i in range(len(matrix)):
+        for j in range(columns(matrix)):
+            target[i, j] = matrix[i, j] * factors[j]
+
+
+@inner
+def inverse_factor(inverse: Matrix, matrix: Matrix, shifts: Line, ratios: Line, pivots: Line) -> None:
+    """L⁻¹, where L·Lᴴ = matrix + diag(shifts + ratios·pivots). Overwrites the matrix's upper triangle.
+
+    Read as a covariance, `pivots[i]` is the variance of entry i that the entries before it, each with its
+    added noise, do not explain. So `ratios` adds noise in proportion to what is new in each entry.
+    """
+    for i in range(len(matrix)):
+        whole = pivot = lanes(matrix[i, i])
         for j in range(i):
             entry = matrix[i, j]
             for k in range(j):
-                entry -= factor[i, k] * factor[j, k].conjugate()
-            entry *= inverse[j, j].real
-            factor[i, j] = entry
-            pivot -= entry.real**2 + entry.imag**2
-            for k in range(j + 1):
-                inverse[i, k] -= entry * inverse[j, k]
+                entry = fma(-matrix[k, i], conj(matrix[k, j]), entry)
+            matrix[j, i] = entry = entry * lanes(inverse[j, j])
+            pivot -= dot(entry, entry)
         # What is left of a pivot below the rounding of its diagonal entry means nothing.
-        scale = 1.0 / math.sqrt(shift + max(pivot, 1e-15 * matrix[i, i].real, 1e-300))
+        pivots[i] = pivot = maximum(pivot, fma(whole, 1e-15, 1e-100))
+        scale = 1.0 / sqrt(fma(pivot, ratios[i], pivot + shifts[i]))
         for k in range(i):
-            inverse[i, k] *= scale
+            entry = pair(0.0, 0.0)
+            for j in range(k, i):
+                entry = fma(-matrix[j, i], inverse[j, k], entry)
+            inverse[i, k], inverse[k, i] = entry * scale, 0.0
         inverse[i, i] = scale
-    return inverse
 
 
-@kernel
-def log_det(inverse: Complex) -> float:
-    """log|L·Lᴴ| from L⁻¹."""
-    total = 0.0
-    for i in range(len(inverse)):
-        total -= 2.0 * math.log(inverse[i, i].real)
-    return total
+@inner
+def orthogonalize(rows: Matrix, follower: Matrix, tolerance: float) -> None:
+    """Rotate the rows until they are orthogonal, longest first; and those of `follower` in the same way.
+
+    This is one-sided Jacobi, which has no branches and keeps short rows accurate beside long ones.
+    """
+    for _ in range(MOST_SWEEPS):
+        largest = lanes(0.0)
+        for i in range(len(rows)):
+            first = row_dot(rows, rows, i)
+            for j in range(i + 1, len(rows)):
+                cross, second = pair(0.0, 0.0), lanes(0.0)
+                for k in range(columns(rows)):
+                    cross = fma(rows[i, k], conj(rows[j, k]), cross)
+                    second += dot(rows[j, k], rows[j, k])
+                coupling, half = dot(cross, cross), 0.5 * (first - second)
+                # A row that is only the rounding of its neighbour would never settle.
+                scale = fma(first, second, fma(half * half, 1e-24, 1e-280))
+                largest = maximum(largest, coupling / scale)
+                # (cosine, sine) is the leading eigenvector of the two rows' Gram matrix.
+                radius = sqrt(fma(half, half, coupling))
+                lead = radius + maximum(half, -half) + 1e-140
+                unit = 1.0 / sqrt(fma(lead, lead, coupling))
+                in_order = where_less(half, 0.0, 0.0, 1.0)
+                cosine = (in_order * lead + (1.0 - in_order) * conj(cross)) * unit
+                sine = (in_order * cross + (1.0 - in_order) * lead) * unit
+                _rotate(rows, i, j, cosine, sine)
+                _rotate(follower, i, j, cosine, sine)
+                first = 0.5 * (first + second) + radius
+        if lane_sum(largest) < tolerance:
+            return
+
+
+@inner
+def _rotate(rows: Matrix, i: int, j: int, cosine: Lanes, sine: Lanes) -> None:
+    for k in range(columns(rows)):
+        upper, lower = rows[i, k], rows[j, k]
+        rows[i, k] = fma(cosine, upper, sine * lower)
+        rows[j, k] = fma(conj(cosine), lower, -conj(sine) * upper)
+
+
+@inner
+def expm1(x: Lanes) -> Lanes:
+    """exp(x) - 1 for x from 0 to about 60: a series at x/512, then exp(2y) = exp(y)²."""
+    small = x * (1.0 / 512.0)
+    value = lanes(0.0)
+    for order in range(9, 0, -1):
+        value = fma(value, small, small) * (1.0 / order)
+    for _ in range(9):
+        value *= value + 2.0
+    return value
+
+
+@inner
+def log1p(x: Lanes) -> Lanes:
+    return where_less(x, 1e-4, x * (1.0 - x * (0.5 - x * (1.0 / 3.0))), log(1.0 + x))

@@ -1,13 +1,12 @@
 """`gss-maco` and `gss-aco`: Algorithms 1 and 2 of arXiv:1808.05004, on CVXPY with SCS."""
 
-from fronthaul.contract.settings import Solver
 from fronthaul.model.problem import Point, Problem
 from fronthaul.progress import Control
-from fronthaul.solvers import Solution, blas
+from fronthaul.solvers import Settings, Solution, blas
 from fronthaul.solvers.paper.search import Search, Variant
 
 
-def solve(problem: Problem, settings: Solver, start: Point | None, control: Control) -> Solution:
+def solve(problem: Problem, settings: Settings, start: Point | None, control: Control) -> Solution:
     # The matrices are too small for threads to help.
     with blas.one_thread():
         return Search(problem, settings, control, Variant()).run(start)

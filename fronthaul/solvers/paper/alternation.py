@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fronthaul.contract.settings import Solver
 from fronthaul.model.problem import Point, Problem
 from fronthaul.model.rates import weighted_sum_rate_bps
 from fronthaul.progress import Control
+from fronthaul.solvers import Settings
 from fronthaul.solvers.paper.starts import feasible
 from fronthaul.solvers.paper.subproblem import Subproblem
 from fronthaul.solvers.repair import LEAST_NOISE
@@ -30,7 +30,9 @@ class Iterate(NamedTuple):
 
 
 class Alternation:
-    def __init__(self, problem: Problem, settings: Solver, control: Control, *, cancel: bool = True) -> None:
+    def __init__(
+        self, problem: Problem, settings: Settings, control: Control, *, cancel: bool = True
+    ) -> None:
         self._problem, self._settings, self._control, self._cancel = problem, settings, control, cancel
         self.solves = 0
         tolerance_nats = settings.aco_tolerance_bps * math.log(2) / problem.bandwidth_hz
@@ -44,7 +46,7 @@ class Alternation:
     def iterates(self, start: Point) -> Iterator[Iterate]:
         """The start, then each iteration, until one gains no more than the tolerance. None is worse."""
         rate = weighted_sum_rate_bps(self._problem, start)
-        if max(D.diagonal().real.max() for D in start.D) <= 2 * LEAST_NOISE:
+        if max(D.diagonal().real.max() for D in start.blocks(self._problem)) <= 2 * LEAST_NOISE:
             yield Iterate(start, rate, "converged")  # the links carry everything
             return
         current = Iterate(start, rate, "iteration_limit")

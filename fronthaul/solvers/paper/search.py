@@ -5,12 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 
-from fronthaul.contract.result import TracePoint
-from fronthaul.contract.settings import Solver
 from fronthaul.model.problem import Point, Problem
 from fronthaul.model.rates import weighted_sum_rate_bps
 from fronthaul.progress import Control
-from fronthaul.solvers import Solution
+from fronthaul.solvers import Settings, Solution, Trial
 from fronthaul.solvers.paper.alternation import Alternation, Iterate
 from fronthaul.solvers.paper.starts import carried_on, feasible, moved, white
 from fronthaul.solvers.repair import LEAST_NOISE, silent
@@ -48,12 +46,12 @@ def golden_section(rate_at: Callable[[float], float], tolerance: float) -> None:
 
 
 class Search:
-    def __init__(self, problem: Problem, settings: Solver, control: Control, variant: Variant) -> None:
+    def __init__(self, problem: Problem, settings: Settings, control: Control, variant: Variant) -> None:
         self._problem, self._settings, self._control, self._variant = problem, settings, control, variant
         self._inner = Alternation(problem, settings, control, cancel=variant.cancel_terms)
         self._found: list[Iterate] = []
         self._seeds: list[Point] = []
-        self._trace: list[TracePoint] = []
+        self._trace: list[Trial] = []
         shrinks = math.ceil(math.log(settings.gss_tolerance) / math.log(1 - RHO))
         self._most_points = shrinks + 3 if problem.alpha0 is None else 1
 
@@ -89,9 +87,7 @@ class Search:
         self._found.append(last)
         if count:
             self._seeds.append(carried_on(self._problem, path[count // 2], last.point))
-        self._trace.append(
-            TracePoint(alpha0=alpha0, weighted_sum_rate_bps=last.rate_bps, inner_iterations=count)
-        )
+        self._trace.append(Trial(alpha0=alpha0, weighted_sum_rate_bps=last.rate_bps, inner_iterations=count))
         return last.rate_bps
 
     def _start_at(self, alpha0: float) -> Point:

@@ -8,8 +8,8 @@ from scipy.linalg import block_diag
 from fronthaul.model.factors import cholesky, solve_lower
 from fronthaul.model.problem import Point, Problem
 from fronthaul.model.rates import weighted_sum_rate_bps
+from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
 from fronthaul.model.types import Blocks, Complex, Real
-from fronthaul.scoring.constraints import SLACK_BITS_PER_SAMPLE
 from fronthaul.solvers.repair import LEAST_NOISE, repair
 
 #: Under the slack that `repair` grants an RU with no link, so that it has nothing left to do.
@@ -25,7 +25,7 @@ def white(problem: Problem, alpha0: float, d0: float) -> Point:
     able = (problem.rf_bps > 0) | (not problem.rf_bps.any())
     D = tuple(d0 * np.eye(len(G), dtype=np.complex128) for G in problem.G)
     alpha = np.concatenate([[alpha0], able / able.sum() * (1 - alpha0)])
-    return Point(alpha, (block_diag(*D),) if problem.quantization == "dsc" else D)
+    return Point.of_blocks(alpha, (block_diag(*D),) if problem.quantization == "dsc" else D)
 
 
 def moved(problem: Problem, point: Point, alpha0: float) -> Point:
@@ -37,10 +37,13 @@ def moved(problem: Problem, point: Point, alpha0: float) -> Point:
     budgets = _budgets(problem, alpha)
     if problem.quantization == "dsc":  # correlated noise leaves single RUs slack: only the sum fills up
         return feasible(
-            problem, Point(alpha, (_filling(problem, problem.stacked, point.D[0], budgets.sum()),))
+            problem,
+            Point.of_blocks(
+                alpha, (_filling(problem, problem.stacked, point.blocks(problem)[0], budgets.sum()),)
+            ),
         )
-    D = tuple(_filling(problem, *ru) for ru in zip(problem.G, point.D, budgets, strict=True))
-    return feasible(problem, Point(alpha, D))
+    D = tuple(_filling(problem, *ru) for ru in zip(problem.G, point.blocks(problem), budgets, strict=True))
+    return feasible(problem, Point.of_blocks(alpha, D))
 
 
 def carried_on(problem: Problem, earlier: Point, last: Point) -> Point:
@@ -50,7 +53,7 @@ def carried_on(problem: Problem, earlier: Point, last: Point) -> Point:
     loop stops well short of its limit. Starting the next α0 further on saves most of that crawl.
     """
     paths = []
-    for before, after in zip(earlier.D, last.D, strict=True):
+    for before, after in zip(earlier.blocks(problem), last.blocks(problem), strict=True):
         T = cholesky(before)
         U, s, _ = np.linalg.svd(solve_lower(T, cholesky(after)))
         paths.append((T @ U, s))
@@ -58,7 +61,9 @@ def carried_on(problem: Problem, earlier: Point, last: Point) -> Point:
     for stride in STRIDES:
         factors = [basis * s * np.exp(np.clip(stride * np.log(s), -MOST_LOG, MOST_LOG)) for basis, s in paths]
         alpha = np.maximum(last.alpha + stride * (last.alpha - earlier.alpha), 0.0)
-        point = moved(problem, Point(alpha, tuple(F @ F.conj().T for F in factors)), float(last.alpha[0]))
+        point = moved(
+            problem, Point.of_blocks(alpha, tuple(F @ F.conj().T for F in factors)), float(last.alpha[0])
+        )
         if (reached := weighted_sum_rate_bps(problem, point)) <= rate:
             break
         best, rate = point, reached
@@ -71,17 +76,17 @@ def feasible(problem: Problem, point: Point) -> Point:
     `repair` alone would overshoot, and for `dsc` would scale every RU for the fault of one.
     """
     dsc = problem.quantization == "dsc"
-    blocks = [point.D[0][rows, rows] for rows in problem.rows] if dsc else point.D
+    blocks = [point.blocks(problem)[0][rows, rows] for rows in problem.rows] if dsc else point.blocks(problem)
     scales = [
         _least_scale(_spectrum(problem, G, D), budget, 1.0)
         for G, D, budget in zip(problem.G, blocks, _budgets(problem, point.alpha), strict=True)
     ]
     if dsc:
         roots = np.repeat(np.sqrt(scales), [len(G) for G in problem.G])
-        scaled: Blocks = (point.D[0] * np.outer(roots, roots),)
+        scaled: Blocks = (point.blocks(problem)[0] * np.outer(roots, roots),)
     else:
         scaled = tuple(D * scale for D, scale in zip(blocks, scales, strict=True))
-    return repair(replace(problem, alpha0=float(point.alpha[0])), Point(point.alpha, scaled))
+    return repair(replace(problem, alpha0=float(point.alpha[0])), Point.of_blocks(point.alpha, scaled))
 
 
 def most_useful_nats(problem: Problem) -> Real:

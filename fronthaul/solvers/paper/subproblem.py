@@ -82,7 +82,7 @@ class Subproblem:
     def step(self, point: Point, accuracy: float, control: Control) -> tuple[Point | None, bool]:
         """The next point, which may overload a link, or None; and whether SCS reached the accuracy."""
         problem, alpha0 = self._problem, float(point.alpha[0])
-        D = block_diag(*point.D)
+        D = block_diag(*point.blocks(problem))
         T = cholesky(D)
         self._assign_objective(T)
         price = self._assign_links(alpha0, D, T)
@@ -94,7 +94,7 @@ class Subproblem:
         shares = np.maximum(price * np.asarray(self._use.value), 0.0) + 1e-12
         alpha = np.concatenate([[alpha0], shares / shares.sum() * (1 - alpha0)])
         blocks = (D,) if problem.quantization == "dsc" else tuple(D[rows, rows] for rows in problem.rows)
-        return Point(alpha, blocks), outcome == "solved"
+        return Point.of_blocks(alpha, blocks), outcome == "solved"
 
     def _assign_objective(self, T: Complex) -> None:
         inverse = inverse_lower(T)

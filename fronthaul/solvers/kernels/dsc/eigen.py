@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from fronthaul.model.types import Complex, Real
-from fronthaul.solvers.kernels.compiler import kernel
+from fronthaul.solvers.kernels.compiler import inner, kernel
 
 MOST_SWEEPS = 60
 
@@ -36,7 +36,7 @@ def eigen(matrix: Complex) -> tuple[Real, Complex]:
     return diagonal, basis
 
 
-@kernel
+@inner
 def _tridiagonalize(matrix: Complex, basis: Complex) -> None:
     size = len(matrix)
     normal, image = np.empty(size, np.complex128), np.empty(size, np.complex128)
@@ -77,7 +77,7 @@ def _tridiagonalize(matrix: Complex, basis: Complex) -> None:
                 basis[i, j] -= normal[i] * total
 
 
-@kernel
+@inner
 def _diagonalize(diagonal: Real, below: Real, rows: Real) -> None:
     size = len(diagonal)
     negligible = 1e-140

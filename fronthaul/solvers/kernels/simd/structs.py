@@ -1,0 +1,171 @@
+"""Named arrays and numbers in one block of memory, which a kernel receives as a single pointer.
+
+Python sees each array as a NumPy array, with the parts of complex numbers and then the lanes as last axes.
+Kernels see it as a view. A struct is made, copied or passed in about a microsecond, however many arrays it
+holds; a tuple of as many NumPy arrays would cost more to pass than a small evaluation takes.
+"""
+
+# mypy: allow-untyped-calls, allow-untyped-decorators
+
+import math
+from functools import lru_cache
+from typing import Annotated, Any, ClassVar, Self, TypeAlias, get_args
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import (
+    NativeValue,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    unbox,
+)
+from numpy.typing import NDArray
+
+from fronthaul.solvers.kernels.simd.lanes import COMPLEX, LANES, REAL
+from fronthaul.solvers.kernels.simd.views import WORD, WORDS, ViewType
+
+Floats: TypeAlias = Annotated[Any, ViewType(types.float64, 1)]
+FloatTable: TypeAlias = Annotated[Any, ViewType(types.float64, 2)]
+Ints: TypeAlias = Annotated[Any, ViewType(types.int64, 1)]
+IntTable: TypeAlias = Annotated[Any, ViewType(types.int64, 2)]
+IntCube: TypeAlias = Annotated[Any, ViewType(types.int64, 3)]
+#: Real lanes.
+Line: TypeAlias = Annotated[Any, ViewType(REAL, 1)]
+Lines: TypeAlias = Annotated[Any, ViewType(REAL, 2)]
+LineStack: TypeAlias = Annotated[Any, ViewType(REAL, 3)]
+#: Complex lanes.
+Matrix: TypeAlias = Annotated[Any, ViewType(COMPLEX, 2)]
+Matrices: TypeAlias = Annotated[Any, ViewType(COMPLEX, 3)]
+
+#: The block begins with this many words a field: a number's value, or an array's offset and sizes.
+_HEADER = 4
+#: In words. No vector then straddles two cache lines.
+_ALIGNMENT = 8
+_NUMBERS = {float: types.float64, int: types.int64, bool: types.int64}
+_LAST_AXES: dict[Any, tuple[int, ...]] = {REAL: (LANES,), COMPLEX: (2, LANES)}
+
+
+class StructType(types.Type):
+    def __init__(self, name: str, fields: dict[str, Any]) -> None:
+        self.fields = fields
+        super().__init__(name)
+
+
+class Struct:
+    """Subclasses annotate their fields. All start at zero."""
+
+    _numba_type_: ClassVar[StructType]
+
+    def __init_subclass__(cls) -> None:
+        fields = {name: _NUMBERS.get(hint) or get_args(hint)[1] for name, hint in cls.__annotations__.items()}
+        cls._numba_type_ = StructType(cls.__name__, fields)
+        for place, (name, kind) in enumerate(fields.items()):
+            setattr(cls, name, _Array(name) if isinstance(kind, ViewType) else _number(place, kind))
+
+    def __init__(self, **shapes: tuple[int, ...]) -> None:
+        """Arrays whose shape is not given are empty."""
+        header, words, self._places = _plan(self._numba_type_, tuple(shapes.items()))
+        self._hold(np.zeros(words + _ALIGNMENT))
+        self._memory[: len(header)] = header
+
+    def copy(self) -> Self:
+        twin = object.__new__(type(self))
+        twin._places = self._places
+        twin._hold(np.empty(len(self._memory) + _ALIGNMENT))
+        twin.become(self)
+        return twin
+
+    def become(self, twin: Self) -> None:
+        """Take the values of a struct of the same shapes."""
+        self._memory[:] = twin._memory
+
+    def _hold(self, block: NDArray[np.float64]) -> None:
+        address = block.ctypes.data
+        skipped = -(address // 8) % _ALIGNMENT
+        self._memory, self._address = block[skipped : skipped - _ALIGNMENT], address + 8 * skipped
+
+
+@lru_cache(256)
+def _plan(owner: StructType, given: tuple[tuple[str, tuple[int, ...]], ...]) -> tuple[Any, int, Any]:
+    """The header, the size of the block, and where NumPy finds each array."""
+    fields, shapes, places = owner.fields, dict(given), {}
+    header = np.zeros((len(fields), _HEADER), np.int64)
+    end = header.size
+    for row, (name, kind) in zip(header, fields.items(), strict=True):
+        if isinstance(kind, ViewType):
+            shape, start = shapes.pop(name, (0,) * kind.axes), end + -end % _ALIGNMENT
+            row[: 1 + kind.axes], end = (start, *shape), start + math.prod(shape) * WORDS[kind.entry]
+            dtype = np.dtype(np.int64 if kind.entry == types.int64 else np.float64)
+            places[name] = (shape + _LAST_AXES.get(kind.entry, ()), dtype, 8 * start)
+    if shapes:
+        raise TypeError(f"{owner} has no array named {next(iter(shapes))}")
+    return header.ravel().view(np.float64), end, places
+
+
+class _Array:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, struct: Struct, _: type) -> NDArray[Any]:
+        shape, dtype, offset = struct._places[self._name]
+        array = vars(struct)[self._name] = np.ndarray(shape, dtype, struct._memory, offset)
+        return array
+
+
+def _number(place: int, kind: Any) -> property:
+    word = place * _HEADER
+    if kind == types.float64:
+        return property(lambda s: s._memory.item(word), lambda s, value: s._memory.__setitem__(word, value))
+    return property(
+        lambda s: s._memory.view(np.int64).item(word),
+        lambda s, value: s._memory.view(np.int64).__setitem__(word, value),
+    )
+
+
+@register_model(StructType)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: StructType) -> None:
+        super().__init__(manager, kind, WORD.as_pointer())
+
+
+@unbox(StructType)
+def _unbox(kind: StructType, struct: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(struct, "_address")
+    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), WORD.as_pointer())
+    c.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = StructType
+
+    def generic_resolve(self, struct: StructType, name: str) -> Any:  # type: ignore[override]
+        return struct.fields.get(name)
+
+
+def _header(context: Any, builder: Any, kind: StructType, block: Any, name: str) -> Any:
+    address, field = builder.gep(block, [WORD(list(kind.fields).index(name) * _HEADER)]), kind.fields[name]
+    if isinstance(field, ViewType):
+        return address
+    return builder.bitcast(address, context.get_value_type(field).as_pointer())
+
+
+@lower_getattr_generic(StructType)
+def _get(context: Any, builder: Any, kind: StructType, block: Any, name: str) -> Any:
+    field, header = kind.fields[name], _header(context, builder, kind, block, name)
+    if not isinstance(field, ViewType):
+        return builder.load(header)
+    offset, *sizes = (builder.load(builder.gep(header, [WORD(word)])) for word in range(1 + field.axes))
+    return cgutils.make_anonymous_struct(builder, [builder.gep(block, [offset]), *sizes])
+
+
+@lower_setattr_generic(StructType)
+def _set(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
+    kind, given = signature.args
+    value = context.cast(builder, values[1], given, kind.fields[name])
+    builder.store(value, _header(context, builder, kind, values[0], name))
