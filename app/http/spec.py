@@ -80,9 +80,7 @@ def document(app: FastAPI) -> dict[str, Any]:
     _, definitions = models_json_schema(list(_models.items()), ref_template=_REFERENCE)
     components = spec.setdefault("components", {})
     components["schemas"] = dict(sorted((components.get("schemas", {}) | definitions["$defs"]).items()))
-    _, sent = models_json_schema([item for item in _models.items() if item[1] == "validation"])
-    for name, schema in components["schemas"].items():
-        suit_generators(schema, is_reply=name not in sent["$defs"])
+    suit_generators(components["schemas"])
     components["securitySchemes"] = {"apiKey": {"type": "http", "scheme": "bearer"}}
     guarded = {str(status): refusal for status, refusal in documented(401, 403).items()}
     for path, operations in spec["paths"].items():

@@ -26,6 +26,13 @@ assert models.Allocation.from_dict(allocation).d == job.result.d
 verdict = call("allocate.evaluate", body=models.EvaluationRequest.from_dict(fields | allocation))
 assert abs(verdict.score.sum_rate_bps / job.result.sum_rate_bps - 1) < 1e-6
 
+band = fields | {"subbands": 2, "H": {part: [values] * 2 for part, values in fields["H"].items()}}
+body = models.AllocateBody.from_dict(band | {"codec": {"name": "bfp", "widths": [8, 9]}})
+coded = call("allocate.allocate", body=body, wait=60, arrays=models.AllocateArrays.BASE64).result
+assert isinstance(coded.d, models.BandBytes)
+assert len(coded.quantizers.widths) == coded.d.subbands == 2
+assert len(call("allocate.allocate", body=body, wait=60).result.d.re) == 2
+
 batch = call("allocate.batch", body=models.BatchBody([fields]), wait=60)
 assert isinstance(batch.result.items[0].result, models.Result)
 
