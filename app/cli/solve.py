@@ -34,9 +34,16 @@ def solve(
     """
     loaded = file.load(settings.fields() | given(**asdict(scheme)))
     output.check(file.file, is_study=False, results=len(loaded.requests))
+    # The picture of a band shows its bits, which are among the quantizers.
+    requests = [
+        request.replace(include=list({*request.include, "quantizers"}))
+        if output.plot and request.subbands
+        else request
+        for request in loaded.requests
+    ]
     outcomes = [
         outcome if isinstance(outcome, Exception) else loaded.annotate(outcome)
-        for outcome in place.solve(start.applied(loaded.requests))
+        for outcome in place.solve(start.applied(requests))
     ]
     output.deliver(outcomes[0] if len(outcomes) == 1 else outcomes)
 
@@ -59,13 +66,15 @@ def generate(
 
     \b
     fronthaul generate --weather heavy_fog --save snapshot.json
+    fronthaul generate --rus 4 --antennas 4 --subbands 24 --layout --save band.npz
     """
     from fronthaul.files.saving import SUFFIXES, as_json
+    from fronthaul.scenarios.requests import request_fields
     from fronthaul.weather.conditions import unit_warnings
 
     chosen = fronthaul.Scenario.parse(scenario.over(nested(inputs.assignments(others))))
     warn(unit_warnings(chosen.weather))
-    request = fronthaul.Request.parse(chosen.draw(seed)._asdict())
+    request = fronthaul.Request.parse(request_fields(chosen, seed))
     if save:
         check_path("--save", save, SUFFIXES)
         fronthaul.save(save, request)

@@ -1,6 +1,7 @@
 """One allocation: who has the RF time, what each user gets, and how full each link is."""
 
 from os import PathLike
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,10 +18,18 @@ _LABELLED_SHARE = 0.07
 def plot_allocation(
     result: Result, path: str | PathLike[str] | None = None, *, title: str | None = None
 ) -> Figure:
-    """Draw the time split, the users' rates and the links' loads. `path` ends in .png, .svg or .pdf."""
+    """Draw the time split, the users' rates and the links' loads. `path` ends in .png, .svg or .pdf.
+
+    A band that was solved with `include=["quantizers"]` also shows its bits over RU and frequency.
+    """
     scheme = style.label(f"{result.quantization}-{result.detection}")
     figure = style.new_figure(title or f"{scheme}: sum rate {result.sum_rate_bps / MBPS:,.1f} Mbit/s", 9, 5.4)
-    axes = figure.subplot_mosaic("tt;ul", height_ratios=[1, 5])
+    if result.subbands and result.quantizers:
+        figure.set_figheight(7.8)
+        axes = figure.subplot_mosaic("tt;ul;bb", height_ratios=[1, 5, 3.5])
+        _band_bits(axes["b"], result.quantizers.bits)
+    else:
+        axes = figure.subplot_mosaic("tt;ul", height_ratios=[1, 5])
     _time_split(axes["t"], result)
     _user_rates(axes["u"], result)
     _link_loads(axes["l"], result)
@@ -57,6 +66,16 @@ def _link_loads(axes: Axes, result: Result) -> None:
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small")
     axes.use_sticky_edges = False
     _finish_bars(axes, len(rus), "RU", "Fronthaul load (Mbit/s)")
+
+
+def _band_bits(axes: Axes, bits: Any) -> None:
+    """`bits` is [subband][RU][stream]."""
+    totals = np.array([[sum(streams) for streams in subband] for subband in bits])
+    image = axes.imshow(totals.T, "viridis", vmin=0, aspect="auto", origin="lower", interpolation="nearest")
+    axes.figure.colorbar(image, label="Bits per sample, all streams", pad=0.01)
+    axes.set(xlabel="Subband", ylabel="RU")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
 def _finish_bars(axes: Axes, count: int, x: str, y: str) -> None:

@@ -22,9 +22,6 @@ from fronthaul.scenarios.lengths import Lengths, Metres, per_ru
 from fronthaul.weather.conditions import Weather, attenuation_db_per_m, unit_warnings
 from fronthaul.weather.names import WEATHER
 
-MOST_SUBBANDS = 4096
-MOST_BAND_ENTRIES = 2**24
-
 Decibels = Annotated[float, Field(ge=-100, le=100)]
 Shape = Annotated[float, Field(ge=0.01, le=1e6)]
 
@@ -48,7 +45,7 @@ class Scenario(Record):
     cu_antennas: Annotated[int, Field(ge=1, le=limits.MOST_CU_ANTENNAS), WHOLE] = 64
     weather: Weather = WEATHER["moderate_fog"]
     """A name, observed conditions, or the FSO attenuation κ in dB/m. Always κ once parsed."""
-    subbands: Annotated[int, Field(ge=1, le=MOST_SUBBANDS), WHOLE] | None = None
+    subbands: Annotated[int, Field(ge=1, le=limits.MOST_SUBBANDS), WHOLE] | None = None
     """Makes H `[subband][RU][RU antenna][user]`. Default: one flat channel, with no such axis."""
     delay_spread_s: Annotated[float, Field(ge=0, le=1e-3)] = 100e-9
     """The RMS delay spread of the access links, which makes the subbands differ."""
@@ -88,8 +85,8 @@ class Scenario(Record):
         if self.layout:
             self.layout.check_counts(self.rus, self.users)
         if self.subbands:
-            entries = self.subbands * self.rus * self.antennas * self.users
-            limits.at_most("subbands", entries, MOST_BAND_ENTRIES, "as subbands × rus × antennas × users")
+            most = max(1, limits.most_subbands([self.antennas] * self.rus, self.users))
+            limits.at_most("subbands", self.subbands, most, "subbands", " for a network of this size")
         return self
 
     def draw(self, seed: int = 0) -> Snapshot:

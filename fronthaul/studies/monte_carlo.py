@@ -1,72 +1,49 @@
 """Mean rates over random fading blocks, as one parameter is swept."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import combinations
-from typing import Annotated, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, PlainValidator, model_validator
+from pydantic import Field, model_validator
 
-from fronthaul.contract.arrays import Vector
-from fronthaul.contract.records import ANY_SEQUENCE, WHOLE, Record, describe, plain
+from fronthaul.contract.records import ANY_SEQUENCE, WHOLE, Record
 from fronthaul.contract.request import Request
 from fronthaul.contract.result import Answer, Notice, Result
 from fronthaul.contract.settings import System
 from fronthaul.errors import InputError
 from fronthaul.model.types import Real
 from fronthaul.scenarios.channels import Scenario, Snapshot
-from fronthaul.scenarios.layout import Layout
+from fronthaul.scenarios.requests import on_band
 from fronthaul.studies.base import MOST_SOLVES, Part, Study
+from fronthaul.studies.options import given, with_request_fields
+from fronthaul.studies.parameters import Parameter, Value, changed
 from fronthaul.studies.results import Estimate, Gain, Series, SweepResult
 from fronthaul.studies.schemes import Schemes, refusal, split
-from fronthaul.studies.snapshot import Share
-from fronthaul.weather.conditions import Conditions, as_given, attenuation_db_per_m, unit_warnings
+from fronthaul.weather.conditions import attenuation_db_per_m, unit_warnings
 
 MOST_VALUES = 64
-_GROUPS = {
-    "scenario": [
-        *(name for name in Scenario.model_fields if name != "layout"),
-        *(f"weather.{name}" for name in Conditions.model_fields if name != "snow"),
-        *(f"layout.{name}" for name in Layout.model_fields if not name.endswith("xy_m")),
-    ],
-    "system": list(System.model_fields),
-}
-_PARAMETERS = {name: f"{group}.{name}" for group, names in _GROUPS.items() for name in names}
 _SIZES = ("rus", "antennas", "users", "cu_antennas")
 _SAMPLE = {"rus": 1, "antennas": 8, "users": 8, "cu_antennas": 8, "subbands": None, "layout": None}
 #: No fading block will exceed the largest of 64 sampled gains by this factor.
 _FADING_MARGIN = 5
 
 
-def _full_name(parameter: str) -> str:
-    name = _PARAMETERS.get(parameter, parameter)
-    if name not in _PARAMETERS.values():
-        expected = f"a field of scenario or system: {', '.join(_PARAMETERS)}"
-        raise InputError("", describe(parameter), expected)
-    return name
+#: The scenario gives the channels, `schemes` the scheme, and no single answer is returned.
+_NOT_OPTIONS = (
+    *("H", "F", "g", "rf_capacity_bps", "fso_capacity_bps", "quantization", "detection", "decoding_order"),
+    *("solver", "system", "warm_start", "include", "omit"),
+)
 
+if TYPE_CHECKING:
 
-def _read_value(value: Any) -> float | str | dict[str, Any]:
-    value = plain(value)
-    if isinstance(value, Mapping):
-        return dict(value)
-    if isinstance(value, bool) or not isinstance(value, int | float | str):
-        raise InputError("", describe(value), "a number, or a weather")
-    return value
+    class _Options(Record):
+        subbands: int | None = None
 
-
-Value = Annotated[Any, PlainValidator(_read_value, json_schema_input_type=float | str | Conditions)]
-
-
-def _changed(record: Record, path: str, value: Any) -> Any:
-    """A checked copy with one field changed, or one field of its weather or its layout."""
-    name, _, part = path.partition(".")
-    if part:
-        whole = as_given(vars(record)[name]) if name == "weather" else record.model_dump()[name]
-        value = (whole if isinstance(whole, dict) else {}) | {part: value}
-    return record.replace(**{name: value})
+else:
+    _Options = with_request_fields("SweepOptions", "", less=_NOT_OPTIONS)
 
 
 class Setting(NamedTuple):
@@ -83,12 +60,12 @@ class Samples(NamedTuple):
     warnings: list[Notice]
 
 
-class Sweep(Study):
+class Sweep(Study, _Options):
     """Means with standard errors. Every value and scheme sees the same fading, so differences are paired."""
 
     result_type: ClassVar[type[Answer]] = SweepResult
 
-    parameter: Annotated[str, AfterValidator(_full_name)]
+    parameter: Parameter
     """A field of `scenario` or `system`, such as `user_power_dbm` or `scenario.weather`."""
     values: Annotated[list[Value], Field(min_length=1, max_length=MOST_VALUES), ANY_SEQUENCE]
     scenario: Scenario = Scenario()
@@ -98,10 +75,6 @@ class Sweep(Study):
     """Independent fading blocks."""
     seed: Annotated[int, Field(ge=0, lt=2**32), WHOLE] = 0
     """Block b is the scenario's draw with the seed `seed`·2³² + b."""
-    weights: Vector | None = None
-    """One per user. Default: equal."""
-    alpha0: Share | None = None
-    """Fixes the users' share of the RF time; 1 is the FSO-only system. Default: optimized."""
 
     @model_validator(mode="after")
     def _can_run(self) -> Self:
@@ -160,12 +133,12 @@ class Sweep(Study):
         base, settings = Setting(self.scenario, self.system), []
         for index, value in enumerate(self.values):
             try:
-                settings.append(base._replace(**{group: _changed(getattr(base, group), name, value)}))
+                settings.append(base._replace(**{group: changed(getattr(base, group), name, value)}))
             except InputError as error:
                 fault = error.faults[0]
                 expected = f"for {group}.{fault.field}: {fault.expected}"
                 raise InputError(f"values[{index}]", fault.found, expected) from None
-        return settings
+        return [Setting(on_band(scenario, system, self.subbands), system) for scenario, system in settings]
 
     @cached_property
     def _largest(self) -> dict[str, int]:
@@ -177,12 +150,13 @@ class Sweep(Study):
         # A smaller network is a corner of the largest, so that a swept size keeps its fading too.
         H, F, g = scenario.model_copy(update=self._largest).draw((self.seed << 32) + block)
         rus, antennas, users, cu_antennas = (getattr(scenario, size) for size in _SIZES)
-        corner = Snapshot(H[:rus, :antennas, :users], F[:rus, :cu_antennas, :antennas], g[:rus])
+        corner = Snapshot(H[..., :rus, :antennas, :users], F[:rus, :cu_antennas, :antennas], g[:rus])
         return self._request_on(corner, system, self.schemes[scheme])
 
     def _request_on(self, snapshot: Snapshot, system: System, scheme: str) -> Request:
         quantization, detection = split(scheme)
-        options = {"weights": self.weights, "alpha0": self.alpha0, "solver": self.solver, "system": system}
+        subbands = len(snapshot.H) if snapshot.H.ndim == 4 else None
+        options = given(self, _Options) | {"subbands": subbands, "solver": self.solver, "system": system}
         return Request.parse(
             snapshot._asdict() | options | {"quantization": quantization, "detection": detection}
         )
@@ -193,16 +167,17 @@ class Sweep(Study):
     def _typical_requests(self) -> Iterator[Request]:
         """Building them also checks every value against the weights, the powers and the largest gains."""
         for scenario, system in self._settings:
+            block = _strongest_block(scenario)
             try:
-                request = self._request_on(_strongest_block(scenario), system, self.schemes[0])
+                yield from (self._request_on(block, system, scheme) for scheme in self.schemes)
             except InputError as error:
                 fault = error.faults[0]
-                if fault.field[0] not in "HFg":
+                if fault.field == "quantization":
+                    raise InputError("schemes", fault.found, fault.expected) from None
+                if fault.field.partition("[")[0] not in Snapshot._fields:
                     raise
                 found = f"channels that can reach {fault.found}"
                 raise InputError("scenario", found, fault.expected) from None
-            for scheme in self.schemes:
-                yield request.model_copy(update={"quantization": split(scheme)[0]})
 
 
 def _strongest_block(scenario: Scenario) -> Snapshot:
@@ -211,8 +186,9 @@ def _strongest_block(scenario: Scenario) -> Snapshot:
         **_SAMPLE, fronthaul_distance_m=min(scenario.lengths_m), **_nearest(scenario)
     ).draw()
     rus, antennas = scenario.rus, scenario.antennas
+    band = [scenario.subbands] if scenario.subbands else []
     return Snapshot(
-        np.full((rus, antennas, scenario.users), _FADING_MARGIN * np.abs(sample.H).max(), complex),
+        np.full((*band, rus, antennas, scenario.users), _FADING_MARGIN * np.abs(sample.H).max(), complex),
         np.full((rus, 1, antennas), _FADING_MARGIN * np.abs(sample.F).max(), complex),
         np.full(rus, scenario.mean_fso_gain),
     )

@@ -69,3 +69,11 @@ def test_a_channel_files_own_settings_reach_a_service(run, service_url):
     command = f"{STUDY} --channels own.json --set system.fso_power_dbm=10 --json"
     here, remote = (json.loads(run(command + place).stdout) for place in ("", f" --url {service_url}"))
     assert remote["hybrid"]["mean_bps"] == pytest.approx(here["hybrid"]["mean_bps"])
+
+
+def test_a_band_with_a_layout_is_generated_solved_and_drawn(run):
+    run(f"generate {SMALL} --subbands 3 --layout --set layout.side_m=80 --save band.npz")
+    result = json.loads(run("solve band.npz --json --plot band.svg").stdout)
+    drawn = fronthaul.generate(antennas=2, users=2, cu_antennas=4, subbands=3, layout={"side_m": 80})
+    assert result["sum_rate_bps"] == pytest.approx(fronthaul.allocate(*drawn, subbands=3).sum_rate_bps)
+    assert "Subband" in Path("band.svg").read_text()

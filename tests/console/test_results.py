@@ -95,3 +95,15 @@ def test_a_phone_needs_no_sideways_scrolling(open_console, service_url):
     expect(console.page.locator("#headline")).to_be_in_viewport()
     console.page.locator("details").evaluate_all("folds => folds.forEach(fold => fold.open = true)")
     assert console.page.evaluate("document.documentElement.scrollWidth") == 340
+
+
+def test_a_band_with_a_layout_shows_its_bits_over_frequency(console):
+    console.field("Network").select_option("2,2,2,4")
+    console.unfold("Band and layout")
+    console.enter("Area's side", 120)
+    console.enter("Subbands", 5)
+    drawn = fronthaul.generate(antennas=2, users=2, cu_antennas=4, subbands=5, layout={"side_m": 120}, seed=2)
+    result = fronthaul.allocate(*drawn, subbands=5, include=["quantizers"])
+    assert console.shows(result)
+    for ru, series in enumerate(console.plotted("stream-bits")):
+        assert series == pytest.approx([sum(subband[ru]) for subband in result.quantizers.bits], abs=1e-3)

@@ -31,7 +31,7 @@ def test_the_centre_of_a_band_is_the_flat_channel_and_no_spread_makes_it_all_so(
 
 
 def test_a_band_has_the_correlations_of_its_delay_spread_and_its_fading():
-    scenario = Scenario(rus=16, users=64, subbands=40, delay_spread_s=50e-9)
+    scenario = Scenario(rus=32, antennas=16, users=32, subbands=40, delay_spread_s=50e-9)
     blocks = itertools.islice(scenario.fading(correlation=0.9), 2)
     H, later = (block.H / np.sqrt(scenario.access_gain()[0, 0]) for block in blocks)
     assert np.mean(abs(H) ** 2, axis=(1, 2, 3)) == pytest.approx(np.ones(40), abs=0.04)
@@ -78,7 +78,7 @@ def test_each_ru_has_the_links_of_its_own_length():
         ({"layout": {"ru_xy_m": [[0, 0]]}}, "layout.ru_xy_m: found 1 positions; expected 2"),
         ({"layout": {"user_xy_m": [[0, 0, 0]] * 8}}, r"layout.user_xy_m\[0\]: found 3 entries"),
         ({"subbands": 0}, "subbands: found 0"),
-        ({"subbands": 4096, "rus": 64, "users": 128}, "subbands × rus × antennas × users"),
+        ({"subbands": 4096, "rus": 64, "users": 128}, "subbands: found 4096 subbands.*of this size"),
     ],
 )
 def test_a_scenario_that_does_not_add_up_is_refused(fields, message):

@@ -13,14 +13,15 @@ from app.http.replies import json_reply
 from app.http.schemas import ArraysQuery
 from fronthaul import Scenario
 from fronthaul.contract import limits
-from fronthaul.contract.arrays import Matrices, Vector
+from fronthaul.contract.arrays import BINARY, BandMatrices, Matrices, Vector
 from fronthaul.contract.records import WHOLE
 from fronthaul.contract.result import Answer
+from fronthaul.contract.settings import System
+from fronthaul.scenarios.requests import request_fields
 from fronthaul.weather.conditions import unit_warnings
-from worker.tasks import dump
 
-#: A body of a few bytes must not buy a huge reply. This many entries of F are about 12 MB of JSON.
-MOST_F_ENTRIES = 2**18
+#: A body of a few bytes must not buy a huge reply. This many entries of H or F are about 12 MB of JSON.
+MOST_ENTRIES = 2**18
 #: A header, since the reply must stay a body for `POST /allocate`.
 WARNING = "Fronthaul-Warning"
 
@@ -38,19 +39,25 @@ class ScenarioRequest(Scenario):
         antennas = self.rus * self.antennas
         limits.at_most("antennas", antennas, limits.MOST_ANTENNAS, "as rus × antennas")
         entries = antennas * self.cu_antennas
-        limits.at_most("cu_antennas", entries, MOST_F_ENTRIES, "as rus × antennas × cu_antennas")
+        limits.at_most("cu_antennas", entries, MOST_ENTRIES, "as rus × antennas × cu_antennas")
+        entries = (self.subbands or 1) * antennas * self.users
+        limits.at_most("subbands", entries, MOST_ENTRIES, "as subbands × rus × antennas × users")
         return self
 
 
 class Channels(Answer):
     """One fading block. It is a valid body for `POST /allocate`."""
 
-    H: Matrices
-    """`[RU][RU antenna][user]`."""
+    H: BandMatrices
+    """`[RU][RU antenna][user]`, for a band with a first axis of subbands."""
     F: Matrices
     """`[RU][CU antenna][RU antenna]`."""
     g: Vector
     """FSO gain per RU."""
+    subbands: int | None = None
+    """Only for a band."""
+    system: System | None = None
+    """Only if `bandwidth_hz` is not the default."""
 
 
 _EXAMPLE = {"rus": 2, "antennas": 2, "users": 2, "cu_antennas": 4, "weather": "heavy_fog", "seed": 1}
@@ -70,7 +77,10 @@ async def scenario(request: Request, query: Annotated[ArraysQuery, Query()]) -> 
 
 def _draw(body: bytes, arrays: str) -> Response:
     wanted = ScenarioRequest.parse(parse_object(body))
-    reply = json_reply(dump(Channels.parse(wanted.draw(wanted.seed)._asdict()), arrays))
+    channels = Channels.parse(request_fields(wanted, wanted.seed))
+    reply = json_reply(
+        channels.model_dump_json(exclude_unset=True, context=BINARY if arrays == "base64" else None).encode()
+    )
     for notice in unit_warnings(wanted.weather):
         reply.headers.append(WARNING, f"{notice.code}: {notice.message}")
     return reply

@@ -5,20 +5,25 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from fronthaul.contract.arrays import by_subband
 from fronthaul.contract.records import Record
 from fronthaul.contract.request import Request
+from fronthaul.contract.settings import System
 from fronthaul.errors import InputError
 from fronthaul.scenarios.channels import Scenario
 from fronthaul.studies.options import given, with_request_fields
 
 #: The weather sets the FSO links, and the study the rest.
-SET_BY_STUDY = ("g", "fso_capacity_bps", "alpha0", "warm_start", "include")
+SET_BY_STUDY = ("g", "fso_capacity_bps", "alpha0", "warm_start", "include", "omit")
 _SET_BY_CHANNELS = ("antennas", "users", "subbands", "layout", "access_distance_m")
 
 if TYPE_CHECKING:
     _Snapshot = Request
 
-    class RequestOptions(Record): ...
+    class RequestOptions(Record):
+        rf_capacity_bps: Any = None
+        subbands: int | None = None
+        system: System = System()
 
 else:
     _Snapshot = with_request_fields("SnapshotFields", "", less=SET_BY_STUDY)
@@ -67,7 +72,7 @@ def links_for(channels: list[OwnChannels], scenario: Scenario) -> Scenario:
 
 
 def antennas_of(snapshot: OwnChannels) -> list[int]:
-    return [len(block) for block in snapshot.H]
+    return [len(block) for block in by_subband(snapshot.H)[0]]
 
 
 def merged(own: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:

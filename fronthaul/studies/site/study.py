@@ -14,6 +14,7 @@ from fronthaul.errors import InputError
 from fronthaul.model import links
 from fronthaul.model.types import Real
 from fronthaul.scenarios.channels import Scenario
+from fronthaul.scenarios.requests import on_band
 from fronthaul.studies.base import Part, Solve, Study
 from fronthaul.studies.options import given
 from fronthaul.studies.site import network, shortcut, turbulence
@@ -117,9 +118,11 @@ class Availability(Study, RequestOptions, Optics):
         system, block = divmod(number, self.blocks)
         own = self.channels[block * len(self.channels) // self.blocks] if self.channels else None
         H, F, _ = self._scenario.draw((self.seed << 32) + block)
-        fields: dict[str, Any] = {"H": H} if own is None else given(own, OwnChannels)
+        fields: dict[str, Any] = (
+            {"H": H, "subbands": self._scenario.subbands} if own is None else given(own, OwnChannels)
+        )
         fields = network.merged(fields, given(self, RequestOptions))
-        if vars(self)["rf_capacity_bps"] is not None:
+        if self.rf_capacity_bps is not None:
             fields.pop("F", None)
         if fields.get("F") is None and fields.get("rf_capacity_bps") is None:
             counts = [F.shape[2]] * len(F) if own is None else network.antennas_of(own)
@@ -147,7 +150,9 @@ class Availability(Study, RequestOptions, Optics):
     def _scenario(self) -> Scenario:
         """In a vacuum."""
         scenario = self.scenario.replace(weather=0)
-        return network.links_for(self.channels, scenario) if self.channels else scenario
+        if self.channels:
+            return network.links_for(self.channels, scenario)
+        return on_band(scenario, self.system, self.subbands)
 
     @cached_property
     def _exposure(self) -> Exposure:

@@ -11,7 +11,7 @@ const FIGURES = Object.entries({
   "#time-split": timeSplit,
   "#user-rates": userRates,
   "#link-loads": linkLoads,
-  "#stream-bits": streamBits,
+  "#stream-bits": (result) => (result.subbands ? bandBits : streamBits)(result),
 }).map(([id, draw]) => ({ figure: new Figure(find(id)), draw }));
 
 /** @param {any} result Of `POST /allocate`, with `quantizers`. */
@@ -118,8 +118,34 @@ function streamBits({ quantizers: { bits }, r_bps }) {
   };
   const cells = (stream) => bits.map((streams) => (stream < streams.length ? fixed(streams[stream], 2) : ""));
   return {
+    caption: "Bits per stream",
     chart: { type: "bar", data: { labels, datasets }, options },
     columns: ["Stream", ...datasets.map(({ label }) => label)],
     rows: labels.map((label, stream) => [label, ...cells(stream)]),
+  };
+}
+
+function bandBits({ quantizers: { bits } }) {
+  const totals = bits.map((subband) => subband.map((streams) => streams.reduce((sum, more) => sum + more, 0)));
+  const datasets = totals[0].map((_, ru) => ({
+    label: `RU ${ru}`,
+    data: totals.map((subband) => subband[ru]),
+    borderColor: ruColour(ru),
+    backgroundColor: ruColour(ru),
+    borderWidth: 2,
+    pointRadius: totals.length > 1 ? 0 : 3,
+    stepped: "middle",
+  }));
+  const labels = totals.map((_, subband) => `${subband}`);
+  const options = {
+    scales: { x: axis("Subband", CATEGORIES), y: axis("bit/sample, all streams") },
+    plugins: { legend: { display: datasets.length <= MOST_RUS_IN_LEGEND } },
+    interaction: { mode: "index", intersect: false },
+  };
+  return {
+    caption: "Bits over RU and frequency",
+    chart: { type: "line", data: { labels, datasets }, options },
+    columns: ["Subband", ...datasets.map(({ label }) => label)],
+    rows: labels.map((label, subband) => [label, ...totals[subband].map((total) => fixed(total, 2))]),
   };
 }
