@@ -86,6 +86,11 @@ def check_size(H: list[NDArray[Any]], axes: str) -> None:
         fault = error.faults[0]
         found = f"{fault.found.partition(' on axis')[0]} when read as {axes}"
         raise InputError("H", found, f"{fault.expected}; see the options axes and select") from None
+    if (subbands := H[0].shape[1]) > (
+        most := limits.most_subbands([b.shape[-2] for b in H], H[0].shape[-1])
+    ) and subbands > 1:
+        expected = f"at most {most} at this size: the option subbands (--subbands) takes fewer, evenly spaced"
+        raise InputError("H", f"{subbands} subbands when read as {axes}", expected)
 
 
 def noise_for_snr(H: list[NDArray[Any]], system: System, snr_db: float, warnings: list[Notice]) -> float:

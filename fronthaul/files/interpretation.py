@@ -1,9 +1,11 @@
 """The steps from a reader's tree to requests: find the variables, settle their axes, cut, and complete."""
 
+import re
 from typing import Any
 
 import numpy as np
 
+from fronthaul.contract.axis_names import BAND, role
 from fronthaul.contract.records import Record, describe
 from fronthaul.contract.request import Request
 from fronthaul.contract.result import Notice
@@ -14,6 +16,7 @@ from fronthaul.files.arrays import Array
 from fronthaul.files.completion import Series
 from fronthaul.files.inference import Inference
 from fronthaul.files.names import outline
+from fronthaul.files.numbers import rank
 from fronthaul.files.options import LoadOptions
 from fronthaul.files.readers.tree import Budget
 from fronthaul.files.reading import Reading
@@ -77,9 +80,6 @@ class Interpretation:
         fields = self.variables.settings(options.settings)
         self.variables.report_unused()
 
-        subbands = options.settings.get("subbands", fields.get("subbands"))
-        if subbands is not None:
-            self.inference.subbands = LoadOptions.parse({"subbands": subbands}).subbands
         self.inference.users = settings.users(fields)
         has_links = all(nodes.keys() & pair for pair in completion.LINKS.values())
         is_whole = self._is_json and has_links and not self.warnings and not options.variables
@@ -91,6 +91,7 @@ class Interpretation:
         arrays = {
             field: self.variables.read(field, node) for field, node in nodes.items() if field not in optional
         }
+        self.inference.subbands = self._stated_subbands(fields, arrays["H"])
         try:
             return fields, self._series(arrays | {f: self.variables.read(f, nodes[f]) for f in optional})
         except InputError:
@@ -98,6 +99,17 @@ class Interpretation:
             if not optional:
                 raise
             return fields, self._series(arrays)
+
+    def _stated_subbands(self, fields: dict[str, Any], H: Array) -> int | None:
+        """Beside a flat channel, a workspace's variable of that name is a leftover."""
+        axes = self._options.axes.get("H")
+        names = re.split(r"[,*]", axes) if axes else H.axes
+        may_be_band = set(map(role, names)) & set(BAND) or (not axes and rank(H.values) > 3)
+        if not may_be_band and not self._is_json and fields.pop("subbands", None) is not None:
+            message = "The variable 'subbands' was not used, since H has no axis of subbands."
+            self.warnings.append(Notice(code="unused_variables", message=message))
+        stated = self._options.settings.get("subbands", fields.get("subbands"))
+        return LoadOptions.parse({"subbands": stated}).subbands
 
     def _series(self, arrays: dict[str, Array]) -> Series:
         self.readings = {}

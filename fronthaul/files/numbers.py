@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fronthaul.contract.arrays import Matrices
+from fronthaul.contract.arrays import BandMatrices
 from fronthaul.contract.records import Record, describe
 from fronthaul.errors import InputError
 from fronthaul.files.readers.tree import Stored, Unreadable
@@ -28,7 +28,7 @@ _MOST_AXES = 16
 
 
 class _Packed(Record):
-    H: Matrices
+    H: BandMatrices
 
 
 def is_complex_object(node: dict[str, Any]) -> bool:
@@ -91,7 +91,7 @@ def _stacked(arrays: list[NDArray[Any]]) -> Numbers:
 def _from_object(node: dict[str, Any], field: str) -> Numbers:
     if "base64" in node:
         try:
-            return _stacked(list(_Packed.parse({"H": node}).H))
+            return numbers(_listed(_Packed.parse({"H": node}).H), field)
         except InputError as error:
             fault = error.faults[0]
             raise InputError(field + fault.field[1:], fault.found, fault.expected) from None
@@ -107,6 +107,10 @@ def _from_object(node: dict[str, Any], field: str) -> Numbers:
             (_joined(*parts, field) for parts in zip(real, imaginary[0], strict=True)), real.ru_axis
         )
     return _joined(real, np.asarray(imaginary[0]), field)
+
+
+def _listed(matrices: Any) -> Any:
+    return list(map(_listed, matrices)) if isinstance(matrices, tuple) else matrices
 
 
 def _joined(real: NDArray[Any], imaginary: NDArray[Any], field: str) -> NDArray[Any]:

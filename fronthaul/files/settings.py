@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import TypeAdapter, ValidationError
 
 from fronthaul.contract.request import Allocation, Request
-from fronthaul.contract.settings import Solver, System
+from fronthaul.contract.settings import Codec, Solver, System
 from fronthaul.errors import InputError
 from fronthaul.files import restoring, selection
 from fronthaul.files.names import outline
@@ -48,7 +48,7 @@ def is_member(node: Any, group: str, name: str, *, strict: bool) -> bool:
     known = {
         "system": System.model_fields,
         "solver": Solver.model_fields,
-        "codec": ("name", "widths", "restore"),
+        "codec": Codec.model_fields,
     }
     if group == "warm_start":
         return True

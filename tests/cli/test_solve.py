@@ -72,6 +72,13 @@ def test_a_saved_result_is_a_warm_start(run):
     assert "--warm-start" in run("solve first.npz", 2).stderr
 
 
+def test_a_band_gets_one_allocation(run, place):
+    np.save("band.npy", SNAPSHOT.H * np.arange(1, 10)[:, None, None, None])
+    assert "subband,ru,antenna,user" in run("solve band.npy --weather haze", 2).stderr
+    result = fronthaul.Result.parse(run(f"solve band.npy --weather haze --subbands 3 --json {place}").stdout)
+    assert (result.subbands, len(result.D), len(result.alpha)) == (3, 3, 3)
+
+
 def test_many_snapshots_of_h_alone(run, place):
     np.savez("drive.npz", G=np.concatenate(SNAPSHOT.H)[..., None] * [1, 2, 3, 4], other=1j)
     flags = "--var G --axes antenna,user,snapshot --antennas 2,4 --select snapshot=1: --snr-db 10"
