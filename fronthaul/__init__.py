@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from fronthaul import codec as codec
     from fronthaul import plots as plots
     from fronthaul import studies as studies
     from fronthaul.allocation import allocate, evaluate, solve
@@ -89,7 +90,7 @@ _EXPORTS = {
     "contract.settings": ("Solver", "System"),
 }
 # Not in `__all__`, so that `import *` does not load Matplotlib.
-_SUBPACKAGES = ("plots", "studies")
+_SUBPACKAGES = ("codec", "plots", "studies")
 
 if not TYPE_CHECKING:  # A type checker would take any misspelt name for an export.
 

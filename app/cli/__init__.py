@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import fronthaul
-from app.cli import jobs, listing, reproduce, service, solve, studies
+from app.cli import jobs, listing, reproduce, service, solve, studies, transmit
 from app.cli.terminal import EXIT_CODES
 
 cli = typer.Typer(
@@ -18,6 +18,7 @@ cli = typer.Typer(
 cli.command()(service.serve)
 cli.command()(service.worker)
 cli.command(epilog=EXIT_CODES)(solve.solve)
+cli.command(epilog=EXIT_CODES)(transmit.transmit)
 cli.command()(listing.inspect)
 cli.command()(solve.generate)
 cli.add_typer(studies.commands, name="study")

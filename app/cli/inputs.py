@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import fronthaul
+from app.cli.codec_flags import CodecFlags
 from app.cli.values import given, listed, nested, pairs, value
 from fronthaul.errors import InputError
 from fronthaul.weather.names import WEATHER
@@ -149,7 +150,7 @@ class Scheme:
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(CodecFlags):
     weights: Annotated[str | None, _setting("W,…", "One per user.", show_default="equal")] = None
     alpha0: Annotated[float | None, _setting("X", "Fix the users' share of the RF time; 1 is FSO only.")] = (
         None
@@ -169,6 +170,7 @@ class Settings:
         solver = given(method=self.method, effort=self.effort, time_limit_s=self.time_limit_s)
         return nested(
             assignments(self.others)
+            | self.codec_fields()
             | {f"solver.{name}": content for name, content in solver.items()}
             | given(weights=self.weights and listed(self.weights), alpha0=self.alpha0)
         )

@@ -78,10 +78,10 @@ def show(
             return
         with terminal.progress_bar("Waiting") as progress:
             result = client.wait(job, progress=progress)
-    is_batch = isinstance(result, list)
-    output.check(
-        None, is_study=not is_batch and job.kind != "allocate", results=len(result) if is_batch else 1
-    )
+    is_study = not isinstance(result, list | fronthaul.Result)
+    items = result if isinstance(result, list) else [result]
+    is_plan = all(item.codec for item in items if isinstance(item, fronthaul.Result))
+    output.check(None, is_study=is_study, results=len(items), is_plan=is_plan)
     output.deliver(result)
 
 

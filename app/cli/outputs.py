@@ -24,18 +24,21 @@ class Output:
     ] = False
     save: Annotated[
         Path | None,
-        typer.Option(help="Write it to .json, .npz or .mat; a study also to .csv.", rich_help_panel=_PANEL),
+        typer.Option(
+            help="Write it to .json, .npz or .mat; a study or a codec's plan also to .csv.",
+            rich_help_panel=_PANEL,
+        ),
     ] = None
     plot: Annotated[
         Path | None, typer.Option(help="Draw it to .png, .svg or .pdf.", rich_help_panel=_PANEL)
     ] = None
 
-    def check(self, source: Path | None, *, is_study: bool, results: int = 1) -> None:
+    def check(self, source: Path | None, *, is_study: bool, results: int = 1, is_plan: bool = False) -> None:
         """Before the work, which may take long."""
         from fronthaul.files.saving import SUFFIXES
 
         if self.save:
-            check_path("--save", self.save, (*SUFFIXES, ".csv") if is_study else SUFFIXES)
+            check_path("--save", self.save, (*SUFFIXES, ".csv") if is_study or is_plan else SUFFIXES)
             if source and source.exists() and self.save.exists() and self.save.samefile(source):
                 raise InputError("--save", "the input file", "another name, or the channels would be lost")
         if self.plot:
@@ -56,9 +59,8 @@ class Output:
         kept = [None if i in errors else item for i, item in enumerate(items)] if errors else outcome
         terminal.warn(_each_once([item.warnings for i, item in enumerate(items) if i not in errors]))
         if self.save and self.save.suffix.lower() == ".csv":
-            from fronthaul.studies import write_csv
-
-            write_csv(outcome, self.save)
+            is_plan = isinstance(outcome, list | fronthaul.Result)
+            (fronthaul.codec if is_plan else fronthaul.studies).write_csv(kept, self.save)
         elif self.save:
             fronthaul.save(self.save, kept)
         if self.as_json:

@@ -33,7 +33,8 @@ def solve(
     fronthaul solve H.mat --axes antenna,user,ru --weather haze --snr-db 20
     """
     loaded = file.load(settings.fields() | given(**asdict(scheme)))
-    output.check(file.file, is_study=False, results=len(loaded.requests))
+    is_plan = all(request.codec for request in loaded.requests)
+    output.check(file.file, is_study=False, results=len(loaded.requests), is_plan=is_plan)
     # The picture of a band shows its bits, which are among the quantizers.
     requests = [
         request.replace(include=list({*request.include, "quantizers"}))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from app.cli.codec_tables import show_plan
 from app.cli.terminal import say, table
 from fronthaul import FronthaulError, Result
 from fronthaul.contract.result import Answer
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 def show(outcome: Answer | Sequence[Result | FronthaulError]) -> None:
     if isinstance(outcome, Result):
         _allocation(outcome)
+        show_plan(outcome)
     elif isinstance(outcome, Answer):
         _study(outcome)
     else:

@@ -37,8 +37,8 @@ def write_csv(result: Answer, path: str | PathLike[str]) -> None:
     write_rows(rows(result), path)
 
 
-def write_rows(table: Sequence[Row], path: str | PathLike[str]) -> None:
-    columns = list(dict.fromkeys(name for row in table for name in row))
+def write_rows(table: Sequence[Row], path: str | PathLike[str], columns: Sequence[str] = ()) -> None:
+    columns = columns or list(dict.fromkeys(name for row in table for name in row))
     with Path(path).open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow(map(_cell, columns))

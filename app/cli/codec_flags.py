@@ -1,0 +1,35 @@
+"""The options that ask for a codec."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from app.cli.values import given, listed
+
+
+def _option(metavar: str, meaning: str, **more: Any) -> Any:
+    panel = "Block floating point (these override the file's)"
+    return typer.Option(metavar=metavar, help=meaning, rich_help_panel=panel, **more)
+
+
+@dataclass(frozen=True)
+class CodecFlags:
+    widths: Annotated[
+        str | None,
+        _option("BITS,…", "Plan for RUs with these mantissa widths, as in 8,9,12.", show_default="no codec"),
+    ] = None
+    restore: Annotated[
+        str | None, _option("NAME", "floor, or middle if the CU adds half a step.", show_default="floor")
+    ] = None
+    bundle: Annotated[
+        int | None, _option("N", "So many subbands share a transform and widths.", show_default="1")
+    ] = None
+    most_streams: Annotated[int | None, _option("N", "Of one RU.", show_default="its antennas")] = None
+
+    def codec_fields(self) -> dict[str, Any]:
+        widths = None if self.widths is None else listed(self.widths)
+        fields = given(
+            widths=widths, restore=self.restore, bundle=self.bundle, most_streams=self.most_streams
+        )
+        return {f"codec.{name}": content for name, content in (fields and {"name": "bfp"} | fields).items()}

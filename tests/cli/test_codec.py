@@ -1,0 +1,79 @@
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+import fronthaul
+from tests.library.networks import band
+
+
+def saved_rows(name):
+    return list(csv.DictReader(Path(name).read_text().splitlines()))
+
+
+def test_the_flags_make_a_codec_and_override_the_file(run):
+    flags = "--widths 9 --restore middle --bundle 2 --most-streams 1"
+    asked = {"name": "bfp", "widths": [9], "restore": "middle", "bundle": 2, "most_streams": 1}
+    assert json.loads(run(f"solve snapshot.json {flags} --json").stdout)["codec"] == asked
+    Path("coded.json").write_text(
+        json.dumps(json.loads(Path("snapshot.json").read_text()) | {"codec": asked})
+    )
+    assert json.loads(run("solve coded.json --widths 8,12 --json").stdout)["codec"] == asked | {
+        "widths": [8, 12]
+    }
+
+
+def test_the_plan_is_shown_and_saved(run):
+    shown = run("solve snapshot.json --widths 9 --save plan.csv").stdout.split("bytes per block")[1]
+    rows = saved_rows("plan.csv")
+    assert {(row["width"], row["bytes_per_block"]) for row in rows} == {("9", "28")}
+    assert [line.split() for line in shown.splitlines()[1:]] == [
+        [row["ru"], "0", row["stream"], "9", "28", f"{float(row['rate_bps']) / 1e6:,.3f}"] for row in rows
+    ]
+
+
+def test_a_long_plan_is_cut_on_the_terminal_only(run):
+    fronthaul.save("band.json", fronthaul.Request.parse(band(64, antennas=(3, 3))))
+    shown = run("solve band.json --widths 3,4,5,6,7,8,9,10,11,12 --effort fast --save plan.csv").stdout
+    assert f"and {len(saved_rows('plan.csv')) - 64} more rows" in shown
+
+
+def test_a_finished_job_gives_its_plan(run, service_url):
+    run(f"solve snapshot.json --widths 8,12 --url {service_url} --label plan-as-csv --save first.csv")
+    [job] = json.loads(run(f"jobs list --url {service_url} --label plan-as-csv --json").stdout)
+    run(f"jobs show {job['id']} --url {service_url} --save again.csv")
+    assert saved_rows("again.csv") == saved_rows("first.csv") != []
+
+
+@pytest.mark.parametrize("suffix", ["json", "npz", "mat"])
+def test_a_saved_plan_delivers_its_promise(run, suffix):
+    run(f"solve snapshot.json --widths 4,6 --save result.{suffix}")
+    sent = json.loads(run(f"transmit snapshot.json --plan result.{suffix} --symbols 24000 --json").stdout)
+    assert sent["promised_bps"] == fronthaul.load_result(f"result.{suffix}").rates_bps.tolist()
+    assert sent["delivered_bps"] == pytest.approx(sent["promised_bps"], rel=0.03)
+
+
+def test_transmit_solves_if_it_has_no_plan(run):
+    lines = run("transmit snapshot.json --widths 9 --symbols 12000").stdout.splitlines()
+    name, promised, delivered, _ = lines[3].replace(",", "").split()
+    assert name == "all"
+    assert float(delivered) == pytest.approx(float(promised), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("solve snapshot.json --widths 1,9", "codec.widths[0]: found 1"),
+        ("solve snapshot.json --restore middle", "codec.widths: found nothing"),
+        ("solve snapshot.json --widths 9 --quantization wz", "wz with a codec"),
+        ("solve snapshot.json --save plan.csv", "--save"),
+        ("transmit snapshot.json", "--widths: found nothing"),
+        ("transmit snapshot.json --plan ideal.json", "found ideal quantizers"),
+        ("transmit snapshot.json --plan ideal.json --widths 9", "a plan has its own"),
+        ("transmit snapshot.json --widths 9 --symbols 5", "symbols: found 5"),
+    ],
+)
+def test_refusals(run, command, message):
+    run("solve snapshot.json --save ideal.json")
+    assert message in run(command, code=2).stderr
