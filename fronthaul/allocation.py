@@ -6,6 +6,7 @@ from typing import Unpack
 from numpy.typing import ArrayLike
 
 from fronthaul import solvers
+from fronthaul.contract.manual import with_options
 from fronthaul.contract.options import AllocateOptions, Channels, EvaluateOptions
 from fronthaul.contract.request import EvaluationRequest, Request
 from fronthaul.contract.result import Evaluation, Result, Score, SolverReport, TracePoint
@@ -21,13 +22,20 @@ from fronthaul.solvers import Solution
 from fronthaul.solvers.repair import repair
 
 
+@with_options
 def allocate(
     H: Channels, F: Channels | None = None, g: ArrayLike | None = None, **options: Unpack[AllocateOptions]
 ) -> Result:
     """Choose the RF time split, the quantization noise and the fronthaul rates for one snapshot.
 
-    H is (RU, RU antenna, user), F is (RU, CU antenna, RU antenna) and g is (RU,), all linear gains.
-    The options are the other fields of `Request`. Raises `InputError` for input that is refused.
+    H is the users' channel to the radio units (RUs), as (RU, RU antenna, user). F is the RF fronthaul to the
+    central unit (CU), as (RU, CU antenna, RU antenna), and g the optical (FSO) links, as (RU,). All are
+    linear gains that include path loss. If the RUs differ, H and F are lists of matrices.
+    Raises `InputError` for input that is refused.
+
+        H, F, g = fronthaul.generate(weather="heavy_fog")
+        result = fronthaul.allocate(H, F, g, min_rates_bps=20e6, solver={"effort": "fast"})
+        print(result)
     """
     return solve(Request.parse({"H": H, "F": F, "g": g, **options}))
 
@@ -72,6 +80,7 @@ def report(request: Request, problem: Problem, solution: Solution, control: Cont
     )
 
 
+@with_options
 def evaluate(
     H: Channels,
     F: Channels | None = None,
@@ -81,7 +90,14 @@ def evaluate(
     D: Channels | None = None,
     **options: Unpack[EvaluateOptions],
 ) -> Evaluation:
-    """Score your own α and D (blocks in watts), and list each constraint that they break."""
+    """Score your own allocation, and list each constraint that it breaks.
+
+    H, F and g are as for `allocate`. `alpha` is the split of the RF time, as (1 + RU,), with the users' share
+    first. `D` is the quantization noise in watts, as (RU, RU antenna, RU antenna); a band adds a first axis.
+
+        verdict = fronthaul.evaluate(H, F, g, alpha=result.alpha, D=result.D)
+        print(verdict)
+    """
     return assess(EvaluationRequest.parse({"H": H, "F": F, "g": g, "alpha": alpha, "D": D, **options}))
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from fronthaul.contract.tables import Table, printable
 from fronthaul.errors import FronthaulError, InputError, ServiceError, WaitTimeoutError
 from fronthaul.progress import OnProgress
 
@@ -18,11 +19,6 @@ EXIT_CODES = (
     f"Exit codes: 0 done; {FAILED} the work failed or was cancelled; {REFUSED} the input was refused;"
     f" {UNAVAILABLE} the service could not be used; {INTERRUPTED} interrupted."
 )
-
-
-def printable(text: str) -> str:
-    """Text from a file or a service must not steer the terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def say(line: str = "", *, aside: bool = False) -> None:
@@ -38,10 +34,8 @@ def warn(notices: Iterable["Notice"]) -> None:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    lines = [list(map(printable, line)) for line in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        say("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+    for line in Table(header, list(rows)).lines():
+        say(line)
 
 
 @contextmanager

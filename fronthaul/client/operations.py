@@ -13,6 +13,7 @@ from fronthaul.client.exchange import Service, Steps
 from fronthaul.client.jobs import RunOptions
 from fronthaul.client.replies import understood
 from fronthaul.contract.arrays import byte_count
+from fronthaul.contract.manual import with_options
 from fronthaul.contract.options import AllocateOptions, Channels, EvaluateOptions
 from fronthaul.contract.records import describe
 from fronthaul.contract.request import EvaluationRequest, Request
@@ -25,6 +26,7 @@ from fronthaul.progress import OnProgress, Progress
 _BATCH_BYTES = 16 * 2**20
 
 
+@with_options
 def allocate(
     service: Service,
     /,
@@ -33,7 +35,10 @@ def allocate(
     g: ArrayLike | None = None,
     **options: Unpack[AllocateOptions],
 ) -> Steps[Result]:
-    """As `fronthaul.allocate`. `warm_start` may also be the id of an earlier job."""
+    """As `fronthaul.allocate`, on the service.
+
+    H is (RU, RU antenna, user), F is (RU, CU antenna, RU antenna) and g is (RU,), all linear gains.
+    """
     return solve(service, parse_request({"H": H, "F": F, "g": g, **options}))
 
 
@@ -42,6 +47,7 @@ def solve(service: Service, /, request: Request, **options: Unpack[RunOptions]) 
     return jobs.run(service, request, options)
 
 
+@with_options
 def evaluate(
     service: Service,
     /,
@@ -53,7 +59,10 @@ def evaluate(
     D: Channels | None = None,
     **options: Unpack[EvaluateOptions],
 ) -> Steps[Evaluation]:
-    """As `fronthaul.evaluate`."""
+    """As `fronthaul.evaluate`, on the service.
+
+    `alpha` is (1 + RU,), with the users' share first, and `D` is (RU, RU antenna, RU antenna), in watts.
+    """
     request = EvaluationRequest.parse({"H": H, "F": F, "g": g, "alpha": alpha, "D": D, **options})
     body = to_json(fields_of(request))
     reply = yield from service.call(service.request("POST", "/evaluate", body, arrays="base64"))

@@ -60,7 +60,7 @@ def rows(result: Score) -> list[dict[str, Any]]:
 
 def write_csv(result: Score | Sequence[Score | None], path: str | PathLike[str]) -> None:
     """Write the `rows` of a plan. A list of results gets a first column, `snapshot`; None is passed over."""
-    from fronthaul.studies.tables import write_rows
+    from fronthaul.contract.tables import write_rows
 
     if not isinstance(result, Sequence):
         return write_rows(rows(result), path, COLUMNS)

@@ -283,7 +283,7 @@ def _read_flat(value: Any) -> Blocks:
     return tuple(matrices)
 
 
-def _read_table(value: Any) -> Real:
+def read_table(value: Any) -> Real:
     return _read_real(value, (2,), "a list of lists of numbers", "two axes")
 
 
@@ -315,11 +315,6 @@ BandMatrices = Annotated[
         _read_matrices, json_schema_input_type=ComplexLists | ComplexBytes | BandLists | BandBytes
     ),
     PlainSerializer(_serialize),
-]
-Table = Annotated[
-    Real,
-    PlainValidator(_read_table, json_schema_input_type=list[list[float]]),
-    PlainSerializer(np.ndarray.tolist, return_type=list[list[float]]),
 ]
 BandVector = Annotated[
     Real,

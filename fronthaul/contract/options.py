@@ -1,4 +1,7 @@
-"""The keyword options of `allocate` and `evaluate`, local or remote. They are the fields of a request."""
+"""The keyword options of `allocate` and `evaluate`, local or remote. They are the fields of a request.
+
+An editor shows the text under each option, and `with_options` copies it into `help`.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
@@ -9,36 +12,67 @@ from fronthaul.contract.request import Allocation
 from fronthaul.contract.result import Quantizers, Result
 from fronthaul.contract.settings import Codec, Solver, System
 
-#: One matrix per RU: an array with three axes, or a list of matrices if the RUs differ.
+#: One matrix per RU: an array with three axes, or a list of matrices if the RUs differ. A band has one more.
 Channels = ArrayLike | Sequence[ArrayLike]
 
 
-class NetworkOptions(TypedDict, total=False):
-    rf_capacity_bps: ArrayLike | None
-    fso_capacity_bps: ArrayLike | None
+class ProblemOptions(TypedDict, total=False):
+    """The options that hold for any channels."""
+
     subbands: int | None
+    """The number of equally wide parts of the band. H is then (subband, RU, RU antenna, user).
+    Default: one flat channel. Example: `subbands=len(H)`."""
     H_error_variance: ArrayLike | None
-    quantization: str
-    detection: str
+    """Shape (RU, user), or one number, in the units of |H|². H is then an estimate, and each of its entries
+    has an error of this variance. Default: none. Example: `H_error_variance=1e-12`."""
     codec: Codec | Mapping[str, Any] | None
+    """A real compression, in whole bits, for "avq" and "rvq". Default: ideal quantizers.
+    Example: `codec={"name": "bfp", "widths": [8, 9, 12, 14]}`."""
     objective: str
+    """What to maximize: "weighted_sum" (the default), "proportional_fair" or "max_min"."""
     weights: ArrayLike | None
+    """Shape (user,), 0 or more; scaled to sum to 1. Default: equal. Example: `weights=[1, 2]`."""
     min_rates_bps: ArrayLike | None
+    """Each user's floor in bit/s: shape (user,), or one number. Check `min_rates_met` in the answer.
+    Example: `min_rates_bps=20e6`."""
     power_control: bool
-    decoding_order: Sequence[int] | None
+    """If True, `system`'s `user_power_dbm` is each user's most, and the solver chooses. Default: False."""
     system: System | Mapping[str, Any]
+    """Powers, bandwidths and noise. Example: `system={"user_power_dbm": 20, "ru_noise_dbm": [-93, -88]}`."""
+
+
+class NetworkOptions(ProblemOptions, total=False):
+    rf_capacity_bps: ArrayLike | None
+    """In place of F, in bit/s: shape (RU,), or one number. 0 is no link. Example: `rf_capacity_bps=4e8`."""
+    fso_capacity_bps: ArrayLike | None
+    """In place of g, in bit/s: shape (RU,), or one number. Example: `fso_capacity_bps=[1e9, 2e9]`."""
+    quantization: str
+    """How an RU compresses: "avq" each antenna alone, "rvq" (the default) its antennas together, "wz" using
+    what other RUs have sent, or "dsc" as in the paper, which no real system reaches."""
+    detection: str
+    """How the central unit decodes: "mmse" each user alone, or "sic" (the default) one after another."""
+    decoding_order: Sequence[int] | None
+    """For "sic": the users, first decoded first. Default: the solver's. Example: `decoding_order=[1, 0]`."""
     include: Sequence[str]
+    """Extra parts of the answer. Example: `include=["quantizers", "receiver"]`."""
 
 
 class AllocateOptions(NetworkOptions, total=False):
     solver: Solver | Mapping[str, Any]
+    """Which method to run, and for how long. Example: `solver={"effort": "fast", "time_limit_s": 0.01}`."""
     alpha0: float | None
+    """Fixes the users' share of the RF time, from 0 to 1; 1 is the FSO-only system. Default: optimized."""
     omit: Sequence[str]
+    """`omit=["D"]` leaves D out of the answer. For a band, D is most of its size."""
     warm_start: Result | Allocation | Mapping[str, Any] | str | None
-    """An earlier allocation. A `Client` also takes the id of the job that gave it."""
+    """An earlier result to start from. A `Client` also takes the id of the job that gave it."""
 
 
 class EvaluateOptions(NetworkOptions, total=False):
     quantizers: Quantizers | Mapping[str, Any] | None
+    """With a codec, in place of D: `transforms` (RU, stream, RU antenna) and `widths` (RU, stream), in bits.
+    A band adds a first axis. Example: `quantizers=result.quantizers`."""
     user_power_w: ArrayLike | None
+    """Shape (user,), in watts. Default: `system`'s `user_power_dbm`, which is also the most."""
     decompression_order: Sequence[int] | None
+    """For "wz" with more than 8 RUs: the RUs, first decompressed first. Default: as listed."""

@@ -9,6 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails, from_json
 
 from fronthaul.contract.foreign import as_array, is_array
+from fronthaul.contract.misplaced import advice
 from fronthaul.errors import Fault, InputError
 
 MOST_FAULTS = 10
@@ -61,7 +62,7 @@ class Record(BaseModel):
         try:
             super().__init__(**fields)
         except ValidationError as error:
-            raise as_input_error(error) from None
+            raise as_input_error(error, type(self)) from None
 
     # Else pydantic would send every parse through this method.
     __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
@@ -76,7 +77,7 @@ class Record(BaseModel):
         try:
             return cls.model_validate(fields)
         except ValidationError as error:
-            raise as_input_error(error) from None
+            raise as_input_error(error, cls) from None
 
     @classmethod
     def unchecked(cls, **fields: Any) -> Self:
@@ -141,13 +142,13 @@ def field_path(location: Sequence[int | str]) -> str:
     return "".join(parts).replace(".[", "[").removeprefix(".")
 
 
-def as_input_error(error: ValidationError) -> InputError:
+def as_input_error(error: ValidationError, record: type[Record]) -> InputError:
     details = error.errors(include_url=False)[:MOST_FAULTS]
-    first, *more = [fault for detail in details for fault in _faults(detail)][:MOST_FAULTS]
+    first, *more = [fault for detail in details for fault in _faults(detail, record)][:MOST_FAULTS]
     return InputError(first.field, first.found, first.expected, more)
 
 
-def _faults(detail: ErrorDetails) -> list[Fault]:
+def _faults(detail: ErrorDetails, record: type[Record]) -> list[Fault]:
     context = detail.get("ctx", {})
     cause = context.get("error")
     if isinstance(cause, InputError):
@@ -156,7 +157,7 @@ def _faults(detail: ErrorDetails) -> list[Fault]:
     if detail["type"] == "missing":
         return [Fault(field, "nothing", "a value: this field is required")]
     if detail["type"] == "extra_forbidden":
-        return [Fault(field, "an unknown field", "only documented fields (check its spelling and case)")]
+        return [Fault(field, "an unknown field", advice(record, detail["loc"]))]
     if detail["type"] in ("model_type", "dict_type"):
         return [Fault(field, describe(detail["input"]), "an object")]
     if limit := next((name for name in _LIMITS if name in context), None):

@@ -6,10 +6,11 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from fronthaul.contract import checks, limits
-from fronthaul.contract.arrays import BandMatrices, Matrices, Table, Vector, by_subband, read_vector
+from fronthaul.contract.arrays import BandMatrices, Matrices, Vector, by_subband, read_vector
 from fronthaul.contract.records import ANY_CASE, ANY_SEQUENCE, WHOLE, Record, describe, plain
 from fronthaul.contract.result import Quantizers, Result
 from fronthaul.contract.settings import Codec, Detection, Objective, Quantization, Solver, System
+from fronthaul.contract.shared_values import PerRuAndUser, PerRuValues
 from fronthaul.errors import InputError
 from fronthaul.model.codec import LEAST_WIDTH, MOST_WIDTH
 
@@ -107,14 +108,15 @@ class Network(Record):
     """`[RU][CU antenna][RU antenna]`. Give this or `rf_capacity_bps`."""
     g: Vector | None = None
     """Linear FSO gain per RU. Give this or `fso_capacity_bps`."""
-    rf_capacity_bps: Vector | None = None
-    """One per RU; 0 means no RF link."""
-    fso_capacity_bps: Vector | None = None
-    """One per RU; also fits fibre."""
+    rf_capacity_bps: PerRuValues | None = None
+    """One per RU, or one for all; 0 means no RF link."""
+    fso_capacity_bps: PerRuValues | None = None
+    """One per RU, or one for all; also fits fibre."""
     subbands: Annotated[int, Field(ge=1, le=limits.MOST_SUBBANDS), WHOLE] | None = None
     """The equally wide parts of the band, each with its own H. Default: one flat channel."""
-    H_error_variance: Table | None = None
-    """`[RU][user]`, in the units of |H|²: H is an estimate, and each entry has an error of this variance."""
+    H_error_variance: PerRuAndUser | None = None
+    """`[RU][user]`, or one number for all, in the units of |H|²: H is an estimate, and each entry has an
+    error of this variance."""
     quantization: Quantization = "rvq"
     detection: Detection = "sic"
     codec: Codec | None = None

@@ -1,19 +1,16 @@
 """What a caller gets back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
+from fronthaul.contract import summary
+from fronthaul.contract.answers import Answer as Answer
+from fronthaul.contract.answers import Tabular
 from fronthaul.contract.arrays import BandMatrices, BandVector, Vector
-from fronthaul.contract.records import Record
 from fronthaul.contract.settings import Codec
-
-
-class Answer(Record):
-    """Skips fields that it does not know, so that a client can read a newer service."""
-
-    model_config = ConfigDict(extra="ignore")
+from fronthaul.contract.tables import Row, Table, mbps
 
 
 class Notice(Answer):
@@ -95,7 +92,7 @@ class Receiver(Answer):
     """Linear, per user."""
 
 
-class Score(Answer):
+class Score(Tabular):
     """The figures that follow from an α and a D."""
 
     r_bps: Vector
@@ -124,6 +121,15 @@ class Score(Answer):
     receiver: Receiver | None = None
     warnings: list[Notice]
 
+    def _headline(self) -> str:
+        return f"sum rate {mbps(self.sum_rate_bps)} Mbit/s" + ", floors not met" * (not self.min_rates_met)
+
+    def _rows(self) -> Iterator[Row]:
+        return summary.score_rows(self, None, {})
+
+    def _tables(self) -> list[Table]:
+        return [Table((), [*summary.rates(self)]), summary.ru_table(self, None), summary.user_table(self)]
+
 
 class Result(Score):
     """An achievable allocation."""
@@ -139,6 +145,18 @@ class Result(Score):
     """The diagonal blocks of D in watts: one per RU, or one in all for `dsc`. For a band, per subband. With
     a codec, that of ideal quantizers which add as much noise to the same streams. Null if omitted."""
     solver: SolverReport
+
+    def _headline(self) -> str:
+        return f"{self.quantization}-{self.detection}, alpha0 {self.alpha[0]:.4f}, {super()._headline()}"
+
+    def _rows(self) -> Iterator[Row]:
+        about: Row = {"scheme": f"{self.quantization}-{self.detection}", "subbands": self.subbands}
+        about |= {"status": self.solver.status, "time_s": self.solver.time_s, "alpha0": float(self.alpha[0])}
+        return summary.score_rows(self, self.alpha, about)
+
+    def _tables(self) -> list[Table]:
+        facts = Table((), [*summary.setting(self), *summary.rates(self)])
+        return [facts, summary.ru_table(self, self.alpha), summary.user_table(self)]
 
 
 class Violation(Answer):
@@ -168,10 +186,28 @@ class Violation(Answer):
     message: str
 
 
-class Evaluation(Answer):
+class Evaluation(Tabular):
     """The verdict on a caller's own allocation."""
 
     feasible: bool
     violations: list[Violation]
     score: Score | None
     """Null if D is not positive definite, since no rate is defined then."""
+
+    def _headline(self) -> str:
+        broken = ", ".join(dict.fromkeys(violation.constraint for violation in self.violations))
+        return "feasible" if self.feasible else f"not feasible ({broken})"
+
+    def _rows(self) -> Iterator[Row]:
+        verdict: Row = {"feasible": self.feasible}
+        yield from (
+            summary.score_rows(self.score, None, verdict) if self.score else [{"table": "summary"} | verdict]
+        )
+        for violation in self.violations:
+            cells = {name: " ".join(map(str, v)) if isinstance(v, list) else v for name, v in violation}
+            yield {"table": "violation", **cells}
+
+    def _tables(self) -> list[Table]:
+        broken = [(f"Breaks {violation.constraint}", violation.message) for violation in self.violations]
+        verdict = Table((), [("Feasible", "yes" if self.feasible else "NO"), *broken])
+        return [verdict, *(self.score._in_short() if self.score else [])]

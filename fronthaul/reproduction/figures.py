@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
+from fronthaul.contract.tables import Row, write_rows
 from fronthaul.plots import plot_study, style
 from fronthaul.plots.studies import draw_means
 from fronthaul.reproduction import complexity
 from fronthaul.reproduction.experiments import Measurements
 from fronthaul.studies.results import SweepResult
-from fronthaul.studies.tables import Row, rows, write_csv, write_rows
+from fronthaul.studies.tables import rows, write_csv
 
 _SCENARIO_MARKERS = ("s", "x", "o")
 

@@ -4,13 +4,13 @@ import tempfile
 from os import PathLike
 from pathlib import Path
 
+from fronthaul.contract.tables import write_rows
 from fronthaul.errors import InputError
 from fronthaul.progress import OnProgress
 from fronthaul.reproduction.claims import Claim, claims
 from fronthaul.reproduction.experiments import FULL, QUICK, measure
 from fronthaul.reproduction.figures import write_figures
 from fronthaul.studies.running import usable_cores
-from fronthaul.studies.tables import write_rows
 
 
 def reproduce(

@@ -12,7 +12,7 @@ from fronthaul.contract.result import Answer, Result
 from fronthaul.errors import InputError
 from fronthaul.studies.base import Part
 from fronthaul.studies.results import CompareResult, Entry
-from fronthaul.studies.schemes import SCHEMES, Schemes, refusal
+from fronthaul.studies.schemes import SCHEMES, Schemes
 from fronthaul.studies.snapshot import Share, SnapshotStudy
 
 
@@ -51,7 +51,7 @@ class Compare(SnapshotStudy):
 
     @cached_property
     def _refusals(self) -> dict[str, InputError | None]:
-        return {scheme: refusal(scheme, self.antennas, self.users, self.solver) for scheme in self._schemes}
+        return {scheme: self._refusal(scheme) for scheme in self._schemes}
 
     @property
     def _served(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""The rate region, traced by maximizing one weighted sum after another."""
+"""The rate region, traced by maximizing the objective with one vector of weights after another."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,10 +15,11 @@ from fronthaul.contract.request import Request
 from fronthaul.contract.result import Answer, Result
 from fronthaul.contract.translation import build_problem
 from fronthaul.errors import InputError
-from fronthaul.model.bounds import virtual_mac_rates_bps
+from fronthaul.model.bounds import at_its_best, virtual_mac_rates_bps
 from fronthaul.model.problem import by_falling_weight
 from fronthaul.model.types import Real
 from fronthaul.studies.base import Part
+from fronthaul.studies.figures import floors_met
 from fronthaul.studies.results import RateRegionResult, Region, RegionPoint
 from fronthaul.studies.schemes import split
 from fronthaul.studies.snapshot import Share, SnapshotStudy
@@ -69,24 +70,34 @@ class RateRegion(SnapshotStudy):
     def combine(self, parts: Sequence[Part]) -> RateRegionResult:
         kept, warnings = self._gather(parts)
         points: dict[str, list[RegionPoint]] = {scheme: [] for scheme in self._schemes}
-        for (scheme, (weights, order)), (alpha0, rates) in zip(self._plan, kept, strict=True):
-            points[scheme].append(
-                RegionPoint(weights=weights, rates_bps=rates, alpha0=alpha0, decoding_order=order)
-            )
-        regions = [_region(scheme, found) for scheme, found in points.items()]
-        return RateRegionResult(regions=regions, virtual_mac=self._virtual_mac(), warnings=warnings)
+        for (scheme, (weights, order)), (alpha0, rates, *goal) in zip(self._plan, kept, strict=True):
+            fields = {"weights": weights, "rates_bps": rates, "alpha0": alpha0, "decoding_order": order}
+            points[scheme].append(RegionPoint.parse(fields | dict(*goal)))
+        return RateRegionResult(
+            objective=self.objective,
+            min_rates_bps=self._problem.floors_bps,
+            regions=[_region(scheme, found) for scheme, found in points.items()],
+            virtual_mac=self._virtual_mac(),
+            warnings=warnings,
+        )
 
     @cached_property
     def _plan(self) -> list[tuple[str, Direction]]:
-        return [(scheme, way) for scheme in self._schemes for way in self._directions(split(scheme)[1])]
+        # With floors or a fair objective, the solver searches for the order.
+        is_plain = self.objective == "weighted_sum" and self._problem.floors_bps is None
+        return [
+            (scheme, way)
+            for scheme in self._schemes
+            for way in self._directions(ordered=is_plain and split(scheme)[1] == "sic")
+        ]
 
-    def _directions(self, detection: str) -> list[Direction]:
+    def _directions(self, *, ordered: bool) -> list[Direction]:
         shares = sorted({0.5, *(step / (self.points - 1) for step in range(self.points))})
         directions = []
         for given in self.weight_vectors or [np.array([share, 1 - share]) for share in shares]:
             weights = given / given.max()
             weights /= weights.sum()
-            if detection != "sic":
+            if not ordered:
                 directions.append(Direction(weights, None))
                 continue
             # Decoding the lighter user first is best. At a tie, each order gives a corner of its own.
@@ -97,8 +108,10 @@ class RateRegion(SnapshotStudy):
 
     def _virtual_mac(self) -> Region:
         problem = replace(build_problem(self, self.alpha0), detection="sic")
+        if self.power_control:
+            problem = at_its_best(problem)
         alpha0 = 1.0 if self.alpha0 is None else self.alpha0
-        directions = self._directions("sic")
+        directions = self._directions(ordered=True)
         if self.users == 2:
             # The bound is a pentagon, whichever weights were asked for.
             directions = [Direction(np.full(2, 0.5), order) for order in ([0, 1], [1, 0])]
@@ -114,7 +127,9 @@ class RateRegion(SnapshotStudy):
         return self._request_for(scheme, weights=weights, decoding_order=order, alpha0=self.alpha0)
 
     def _keep(self, result: Result) -> Any:
-        return [float(result.alpha[0]), result.rates_bps.tolist()]
+        goal = result.model_dump(mode="json", include={"decoding_order", "objective_bps", "user_power_w"})
+        goal |= {"min_rates_met": floors_met(result)} | ({} if self.power_control else {"user_power_w": None})
+        return [float(result.alpha[0]), result.rates_bps.tolist(), goal]
 
 
 def _region(scheme: str, points: list[RegionPoint]) -> Region:

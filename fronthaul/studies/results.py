@@ -1,13 +1,26 @@
 """What the studies return."""
 
+from collections.abc import Iterator
+
+from fronthaul.contract.answers import Tabular
 from fronthaul.contract.arrays import Vector
 from fronthaul.contract.result import Answer, Notice, Result
+from fronthaul.contract.tables import Row, Table
+from fronthaul.studies import tables
+
+
+class _StudyResult(Tabular):
+    def _tables(self) -> list[Table]:
+        return [tables.for_people(self.rows())]
 
 
 class Optimum(Answer):
     alpha0: float
     sum_rate_bps: float
     weighted_sum_rate_bps: float
+    objective_bps: float | None = None
+    min_rates_met: bool | None = None
+    """Null without floors."""
 
 
 class Curve(Answer):
@@ -16,23 +29,35 @@ class Curve(Answer):
     scheme: str
     sum_rate_bps: Vector
     weighted_sum_rate_bps: Vector
+    objective_bps: Vector | None = None
+    min_rates_met: list[bool] | None = None
+    """Null without floors."""
     optimum: Optimum
-    """With α0 free. Its weighted sum rate is never below the curve."""
+    """With α0 free. No point of the curve is better, by the share of the floors met and then the objective."""
 
 
-class AlphaCurveResult(Answer):
+class AlphaCurveResult(_StudyResult):
+    objective: str = "weighted_sum"
     alpha0: Vector
     curves: list[Curve]
     warnings: list[Notice]
 
+    def _rows(self) -> Iterator[Row]:
+        return tables.curve_rows(self)
+
 
 class RegionPoint(Answer):
-    """The rates that maximize one weighted sum."""
+    """The rates that maximize the objective with one vector of weights."""
 
     weights: Vector
     rates_bps: Vector
     alpha0: float
     decoding_order: list[int] | None
+    objective_bps: float | None = None
+    min_rates_met: bool | None = None
+    """Null without floors."""
+    user_power_w: Vector | None = None
+    """Null without power control."""
 
 
 class Region(Answer):
@@ -42,11 +67,17 @@ class Region(Answer):
     """For two users: the corners `[R0, R1]` of what time sharing reaches, from the R1 axis to the R0 axis."""
 
 
-class RateRegionResult(Answer):
+class RateRegionResult(_StudyResult):
+    objective: str = "weighted_sum"
+    min_rates_bps: Vector | None = None
+    """Each user's floor, if any were asked for."""
     regions: list[Region]
     virtual_mac: Region
     """The outer bound: unlimited fronthaul, and SIC."""
     warnings: list[Notice]
+
+    def _rows(self) -> Iterator[Row]:
+        return tables.region_rows(self)
 
 
 class Estimate(Answer):
@@ -63,17 +94,24 @@ class Series(Answer):
     alpha0: Estimate
     change_bps: Estimate
     """The sum rate less that at the first value, block by block."""
+    objective_bps: Estimate | None = None
+    objective_change_bps: Estimate | None = None
+    """The objective less that at the first value, block by block."""
+    min_rates_met: Estimate | None = None
+    """The share of the blocks in which every floor is met. Null without floors."""
 
 
 class Gain(Answer):
-    """The sum rate of `scheme` less that of `over`, block by block."""
+    """The rates of `scheme` less those of `over`, block by block."""
 
     scheme: str
     over: str
     sum_rate_bps: Estimate
+    objective_bps: Estimate | None = None
 
 
-class SweepResult(Answer):
+class SweepResult(_StudyResult):
+    objective: str = "weighted_sum"
     parameter: str
     values: Vector
     """Weather is given as κ in dB/m."""
@@ -84,6 +122,9 @@ class SweepResult(Answer):
     """Of each scheme over each one listed before it."""
     warnings: list[Notice]
 
+    def _rows(self) -> Iterator[Row]:
+        return tables.sweep_rows(self)
+
 
 class Entry(Answer):
     scheme: str
@@ -92,6 +133,9 @@ class Entry(Answer):
     """Why the scheme cannot be served, where `result` is null."""
 
 
-class CompareResult(Answer):
+class CompareResult(_StudyResult):
     entries: list[Entry]
     warnings: list[Notice]
+
+    def _rows(self) -> Iterator[Row]:
+        return tables.comparison_rows(self)

@@ -34,6 +34,12 @@ def split(scheme: str) -> tuple[str, str]:
     return quantization, detection
 
 
+def about_schemes(error: InputError) -> InputError:
+    """A request's refusal, in the words of a study that lists `schemes`."""
+    fault = error.faults[0]
+    return InputError("schemes", fault.found, fault.expected) if fault.field == "quantization" else error
+
+
 def refusal(scheme: str, antennas: Sequence[int], users: int, solver: Solver) -> InputError | None:
     """Why the solver cannot serve the scheme at this size, if it cannot."""
     try:

@@ -1,13 +1,17 @@
 """What the studies of a single snapshot share."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from fronthaul.contract.request import Network, Request
+from fronthaul.contract.translation import build_problem
+from fronthaul.errors import InputError
+from fronthaul.model.problem import Problem
 from fronthaul.studies.base import Study
-from fronthaul.studies.schemes import Schemes, refusal, split
+from fronthaul.studies.schemes import Schemes, about_schemes, split
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -25,10 +29,23 @@ class SnapshotStudy(Study, Network):
     def _typical_requests(self) -> Iterable[Request]:
         return map(self._request_for, self._schemes)
 
+    @cached_property
+    def _problem(self) -> Problem:
+        """With α0 free."""
+        return build_problem(self)
+
     def _check_schemes(self) -> None:
         for scheme in self._schemes:
-            if error := refusal(scheme, self.antennas, self.users, self.solver):
+            if error := self._refusal(scheme):
                 raise error
+
+    def _refusal(self, scheme: str) -> InputError | None:
+        """Why the scheme cannot be served, if it cannot."""
+        try:
+            self._request_for(scheme)
+        except InputError as error:
+            return about_schemes(error) if self.schemes else error
+        return None
 
     def _request_for(self, scheme: str, **changes: Any) -> Request:
         quantization, detection = split(scheme)

@@ -1,7 +1,12 @@
 """What the study `availability` returns."""
 
+from collections.abc import Iterator
+
+from fronthaul.contract.answers import Tabular
 from fronthaul.contract.arrays import Vector
 from fronthaul.contract.result import Answer, Notice
+from fronthaul.contract.tables import Row, Table
+from fronthaul.studies.site.tables import availability_rows, availability_tables
 
 
 class Percentile(Answer):
@@ -40,7 +45,7 @@ class Outcome(Answer):
     timeline: Timeline
 
 
-class AvailabilityResult(Answer):
+class AvailabilityResult(Tabular):
     target_bps: float
     hybrid: Outcome
     fso_only: Outcome
@@ -65,3 +70,9 @@ class AvailabilityResult(Answer):
     @property
     def outcomes(self) -> dict[str, Outcome]:
         return {"hybrid": self.hybrid, "fso_only": self.fso_only}
+
+    def _rows(self) -> Iterator[Row]:
+        return availability_rows(self)
+
+    def _tables(self) -> list[Table]:
+        return availability_tables(self)

@@ -1,12 +1,45 @@
-"""The result of `availability` as flat rows. The column `table` tells three kinds of row apart."""
+"""The result of `availability` as tables for people, and as flat rows."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
 
-from fronthaul.studies.site.results import AvailabilityResult
+from fronthaul.contract.tables import Row, Table, mbps
+
+if TYPE_CHECKING:
+    from fronthaul.studies.site.results import AvailabilityResult
 
 
-def availability_rows(result: AvailabilityResult) -> Iterator[dict[str, str | float | None]]:
+def availability_tables(result: "AvailabilityResult") -> list[Table]:
+    facts = [("Station", result.station)] if result.station else []
+    facts += [
+        ("Records", f"{result.records_used:,} used, {result.records_missing:,} missing"),
+        ("Time", f"{result.hours_used:,.1f} h used, {result.hours_missing:,.1f} h missing"),
+        ("Target", f"{mbps(result.target_bps)} Mbit/s"),
+    ]
+    columns = [
+        {
+            "availability": f"{outcome.availability:.4%}",
+            "its standard error": f"{outcome.standard_error:.4%}",
+            "outage, hours a year": f"{outcome.outage_hours_per_year:,.1f}",
+            "longest outage, hours": f"{outcome.longest_outage_hours:,.1f}",
+            "mean, Mbit/s": mbps(outcome.mean_bps),
+        }
+        | {f"held {100 - p.percent:g}% of the time": mbps(p.sum_rate_bps) for p in outcome.percentiles}
+        for outcome in result.outcomes.values()
+    ]
+    nines = result.nines_supported
+    return [
+        Table((), facts),
+        Table(
+            ["", "hybrid", "FSO only"], [[name, *(column[name] for column in columns)] for name in columns[0]]
+        ),
+        Table((), [[f"A record of this length supports at most {nines:.1f} nines ({1 - 10**-nines:.3%})."]]),
+    ]
+
+
+def availability_rows(result: "AvailabilityResult") -> Iterator[Row]:
+    """The column `table` tells three kinds of row apart."""
     shared = {name: value for name, value in result if isinstance(value, int | float | str)}
     for system, outcome in result.outcomes.items():
         figures = {name: value for name, value in outcome if isinstance(value, float)}

@@ -1,0 +1,142 @@
+"""An allocation's figures, arranged as tables for people and as rows for programs."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fronthaul.contract.arrays import is_band
+from fronthaul.contract.tables import Row, Table, mbps
+from fronthaul.model.types import Real
+
+if TYPE_CHECKING:
+    from fronthaul.contract.result import Result, Score
+
+OBJECTIVE_NAMES = {
+    "weighted_sum": "Weighted sum rate",
+    "proportional_fair": "Proportional fair rate",
+    "max_min": "Max-min rate",
+}
+
+
+def is_weighted(sum_rate_bps: ArrayLike, weighted_bps: ArrayLike) -> bool:
+    """With equal weights the weighted sum is the users' mean rate, and their sum is easier to read."""
+    total, weighted = np.asarray(sum_rate_bps), np.asarray(weighted_bps)
+    users = np.round(total / np.where(weighted > 0, weighted, 1.0))
+    return not np.allclose(total, users * weighted, rtol=1e-12, atol=0)
+
+
+def has_equal_weights(score: "Score") -> bool:
+    total = len(score.rates_bps) * score.weighted_sum_rate_bps
+    return total > 0 and math.isclose(score.sum_rate_bps, total, rel_tol=1e-12)
+
+
+def bound_bps(score: "Score") -> float:
+    """On the sum rate if the weights are equal, and else on the weighted sum rate."""
+    bound = min(score.bounds.virtual_mac_bps, score.bounds.cut_set_bps)
+    return bound * len(score.rates_bps) if has_equal_weights(score) else bound
+
+
+def band_bits(score: "Score") -> Real | None:
+    """(subband, RU): the bits per sample of all streams, if this is a band that has its quantizers."""
+    if not score.quantizers or not is_band(score.quantizers.transforms):
+        return None
+    bits: Any = score.quantizers.bits
+    return np.array([[sum(streams) for streams in subband] for subband in bits], float)
+
+
+def dbm(power_w: float) -> float:
+    return 10 * math.log10(power_w) + 30 if power_w > 0 else -math.inf
+
+
+def setting(result: "Result") -> Iterator[tuple[str, str]]:
+    solver = result.solver
+    yield "Scheme", f"{result.quantization}-{result.detection}"
+    if result.subbands:
+        yield "Subbands", f"{result.subbands:,}"
+    if codec := result.codec:
+        yield "Codec", f"{codec.name}, widths {', '.join(map(str, codec.widths))}, restore {codec.restore}"
+    yield "Solver", f"{solver.method}, {solver.status} in {solver.time_s * 1e3:,.1f} ms"
+    yield "Users' RF time", f"{result.alpha[0]:.4f} (alpha0)"
+
+
+def rates(score: "Score") -> Iterator[tuple[str, str]]:
+    yield "Sum rate", f"{mbps(score.sum_rate_bps)} Mbit/s"
+    if not (equal := has_equal_weights(score)):
+        yield OBJECTIVE_NAMES["weighted_sum"], f"{mbps(score.weighted_sum_rate_bps)} Mbit/s"
+    bounded = "sum rate" if equal else "weighted sum rate"
+    yield "Upper bound", f"{mbps(bound_bps(score))} Mbit/s of {bounded}, a gap of {score.bounds.gap:.1%}"
+    if score.objective != "weighted_sum" and score.objective_bps is not None:
+        yield OBJECTIVE_NAMES.get(score.objective, score.objective), f"{mbps(score.objective_bps)} Mbit/s"
+    if score.min_rates_bps is not None:
+        yield "Floors", "met" if score.min_rates_met else "NOT met"
+
+
+def ru_table(score: "Score", alpha: Real | None) -> Table:
+    bits = band_bits(score)
+    return Table.of(
+        {
+            "RU": [str(ru) for ru in range(len(score.r_bps))],
+            "RF time": None if alpha is None else [f"{share:.4f}" for share in alpha[1:]],
+            "sends Mbit/s": list(map(mbps, score.r_bps)),
+            "FSO Mbit/s": list(map(mbps, score.fso_capacity_bps)),
+            "RF share Mbit/s": None if alpha is None else list(map(mbps, alpha[1:] * score.rf_capacity_bps)),
+            "limited by": score.limited_by,
+            "bits by subband": None if bits is None else [f"{b.min():.1f} to {b.max():.1f}" for b in bits.T],
+        }
+    )
+
+
+def user_table(score: "Score") -> Table:
+    floors, powers, order = score.min_rates_bps, score.user_power_w, score.decoding_order
+    users = range(len(score.rates_bps))
+    return Table.of(
+        {
+            "user": list(map(str, users)),
+            "rate Mbit/s": list(map(mbps, score.rates_bps)),
+            "floor Mbit/s": None if floors is None else list(map(mbps, floors)),
+            "met": None if floors is None else ["yes" if met else "NO" for met in score.rates_bps >= floors],
+            "power dBm": None if powers is None else [f"{dbm(p):.1f}" if p else "silent" for p in powers],
+            "SIC turn": None if order is None else [str(order.index(user)) for user in users],
+        }
+    )
+
+
+def score_rows(score: "Score", alpha: Real | None, about: Row) -> Iterator[Row]:
+    """`about` opens the summary's row."""
+    figures = {name: value for name, value in score if name.endswith("sum_rate_bps") or "objective" in name}
+    yield {
+        "table": "summary",
+        **about,
+        **figures,
+        "min_rates_met": score.min_rates_met,
+        "gap": score.bounds.gap,
+        "warnings": " ".join(notice.code for notice in score.warnings),
+    }
+    order = score.decoding_order
+    yield from _entries(
+        "user",
+        rate_bps=score.rates_bps,
+        min_rate_bps=score.min_rates_bps,
+        power_w=score.user_power_w,
+        sic_turn=None if order is None else np.argsort(order),
+    )
+    yield from _entries(
+        "ru",
+        alpha=None if alpha is None else alpha[1:],
+        r_bps=score.r_bps,
+        fso_capacity_bps=score.fso_capacity_bps,
+        rf_capacity_bps=score.rf_capacity_bps,
+        limited_by=np.array(score.limited_by),
+    )
+    if (bits := band_bits(score)) is not None:
+        for (subband, ru), total in np.ndenumerate(bits):
+            yield {"table": "subband", "subband": subband, "ru": ru, "bits": float(total)}
+
+
+def _entries(table: str, **columns: Any) -> Iterator[Row]:
+    given = {name: values.tolist() for name, values in columns.items() if values is not None}
+    for index, values in enumerate(zip(*given.values(), strict=True)):
+        yield {"table": table, table: index, **dict(zip(given, values, strict=True))}
