@@ -23,7 +23,7 @@ def _reader(read: Callable[[Any], Real], axes: int) -> Callable[[Any, Validation
             raise InputError("", describe(value), "a finite number, 0 or more")
         # A study that draws its channels has no H. Each of its requests spreads the number then.
         H = (info.data or {}).get("H")
-        blocks = () if H is None else by_subband(H)[0]
+        blocks: Any = () if H is None else by_subband(H)[0]
         return np.full((len(blocks), blocks[0].shape[1])[:axes] if len(blocks) else (), float(value))
 
     return validate

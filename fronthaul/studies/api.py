@@ -6,8 +6,9 @@ from typing import Any, TypedDict, TypeVar, Unpack
 
 from numpy.typing import ArrayLike
 
-from fronthaul.contract.options import Channels, NetworkOptions
-from fronthaul.contract.settings import Solver, System
+from fronthaul.contract.manual import with_options
+from fronthaul.contract.options import Channels, NetworkOptions, ProblemOptions
+from fronthaul.contract.settings import Solver
 from fronthaul.files.weather.loader import load_weather
 from fronthaul.progress import IsCancelled, OnProgress
 from fronthaul.scenarios.channels import Scenario
@@ -29,45 +30,60 @@ class RunOptions(TypedDict, total=False):
     """How to run a study. None of these changes its result."""
 
     progress: OnProgress | None
+    """Called with a `Progress(fraction, message)`."""
     cancelled: IsCancelled | None
+    """Asked between steps. Once it returns True, the study raises `CancelledError`."""
     workers: int
+    """Processes to run on. Default: 1."""
 
 
 class StudyOptions(RunOptions, total=False):
     schemes: Sequence[str]
+    """Each is a quantization and a detection. Example: `schemes=["avq-mmse", "rvq-sic"]`."""
     solver: Solver | Mapping[str, Any]
+    """For each solve. Example: `solver={"effort": "fast"}`."""
 
 
 class AlphaCurveOptions(StudyOptions, NetworkOptions, total=False):
     points: int
+    """Values of α0, evenly spaced from 0 to 1. Default: 21."""
 
 
-class CompareOptions(StudyOptions, NetworkOptions, total=False):
+class _FixedShare(TypedDict, total=False):
     alpha0: float | None
+    """Fixes the users' share of the RF time; 1 is the FSO-only system. Default: optimized."""
 
 
-class RateRegionOptions(CompareOptions, total=False):
+class CompareOptions(StudyOptions, NetworkOptions, _FixedShare, total=False):
+    pass
+
+
+class RateRegionOptions(StudyOptions, NetworkOptions, _FixedShare, total=False):
     points: int
+    """For two users: weights of user 0, evenly spaced from 0 to 1. Default: 21."""
     weight_vectors: ArrayLike | None
+    """Shape (point, user), in place of `points`. Needed unless there are two users."""
 
 
-class SweepOptions(StudyOptions, total=False):
+class SweepOptions(StudyOptions, ProblemOptions, _FixedShare, total=False):
     scenario: Scenario | Mapping[str, Any]
-    system: System | Mapping[str, Any]
+    """The random network. Example: `scenario={"rus": 4, "weather": "heavy_fog"}`."""
     blocks: int
+    """Independent draws of the fading. Default: 100."""
     seed: int
-    weights: ArrayLike | None
-    alpha0: float | None
+    """The same seed gives the same draws. Default: 0."""
 
 
+@with_options
 def alpha_curve(
     H: Channels, F: Channels | None = None, g: ArrayLike | None = None, **options: Unpack[AlphaCurveOptions]
 ) -> AlphaCurveResult:
-    """The best rate at each of `points` values of α0, and the optimum, for each scheme."""
+    """The best value of the objective at each of `points` values of α0, and the optimum, for each scheme."""
     study, parts = _run(AlphaCurve, H=H, F=F, g=g, **options)
     return study.combine(parts)
 
 
+@with_options
 def rate_region(
     H: Channels, F: Channels | None = None, g: ArrayLike | None = None, **options: Unpack[RateRegionOptions]
 ) -> RateRegionResult:
@@ -76,6 +92,7 @@ def rate_region(
     return study.combine(parts)
 
 
+@with_options
 def compare(
     H: Channels, F: Channels | None = None, g: ArrayLike | None = None, **options: Unpack[CompareOptions]
 ) -> CompareResult:
@@ -84,6 +101,7 @@ def compare(
     return study.combine(parts)
 
 
+@with_options
 def sweep(parameter: str, values: ArrayLike, **options: Unpack[SweepOptions]) -> SweepResult:
     """Mean rates over random fading `blocks`, as one field of `Scenario` or `System` takes each value."""
     study, parts = _run(Sweep, parameter=parameter, values=values, **options)

@@ -18,10 +18,11 @@ from fronthaul.model.types import Real
 from fronthaul.scenarios.channels import Scenario, Snapshot
 from fronthaul.scenarios.requests import on_band
 from fronthaul.studies.base import MOST_SOLVES, Part, Study
+from fronthaul.studies.figures import Figures
 from fronthaul.studies.options import given, with_request_fields
 from fronthaul.studies.parameters import Parameter, Value, changed
 from fronthaul.studies.results import Estimate, Gain, Series, SweepResult
-from fronthaul.studies.schemes import Schemes, refusal, split
+from fronthaul.studies.schemes import Schemes, about_schemes, refusal, split
 from fronthaul.weather.conditions import attenuation_db_per_m, unit_warnings
 
 MOST_VALUES = 64
@@ -41,6 +42,8 @@ if TYPE_CHECKING:
 
     class _Options(Record):
         subbands: int | None = None
+        objective: str = "weighted_sum"
+        min_rates_bps: Any = None
 
 else:
     _Options = with_request_fields("SweepOptions", "", less=_NOT_OPTIONS)
@@ -57,6 +60,8 @@ class Samples(NamedTuple):
     alpha0: Real
     sum_rate_bps: Real
     weighted_sum_rate_bps: Real
+    objective_bps: Real
+    min_rates_met: Real
     warnings: list[Notice]
 
 
@@ -90,7 +95,8 @@ class Sweep(Study, _Options):
         return math.prod(self._shape)
 
     def combine(self, parts: Sequence[Part]) -> SweepResult:
-        alpha0, total, weighted, warnings = self.samples(parts)
+        alpha0, total, weighted, objective, met, warnings = self.samples(parts)
+        has_floors = np.any(self.min_rates_bps)
         series = [
             Series(
                 scheme=scheme,
@@ -98,16 +104,25 @@ class Sweep(Study, _Options):
                 weighted_sum_rate_bps=estimate(weighted[i]),
                 alpha0=estimate(alpha0[i]),
                 change_bps=estimate(total[i] - total[i, 0]),
+                objective_bps=estimate(objective[i]),
+                objective_change_bps=estimate(objective[i] - objective[i, 0]),
+                min_rates_met=estimate(met[i]) if has_floors else None,
             )
             for i, scheme in enumerate(self.schemes)
         ]
         gains = [
-            Gain(scheme=self.schemes[j], over=self.schemes[i], sum_rate_bps=estimate(total[j] - total[i]))
+            Gain(
+                scheme=self.schemes[j],
+                over=self.schemes[i],
+                sum_rate_bps=estimate(total[j] - total[i]),
+                objective_bps=estimate(objective[j] - objective[i]),
+            )
             for i, j in combinations(range(len(self.schemes)), 2)
         ]
         doubts = [notice for scenario, _ in self._settings for notice in unit_warnings(scenario.weather)]
         read = attenuation_db_per_m if self.parameter == "scenario.weather" else float
         return SweepResult(
+            objective=self.objective,
             parameter=self.parameter,
             values=np.array([read(value) for value in self.values]),
             blocks=self.blocks,
@@ -120,8 +135,8 @@ class Sweep(Study, _Options):
     def samples(self, parts: Sequence[Part]) -> Samples:
         """Every block's figures, for statistics other than the mean."""
         kept, warnings = self._gather(parts)
-        alpha0, total, weighted = np.moveaxis(np.reshape(kept, (*self._shape, 3)), -1, 0)
-        return Samples(alpha0, total, weighted, warnings)
+        figures = np.array([Figures.read(row) for row in kept]).T.reshape(-1, *self._shape)
+        return Samples._make((*figures, warnings))
 
     @property
     def _shape(self) -> tuple[int, int, int]:
@@ -162,7 +177,7 @@ class Sweep(Study, _Options):
         )
 
     def _keep(self, result: Result) -> Any:
-        return [float(result.alpha[0]), result.sum_rate_bps, result.weighted_sum_rate_bps]
+        return list(Figures.of(result))
 
     def _typical_requests(self) -> Iterator[Request]:
         """Building them also checks every value against the weights, the powers and the largest gains."""
@@ -172,10 +187,8 @@ class Sweep(Study, _Options):
                 yield from (self._request_on(block, system, scheme) for scheme in self.schemes)
             except InputError as error:
                 fault = error.faults[0]
-                if fault.field == "quantization":
-                    raise InputError("schemes", fault.found, fault.expected) from None
                 if fault.field.partition("[")[0] not in Snapshot._fields:
-                    raise
+                    raise about_schemes(error) from None
                 found = f"channels that can reach {fault.found}"
                 raise InputError("scenario", found, fault.expected) from None
 

@@ -33,7 +33,7 @@ class Curve(Answer):
     min_rates_met: list[bool] | None = None
     """Null without floors."""
     optimum: Optimum
-    """With α0 free. No point of the curve is better, by the share of the floors met and then the objective."""
+    """With α0 free. No point of the curve is better, by the share of its floors and then the objective."""
 
 
 class AlphaCurveResult(_StudyResult):

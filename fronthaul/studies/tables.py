@@ -14,7 +14,13 @@ if TYPE_CHECKING:
     from fronthaul.studies.results import AlphaCurveResult, CompareResult, RateRegionResult, SweepResult
 
 #: The rows have these too, but they would make a table wider than a screen.
-_DETAILS = ("change", "objective_change", "alpha0_se", "weighted_sum_rate_bps_", "min_rates_met_se")
+_DETAILS: tuple[str, ...] = (
+    "change",
+    "objective_change",
+    "alpha0_se",
+    "weighted_sum_rate_bps_",
+    "min_rates_met_se",
+)
 
 
 def rows(result: Answer) -> list[Row]:
@@ -101,7 +107,8 @@ def sweep_rows(result: "SweepResult") -> Iterator[Row]:
                 estimates[name] = gain.sum_rate_bps
                 if gain.objective_bps:
                     estimates[f"objective_{name}"] = gain.objective_bps
-        if result.objective == "weighted_sum":
+        weighted = is_weighted(series.sum_rate_bps.mean, series.weighted_sum_rate_bps.mean)
+        if result.objective == "weighted_sum" and not weighted:
             estimates = {name: value for name, value in estimates.items() if not name.startswith("objective")}
         for index, value in enumerate(result.values.tolist()):
             row: Row = {"scheme": series.scheme, result.parameter: value, "blocks": result.blocks}
