@@ -2,14 +2,15 @@
 
 Twelve complex samples share an exponent byte, and each of their 24 parts is cut to a mantissa of w bits.
 The noise is a fixed share of the stream's own power. Cutting rounds down, so unless the CU adds half a step,
-most of the noise is a bias that all streams have in common, across RUs too.
+most of the noise is a bias that all streams have in common, across RUs too. Streams that are nearly
+alike are also cut alike, so a part of their noise does not average out.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fronthaul.model.types import Real
+from fronthaul.model.types import Complex, Real, Whole
 
 BLOCK_SAMPLES = 12
 LEAST_WIDTH, MOST_WIDTH = 2, 16
@@ -22,6 +23,11 @@ NOISE = {"middle": 4.05, "floor": 16.2}
 BIAS = {"middle": 0.0, "floor": 0.68}
 #: The rounding to 16 bits, over the stream's power.
 ROUNDING = 1 / (12 * LEVEL**2)
+#: Two parts with correlation ρ are cut alike as far as ALIKE·4ʷ·(1 - ρ) is small. That distance is
+#: 4π²·(1 - ρ)·(RMS / step)², for the larger of the two steps that blocks at `LEVEL` take.
+ALIKE = (2 * np.pi * LEVEL / 2**15) ** 2
+#: From this distance on, their errors have a correlation under 0.002.
+UNLIKE = 6.0
 
 
 class BlockFloat(NamedTuple):
@@ -35,6 +41,30 @@ class BlockFloat(NamedTuple):
         """Over each stream's power: the variance of its own noise, and the square of its bias."""
         total = NOISE[self.restore] * 0.25 ** np.asarray(widths)
         return total * (1 - BIAS[self.restore]) + ROUNDING, total * BIAS[self.restore]
+
+
+def shared_noise(correlations: Complex, widths: Whole) -> Real:
+    """What to add to each stream's own noise, over its power, so that taking it as independent is safe.
+
+    `correlations` is (subband, stream, stream), with 0 on the diagonal, and `widths` is (subband, stream).
+    The error of cutting is a sawtooth of the sample. By its Fourier series, two errors at the distance a have
+    the correlation 6/π²·Σ exp(-k²a)/k². I of one stream can be like I or Q of another, with either sign.
+    A covariance is at most the diagonal matrix of its rows' absolute sums, which is what this gives.
+    """
+    # From 15 bits on, the step is that of the 16-bit sample. A stream that is not sent is like no other.
+    widths = np.where(widths > 0, np.minimum(widths, 15), 15)
+    distances = ALIKE * 4.0 ** widths[:, :, None] * (1 - np.abs(correlations.view(np.float64)))
+    subbands, own, parts = np.nonzero(distances < UNLIKE)
+    shared = np.zeros(widths.shape)
+    if len(own):
+        # A coarser stream's error holds all of the finer one's, and is then worth nothing.
+        finer = 4.0 ** np.maximum(widths[subbands, parts // 2] - widths[subbands, own], 0)
+        distance = np.maximum(distances[subbands, own, parts], 0.0) * finer
+        # That series, to within 0.01.
+        alike = np.exp(-distance) * (0.6 + 0.4 * np.exp(-3 * np.sqrt(distance)))
+        finest = np.maximum(widths[subbands, own] - widths[subbands, parts // 2], 0)
+        np.add.at(shared, (subbands, own), alike * 0.25**finest)
+    return shared * (NOISE["middle"] * 0.25**widths + ROUNDING)
 
 
 def block_bytes(widths: Any) -> Any:

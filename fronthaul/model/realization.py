@@ -17,7 +17,7 @@ from fronthaul.model.factors import (
 )
 from fronthaul.model.problem import Plan, Point, Problem
 from fronthaul.model.rates import user_nats, with_bias
-from fronthaul.model.reception import carried, coded_streams, stream_powers
+from fronthaul.model.reception import carried, coded_streams, stream_powers, strongest_in_bundle
 from fronthaul.model.types import Complex, Real
 
 
@@ -28,10 +28,7 @@ def quantizers(problem: Problem, point: Point) -> tuple[Complex, Real]:
     the strongest subband of their bundle.
     """
     if isinstance(plan := point.quantizers, Plan):
-        assert problem.codec
-        starts = np.arange(0, problem.subbands, problem.codec.bundle)
-        strongest = np.maximum.reduceat(stream_powers(problem, plan.transforms), starts)
-        strongest = strongest[np.arange(problem.subbands) // problem.codec.bundle]
+        strongest = strongest_in_bundle(problem, stream_powers(problem, plan.transforms))
         gains = (plan.widths > 0) / np.sqrt(np.where(strongest > 0, strongest, 1.0))
         return plan.transforms * gains[..., None], sample_bits(plan.widths)
     channels, noise = problem.receivers

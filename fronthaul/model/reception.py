@@ -9,9 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fronthaul.model.codec import ROUNDING, shared_noise
 from fronthaul.model.factors import adjoint, cholesky, diagonals, gram_factor, identity, powers, solve_lower
 from fronthaul.model.problem import Plan, Point, Problem
-from fronthaul.model.types import Complex, Real
+from fronthaul.model.types import Complex, Real, Whole
+
+#: Correlations between streams that are in memory at once.
+MOST_PAIRS = 2**20
 
 
 class Reception(NamedTuple):
@@ -48,12 +52,42 @@ def stream_powers(problem: Problem, transforms: Complex) -> Real:
     return np.asarray(powers(transforms @ problem.channels).sum(axis=-1) + powers(transforms).sum(axis=-1))
 
 
+def strongest_in_bundle(problem: Problem, variances: Real) -> Real:
+    """For each subband. It sets a stream's level, since a bundle has one gain."""
+    assert problem.codec
+    if (bundle := problem.codec.bundle) == 1:
+        return variances
+    strongest = np.maximum.reduceat(variances, np.arange(0, problem.subbands, bundle))
+    return np.asarray(strongest[np.arange(problem.subbands) // bundle])
+
+
+def _shared_noise(problem: Problem, transforms: Complex, widths: Whole) -> Real:
+    """For streams of power 1, or 0 if they are not sent."""
+    subbands, rus, rows = widths.shape
+    if not len(used := np.flatnonzero(widths.any(axis=0))):
+        return np.zeros(widths.shape)
+    shared, step = np.zeros((subbands, rus * rows)), max(MOST_PAIRS // len(used) ** 2, 1)
+    signals = (transforms @ problem.channels).reshape(subbands, rus * rows, -1)[:, used]
+    noises = transforms.reshape(subbands, rus * rows, -1)[:, used]
+    widths = widths.reshape(subbands, -1)[:, used]
+    others = 1 - identity(len(used))
+    neighbours = (used[:, None] // rows == used // rows) * others
+    for part in (slice(first, first + step) for first in range(0, subbands, step)):
+        signal, noise = signals[part], noises[part]
+        correlations = signal @ adjoint(signal) * others + noise @ adjoint(noise) * neighbours
+        shared[part, used] = shared_noise(np.ascontiguousarray(correlations), widths[part])
+    return shared.reshape(subbands, rus, rows)
+
+
 def coded_streams(problem: Problem, plan: Plan) -> Streams:
     assert problem.codec
     own, bias = problem.codec.noise(plan.widths)
     variances = stream_powers(problem, plan.transforms)
     sent = (plan.widths > 0) & (variances > 0)
-    gains = sent / np.sqrt(np.where(sent, own * variances, 1.0))
+    scales = sent / np.sqrt(np.where(sent, variances, 1.0))
+    own = own + _shared_noise(problem, plan.transforms * scales[..., None], plan.widths)
+    own += ROUNDING * (strongest_in_bundle(problem, variances) - variances) * scales**2
+    gains = scales / np.sqrt(own)
     return Streams(plan.transforms * gains[..., None], np.sqrt(bias / own) * sent, gains)
 
 

@@ -37,6 +37,10 @@ def band(subbands, seed=0, antennas=(2, 2), **fields):
     return network(seed, antennas, **fields) | {"H": H, "subbands": subbands}
 
 
+def bfp(*widths, **fields):
+    return {"name": "bfp", "widths": list(widths)} | fields
+
+
 @st.composite
 def networks(draw, most_rus=3, most_antennas=3, most_users=4, snr_db=(-40, 80)):
     """Ragged networks with dead links, zero weights, twins and silent users among them."""
