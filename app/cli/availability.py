@@ -90,7 +90,7 @@ def availability(
     from fronthaul.studies import STUDIES
 
     for source in (file.record, channels):
-        output.check(source, is_study=True)
+        output.check(source)
     own = given(
         target_bps=target_bps, wavelength_nm=wavelength_nm, blocks=blocks, seed=seed, **asdict(scheme)
     )

@@ -78,10 +78,7 @@ def show(
             return
         with terminal.progress_bar("Waiting") as progress:
             result = client.wait(job, progress=progress)
-    is_study = not isinstance(result, list | fronthaul.Result)
-    items = result if isinstance(result, list) else [result]
-    is_plan = all(item.codec for item in items if isinstance(item, fronthaul.Result))
-    output.check(None, is_study=is_study, results=len(items), is_plan=is_plan)
+    output.check(None, results=len(result) if isinstance(result, list) else 1)
     output.deliver(result)
 
 

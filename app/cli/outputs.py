@@ -25,7 +25,7 @@ class Output:
     save: Annotated[
         Path | None,
         typer.Option(
-            help="Write it to .json, .npz or .mat; a study or a codec's plan also to .csv.",
+            help="Write it to .json, .npz or .mat; its rows, or a codec's plan, to .csv.",
             rich_help_panel=_PANEL,
         ),
     ] = None
@@ -33,12 +33,12 @@ class Output:
         Path | None, typer.Option(help="Draw it to .png, .svg or .pdf.", rich_help_panel=_PANEL)
     ] = None
 
-    def check(self, source: Path | None, *, is_study: bool, results: int = 1, is_plan: bool = False) -> None:
+    def check(self, source: Path | None, *, results: int = 1) -> None:
         """Before the work, which may take long."""
         from fronthaul.files.saving import SUFFIXES
 
         if self.save:
-            check_path("--save", self.save, (*SUFFIXES, ".csv") if is_study or is_plan else SUFFIXES)
+            check_path("--save", self.save, (*SUFFIXES, ".csv"))
             if source and source.exists() and self.save.exists() and self.save.samefile(source):
                 raise InputError("--save", "the input file", "another name, or the channels would be lost")
         if self.plot:
@@ -59,8 +59,7 @@ class Output:
         kept = [None if i in errors else item for i, item in enumerate(items)] if errors else outcome
         terminal.warn(_each_once([item.warnings for i, item in enumerate(items) if i not in errors]))
         if self.save and self.save.suffix.lower() == ".csv":
-            is_plan = isinstance(outcome, list | fronthaul.Result)
-            (fronthaul.codec if is_plan else fronthaul.studies).write_csv(kept, self.save)
+            _write_csv(kept, self.save)
         elif self.save:
             fronthaul.save(self.save, kept)
         if self.as_json:
@@ -75,6 +74,20 @@ class Output:
             from fronthaul.plots import plot_allocation, plot_study
 
             (plot_allocation if isinstance(items[0], fronthaul.Result) else plot_study)(items[0], self.plot)
+
+
+def _write_csv(outcome: Any, path: Path) -> None:
+    from fronthaul.contract.tables import write_rows
+
+    results = dict(enumerate(outcome)) if isinstance(outcome, list) else {0: outcome}
+    if all(getattr(result, "codec", None) for result in results.values() if result):
+        fronthaul.codec.write_csv(outcome, path)
+    elif isinstance(outcome, list):
+        write_rows(
+            [{"snapshot": i} | row for i, result in results.items() if result for row in result.rows()], path
+        )
+    else:
+        outcome.to_csv(path)
 
 
 def check_path(flag: str, path: Path, suffixes: tuple[str, ...]) -> None:

@@ -3,7 +3,7 @@
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,7 +13,11 @@ from app.cli.groups import grouped
 from app.cli.outputs import Output, check_path
 from app.cli.places import Place
 from app.cli.terminal import exit_codes, warn
-from app.cli.values import given, nested
+from app.cli.values import given, listed, nested
+
+
+def _part(meaning: str) -> Any:
+    return typer.Option(metavar="PART,…", help=meaning, rich_help_panel="Output")
 
 
 @grouped
@@ -25,20 +29,24 @@ def solve(
     start: inputs.Start,
     output: Output,
     place: Place,
+    include: Annotated[str | None, _part("Add quantizers or receiver to the result.")] = None,
+    omit: Annotated[str | None, _part("D: leave it out. For a band, it is most of the result.")] = None,
 ) -> None:
     """Allocate for each snapshot in a channel file, here or on a service.
 
     \b
     fronthaul solve snapshot.json --plot allocation.png
     fronthaul solve H.mat --axes antenna,user,ru --weather haze --snr-db 20
+    fronthaul solve band.npz --objective max_min --power-control --omit D
     """
-    loaded = file.load(settings.fields() | given(**asdict(scheme)))
-    is_plan = all(request.codec for request in loaded.requests)
-    output.check(file.file, is_study=False, results=len(loaded.requests), is_plan=is_plan)
-    # The picture of a band shows its bits, which are among the quantizers.
+    parts = {name: listed(text) for name, text in given(include=include, omit=omit).items()}
+    loaded = file.load(settings.fields() | given(**asdict(scheme)) | parts)
+    output.check(file.file, results=len(loaded.requests))
+    # A band's picture and its table show its bits, which are among the quantizers.
+    is_shown = len(loaded.requests) == 1 and (output.plot or not (output.as_json or output.save))
     requests = [
-        request.replace(include=list({*request.include, "quantizers"}))
-        if output.plot and request.subbands
+        request.replace(include=sorted({*request.include, "quantizers"}))
+        if is_shown and request.subbands
         else request
         for request in loaded.requests
     ]

@@ -51,7 +51,7 @@ def alpha_curve(
     output: Output,
     place: Place,
 ) -> None:
-    """The best rate at each share α0 of the RF time that the users get."""
+    """The best value of the objective at each share α0 of the RF time that the users get."""
     # The file's own α0 is dropped, since the curve varies it.
     _run(
         "alpha-curve", _snapshot(file, settings, points=points, alpha0=settings.alpha0), common, output, place
@@ -125,8 +125,8 @@ def _snapshot(file: inputs.File, settings: inputs.Settings, **own: Any) -> _Subj
     if len(loaded.requests) > 1:
         raise InputError("FILE", f"{len(loaded.requests)} snapshots", "one, as chosen by --select snapshot=0")
     [request] = loaded.requests
-    # A study chooses its own starts.
-    fields = {name: getattr(request, name) for name in request.model_fields_set - {"warm_start"}}
+    # A study chooses its own starts, and has its own kind of result.
+    fields = {name: getattr(request, name) for name in request.model_fields_set - {"warm_start", "omit"}}
     return _Subject(given(**fields | own), loaded.warnings, file.file)
 
 
@@ -135,6 +135,6 @@ def _run(name: str, subject: _Subject, common: Common, output: Output, place: Pl
 
     fields, warnings, source = subject
     study = STUDIES[name].parse(fields | given(schemes=common.schemes and listed(common.schemes)))
-    output.check(source, is_study=True)
+    output.check(source)
     result = place.run(name, study, common.workers)
     output.deliver(result.model_copy(update={"warnings": [*warnings, *result.warnings]}))

@@ -14,11 +14,15 @@ from fronthaul.model.types import Real
 if TYPE_CHECKING:
     from fronthaul.contract.result import Result, Score
 
-OBJECTIVE_NAMES = {
+_OBJECTIVE_NAMES = {
     "weighted_sum": "Weighted sum rate",
     "proportional_fair": "Proportional fair rate",
     "max_min": "Max-min rate",
 }
+
+
+def objective_name(objective: str) -> str:
+    return _OBJECTIVE_NAMES.get(objective, objective)
 
 
 def is_weighted(sum_rate_bps: ArrayLike, weighted_bps: ArrayLike) -> bool:
@@ -65,11 +69,11 @@ def setting(result: "Result") -> Iterator[tuple[str, str]]:
 def rates(score: "Score") -> Iterator[tuple[str, str]]:
     yield "Sum rate", f"{mbps(score.sum_rate_bps)} Mbit/s"
     if not (equal := has_equal_weights(score)):
-        yield OBJECTIVE_NAMES["weighted_sum"], f"{mbps(score.weighted_sum_rate_bps)} Mbit/s"
+        yield objective_name("weighted_sum"), f"{mbps(score.weighted_sum_rate_bps)} Mbit/s"
     bounded = "sum rate" if equal else "weighted sum rate"
     yield "Upper bound", f"{mbps(bound_bps(score))} Mbit/s of {bounded}, a gap of {score.bounds.gap:.1%}"
     if score.objective != "weighted_sum" and score.objective_bps is not None:
-        yield OBJECTIVE_NAMES.get(score.objective, score.objective), f"{mbps(score.objective_bps)} Mbit/s"
+        yield objective_name(score.objective), f"{mbps(score.objective_bps)} Mbit/s"
     if score.min_rates_bps is not None:
         yield "Floors", "met" if score.min_rates_met else "NOT met"
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fronthaul.contract.axis_names import BAND, role
+from fronthaul.contract.misplaced import advice
 from fronthaul.contract.records import Record, describe
 from fronthaul.contract.request import Request
 from fronthaul.contract.result import Notice
@@ -61,6 +62,8 @@ class Interpretation:
             noise_dbm = completion.noise_for_snr(series["H"], system, options.snr_db, self.warnings)
             fields["system"] = system.replace(ru_noise_dbm=noise_dbm)
 
+        if "H_error_variance" in options.settings:
+            series.pop("H_error_variance", None)
         entries = sum(block[0].size for blocks in series.values() for block in blocks)
         try:
             budget.spend(snapshots * (_REQUEST_BYTES + 16 * entries))
@@ -73,8 +76,10 @@ class Interpretation:
     def _read(self) -> tuple[dict[str, Any], Series]:
         options = self._options
         for name in options.settings:
-            if name not in SETTINGS:
-                raise InputError("settings", f"the field {describe(name)}", f"one of {', '.join(SETTINGS)}")
+            if name not in (*SETTINGS, "H_error_variance"):
+                is_array = name in Request.model_fields
+                expected = f"one of {', '.join(SETTINGS)}" if is_array else advice(Request, [name])
+                raise InputError("settings", f"the field {describe(name)}", expected)
         nodes = self.variables.find(options.variables)
         self.stored = list(nodes)
         fields = self.variables.settings(options.settings)

@@ -1,39 +1,62 @@
 """One allocation: who has the RF time, what each user gets, and how full each link is."""
 
 from os import PathLike
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from fronthaul.contract import summary
 from fronthaul.contract.result import Result
+from fronthaul.model.types import Real
 from fronthaul.plots import style
 from fronthaul.plots.style import MBPS
 
 _LABELLED_SHARE = 0.07
+#: Powers within this part of one another are stated as one: 0.04 dB.
+_SAME_POWER = 0.01
 
 
 def plot_allocation(
     result: Result, path: str | PathLike[str] | None = None, *, title: str | None = None
 ) -> Figure:
-    """Draw the time split, the users' rates and the links' loads. `path` ends in .png, .svg or .pdf.
+    """Draw the time split, the users' rates, floors and powers, and the links' loads.
 
     A band that was solved with `include=["quantizers"]` also shows its bits over RU and frequency.
+    `path` ends in .png, .svg or .pdf.
     """
-    scheme = style.label(f"{result.quantization}-{result.detection}")
-    figure = style.new_figure(title or f"{scheme}: sum rate {result.sum_rate_bps / MBPS:,.1f} Mbit/s", 9, 5.4)
-    if result.subbands and result.quantizers:
-        figure.set_figheight(7.8)
-        axes = figure.subplot_mosaic("tt;ul;bb", height_ratios=[1, 5, 3.5])
-        _band_bits(axes["b"], result.quantizers.bits)
-    else:
-        axes = figure.subplot_mosaic("tt;ul", height_ratios=[1, 5])
+    bits, powers = summary.band_bits(result), result.user_power_w
+    powers_differ = powers is not None and np.ptp(powers) > _SAME_POWER * powers.max()
+    mosaic, heights = ["tt", "ul"], [1.0, 5.0]
+    if powers_differ:
+        mosaic, heights = [*mosaic, "pl"], [1.0, 4.0, 2.2]
+    if bits is not None:
+        mosaic, heights = [*mosaic, "bb"], [*heights, 3.5]
+    figure = style.new_figure(title or _title(result), 9, 1.3 + 0.7 * sum(heights))
+    axes = figure.subplot_mosaic(";".join(mosaic), height_ratios=heights)
     _time_split(axes["t"], result)
     _user_rates(axes["u"], result)
     _link_loads(axes["l"], result)
+    if powers is not None and powers_differ:
+        _user_powers(axes["p"], powers)
+    elif powers is not None:
+        axes["u"].set_xlabel(f"User (each sends at {summary.dbm(powers[0]):.1f} dBm)")
+    if bits is not None:
+        _band_bits(axes["b"], bits)
     return style.save(figure, path)
+
+
+def _title(result: Result) -> str:
+    scheme = style.label(f"{result.quantization}-{result.detection}")
+    if result.codec:
+        scheme += f", {result.codec.name.upper()}"
+    figures = [f"sum rate {result.sum_rate_bps / MBPS:,.1f} Mbit/s"]
+    if result.objective != "weighted_sum" and result.objective_bps is not None:
+        figures.append(
+            f"{summary.objective_name(result.objective).lower()} {result.objective_bps / MBPS:,.1f} Mbit/s"
+        )
+    return f"{scheme}: {', '.join(figures)}" + "; floors not met" * (not result.min_rates_met)
 
 
 def _time_split(axes: Axes, result: Result) -> None:
@@ -52,8 +75,28 @@ def _time_split(axes: Axes, result: Result) -> None:
 
 
 def _user_rates(axes: Axes, result: Result) -> None:
-    axes.bar(range(len(result.rates_bps)), result.rates_bps / MBPS, color=style.SKY)
-    _finish_bars(axes, len(result.rates_bps), "User", "Rate (Mbit/s)")
+    rates, floors, users = result.rates_bps, result.min_rates_bps, np.arange(len(result.rates_bps))
+    short = np.zeros(len(users), bool) if floors is None else rates < floors
+    axes.bar(users[~short], rates[~short] / MBPS, color=style.SKY)
+    if short.any():
+        axes.bar(users[short], rates[short] / MBPS, color=style.RED, label="Under its floor")
+    if floors is not None:
+        held = users[floors > 0]
+        axes.hlines(floors[held] / MBPS, held - 0.48, held + 0.48, color="black", label="Floor")
+        _legend_above(axes)
+    _finish_bars(axes, len(users), "User", "Rate (Mbit/s)")
+
+
+def _user_powers(axes: Axes, power_w: Real) -> None:
+    """In dBm, which has no zero for a bar to stand on."""
+    sending = np.flatnonzero(power_w)
+    axes.plot(sending, list(map(summary.dbm, power_w[sending])), "o", color=style.BLUE, markersize=5)
+    for user in np.flatnonzero(power_w == 0).tolist():
+        axes.text(
+            user, 0.05, "silent", transform=axes.get_xaxis_transform(), ha="center", rotation=90, size="small"
+        )
+    axes.margins(y=0.15)
+    _finish_bars(axes, len(power_w), "User", "Power (dBm)", bottom=None)
 
 
 def _link_loads(axes: Axes, result: Result) -> None:
@@ -63,23 +106,25 @@ def _link_loads(axes: Axes, result: Result) -> None:
     axes.bar(rus, on_fso / MBPS, color=style.GREEN, label="On FSO")
     axes.bar(rus, (result.r_bps - on_fso) / MBPS, bottom=on_fso / MBPS, color=style.ORANGE, label="On RF")
     axes.bar(rus, capacity / MBPS, fill=False, edgecolor="black", linewidth=0.5, label="Capacity")
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small")
+    _legend_above(axes)
     axes.use_sticky_edges = False
     _finish_bars(axes, len(rus), "RU", "Fronthaul load (Mbit/s)")
 
 
-def _band_bits(axes: Axes, bits: Any) -> None:
-    """`bits` is [subband][RU][stream]."""
-    totals = np.array([[sum(streams) for streams in subband] for subband in bits])
-    image = axes.imshow(totals.T, "viridis", vmin=0, aspect="auto", origin="lower", interpolation="nearest")
+def _band_bits(axes: Axes, bits: Real) -> None:
+    image = axes.imshow(bits.T, "viridis", vmin=0, aspect="auto", origin="lower", interpolation="nearest")
     axes.figure.colorbar(image, label="Bits per sample, all streams", pad=0.01)
     axes.set(xlabel="Subband", ylabel="RU")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
-def _finish_bars(axes: Axes, count: int, x: str, y: str) -> None:
+def _legend_above(axes: Axes) -> None:
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small")
+
+
+def _finish_bars(axes: Axes, count: int, x: str, y: str, bottom: float | None = 0) -> None:
     style.finish(axes, x, y)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.set(xlim=(-0.6, count - 0.4), ylim=(0, None))
+    axes.set(xlim=(-0.6, count - 0.4), ylim=(bottom, None))
     axes.grid(False, axis="x")

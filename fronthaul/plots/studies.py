@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fronthaul.contract.result import Answer
+from fronthaul.contract.summary import has_equal_weights, is_weighted, objective_name
 from fronthaul.errors import InputError
 from fronthaul.plots import availability, style
 from fronthaul.plots.style import MBPS
@@ -17,6 +18,7 @@ from fronthaul.studies.site.results import AvailabilityResult
 
 _STAR: dict[str, Any] = {"marker": "*", "markersize": 11, "markeredgecolor": "black", "markeredgewidth": 0.5}
 _BOUND: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.3}
+_FLOOR: dict[str, Any] = {"color": style.GREY, "linewidth": 0.8}
 #: Swept values that span this ratio or more go on a logarithmic axis.
 _WIDE_RANGE = 500
 
@@ -39,7 +41,7 @@ def plot_study(
         case RateRegionResult() if result.virtual_mac.boundary_bps is not None:
             _regions(axes, result)
         case RateRegionResult():
-            _weighted_sums(axes, result)
+            _reaches(axes, result)
         case SweepResult():
             _sweep(axes, result)
         case CompareResult():
@@ -50,34 +52,48 @@ def plot_study(
     return style.save(figure, path)
 
 
-def draw_means(axes: Axes, values: Any, rate_bps: Estimate, **look: Any) -> None:
+def draw_means(axes: Axes, values: Any, estimate: Estimate, unit: float = MBPS, /, **look: Any) -> None:
     """Means joined from left to right, with bars of one standard error."""
     order = np.argsort(values)
-    mean, error = rate_bps.mean[order] / MBPS, rate_bps.standard_error[order] / MBPS
+    mean, error = estimate.mean[order] / unit, estimate.standard_error[order] / unit
     axes.errorbar(values[order], mean, error, capsize=2, elinewidth=1, marker="o", markersize=4, **look)
 
 
-def _is_weighted(totals: Any, weighted: Any) -> bool:
-    """With equal weights the weighted sum is the sum over K, and the plain sum is easier to read."""
-    users = round(max(totals) / max(weighted)) if max(weighted) > 0 else 1
-    return not np.allclose(totals, users * np.asarray(weighted), rtol=1e-9)
+def _maximized(objective: str, weighted: bool) -> tuple[str, str]:
+    """The field to draw, and the label of its axis."""
+    if objective == "weighted_sum" and not weighted:
+        return "sum_rate_bps", "Sum rate (Mbit/s)"
+    field = "weighted_sum_rate_bps" if objective == "weighted_sum" else "objective_bps"
+    return field, f"{objective_name(objective)} (Mbit/s)"
+
+
+def _mark_missed(axes: Axes, points: Any) -> None:
+    if len(points):
+        axes.plot(*np.transpose(points), "x", color=style.RED, zorder=3, label="Floors not met")
 
 
 def _alpha_curves(axes: Axes, result: AlphaCurveResult) -> list[tuple[float, float]]:
     """Returns where the optima were drawn."""
-    optima = []
-    weighted = any(_is_weighted(c.sum_rate_bps, c.weighted_sum_rate_bps) for c in result.curves)
-    field = "weighted_sum_rate_bps" if weighted else "sum_rate_bps"
+    optima, missed = [], []
+    weighted = any(is_weighted(c.sum_rate_bps, c.weighted_sum_rate_bps) for c in result.curves)
+    field, label = _maximized(result.objective, weighted)
     for curve in result.curves:
-        best, peak = curve.optimum.alpha0, getattr(curve.optimum, field)
+        best, peak, rates = (
+            curve.optimum.alpha0,
+            getattr(curve.optimum, field) / MBPS,
+            getattr(curve, field) / MBPS,
+        )
         place = np.searchsorted(result.alpha0, best)
-        alpha0, rates = np.insert(result.alpha0, place, best), np.insert(getattr(curve, field), place, peak)
-        axes.plot(alpha0, rates / MBPS, **style.line(curve.scheme))
-        axes.plot(best, peak / MBPS, color=style.colour(curve.scheme), clip_on=False, zorder=3, **_STAR)
-        optima.append((best, peak / MBPS))
+        axes.plot(
+            np.insert(result.alpha0, place, best), np.insert(rates, place, peak), **style.line(curve.scheme)
+        )
+        axes.plot(best, peak, color=style.colour(curve.scheme), clip_on=False, zorder=4, **_STAR)
+        optima.append((best, peak))
+        missed += [(result.alpha0[i], rates[i]) for i, met in enumerate(curve.min_rates_met or ()) if not met]
     axes.plot([], [], color="white", label="Optimum", **_STAR)
+    _mark_missed(axes, missed)
     axes.set(xlim=(0, 1), ylim=(0, None))
-    style.finish(axes, "α₀, the users' share of the RF time (1: FSO only)", _rate_label(weighted))
+    style.finish(axes, "α₀, the users' share of the RF time (1: FSO only)", label)
     return optima
 
 
@@ -99,50 +115,82 @@ def _close_up(figure: Figure, result: AlphaCurveResult) -> Axes:
 def _regions(axes: Axes, result: RateRegionResult) -> None:
     for region in result.regions:
         axes.plot(*np.transpose(region.boundary_bps or []) / MBPS, **style.line(region.scheme))
+        if result.objective != "weighted_sum" or result.min_rates_bps is not None:
+            # Such points need not be corners of the boundary.
+            rates = np.transpose([point.rates_bps for point in region.points]) / MBPS
+            axes.plot(*rates, "o", color=style.colour(region.scheme), markersize=4)
     axes.plot(*np.transpose(result.virtual_mac.boundary_bps or []) / MBPS, label="Virtual MAC", **_BOUND)
+    if result.min_rates_bps is not None:
+        axes.axvline(result.min_rates_bps[0] / MBPS, label="Floors", **_FLOOR)
+        axes.axhline(result.min_rates_bps[1] / MBPS, **_FLOOR)
+    points = [point for region in result.regions for point in region.points]
+    _mark_missed(axes, [point.rates_bps / MBPS for point in points if point.min_rates_met is False])
     axes.set(xlim=(0, None), ylim=(0, None))
     style.finish(axes, "Rate of user 0 (Mbit/s)", "Rate of user 1 (Mbit/s)")
 
 
-def _weighted_sums(axes: Axes, result: RateRegionResult) -> None:
-    """A region in more than two dimensions is shown by how far it reaches in each direction."""
+def _reaches(axes: Axes, result: RateRegionResult) -> None:
+    """A region in more than two dimensions is shown by how far it reaches in each direction.
+
+    No objective exceeds the weighted sum, so the virtual MAC bounds each.
+    """
     looks = [*(style.line(region.scheme) for region in result.regions), _BOUND | {"label": "Virtual MAC"}]
+    missed = []
     for region, look in zip([*result.regions, result.virtual_mac], looks, strict=True):
-        reach = [point.weights @ point.rates_bps / MBPS for point in region.points]
-        axes.plot(reach, marker="o", markersize=4, **look)
+        reach = [
+            (p.weights @ p.rates_bps if p.objective_bps is None else p.objective_bps) / MBPS
+            for p in region.points
+        ]
+        axes.plot(np.array(reach), marker="o", markersize=4, **look)
+        missed += [(i, reach[i]) for i, point in enumerate(region.points) if point.min_rates_met is False]
+    _mark_missed(axes, missed)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set_ylim(bottom=0)
-    style.finish(axes, "Weight vector", _rate_label(True))
+    style.finish(axes, "Weight vector", _maximized(result.objective, True)[1])
 
 
 def _sweep(axes: Axes, result: SweepResult) -> None:
-    weighted = any(_is_weighted(s.sum_rate_bps.mean, s.weighted_sum_rate_bps.mean) for s in result.series)
+    weighted = any(is_weighted(s.sum_rate_bps.mean, s.weighted_sum_rate_bps.mean) for s in result.series)
+    field, label = _maximized(result.objective, weighted)
     for series in result.series:
-        rate = series.weighted_sum_rate_bps if weighted else series.sum_rate_bps
-        draw_means(axes, result.values, rate, **style.line(series.scheme))
+        draw_means(axes, result.values, getattr(series, field), **style.line(series.scheme))
     if 0 < _WIDE_RANGE * result.values.min() <= result.values.max():
         axes.set_xscale("log")
     axes.set_title(f"Mean of {result.blocks:,} fading blocks ± standard error", fontsize="small")
     name = result.parameter.partition(".")[2]
-    style.finish(axes, "κ (dB/m)" if name == "weather" else name, _rate_label(weighted))
+    style.finish(axes, "κ (dB/m)" if name == "weather" else name, label)
+    if result.series[0].min_rates_met:
+        _floors_met(axes, result)
+
+
+def _floors_met(above: Axes, result: SweepResult) -> None:
+    grid = above.figure.add_gridspec(2, 1, height_ratios=[5, 2])
+    above.set_subplotspec(grid[0])
+    axes = above.figure.add_subplot(grid[1], sharex=above)
+    for series in result.series:
+        if series.min_rates_met:
+            draw_means(axes, result.values, series.min_rates_met, 0.01, **style.line(series.scheme))
+    axes.set_ylim(-8, 108)
+    style.finish(axes, above.get_xlabel(), "Floors met (%)")
+    above.set_xlabel("")
 
 
 def _comparison(axes: Axes, comparison: CompareResult) -> None:
     results = [entry.result for entry in comparison.entries if entry.result]
-    weighted = any(_is_weighted([r.sum_rate_bps], [r.weighted_sum_rate_bps]) for r in results)
-    scale = (1 if weighted else len(results[0].rates_bps)) / MBPS
+    weighted = any(result.sum_rate_bps > 0 and not has_equal_weights(result) for result in results)
+    field, label = _maximized(results[0].objective, weighted)
     for place, entry in enumerate(comparison.entries):
-        rate = entry.result.weighted_sum_rate_bps * scale if entry.result else 0.0
+        rate, text = 0.0, "not served"
+        if entry.result:
+            rate = getattr(entry.result, field) / MBPS
+            text = f"{rate:,.1f}" + ", floors not met" * (not entry.result.min_rates_met)
         bar = axes.barh(place, rate, color=style.colour(entry.scheme))
-        axes.bar_label(bar, [f"{rate:,.1f}" if entry.result else "not served"], padding=3, fontsize="small")
+        axes.bar_label(bar, [text], padding=3, fontsize="small")
     bound = max(result.weighted_sum_rate_bps + result.bounds.gap_bps for result in results)
-    axes.axvline(bound * scale, label="Upper bound", **_BOUND)
+    users = len(results[0].rates_bps) if field == "sum_rate_bps" else 1
+    axes.axvline(bound * users / MBPS, label="Upper bound", **_BOUND)
     axes.set_yticks(range(len(comparison.entries)), [style.label(e.scheme) for e in comparison.entries])
-    axes.margins(x=0.15)
+    axes.margins(x=0.15 if all(result.min_rates_met for result in results) else 0.35)
     axes.invert_yaxis()
-    style.finish(axes, _rate_label(weighted), "")
+    style.finish(axes, label, "")
     axes.grid(False, axis="y")
-
-
-def _rate_label(weighted: bool) -> str:
-    return "Weighted sum rate (Mbit/s)" if weighted else "Sum rate (Mbit/s)"

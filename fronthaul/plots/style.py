@@ -14,6 +14,7 @@ MBPS = 1e6
 FORMATS = (".png", ".svg", ".pdf")
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PURPLE, SKY, GREY = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#666666"
+RED = "#D55E00"
 COLOURS = {"avq": ORANGE, "rvq": BLUE, "wz": GREEN, "dsc": PURPLE}
 # Each is thinner than the one drawn before it, so that curves which coincide all stay in sight.
 _WIDTHS = {"avq": 3.2, "rvq": 2.2, "wz": 1.4, "dsc": 0.8}

@@ -11,7 +11,7 @@ from fronthaul.studies import tables
 
 class _StudyResult(Tabular):
     def _tables(self) -> list[Table]:
-        return [tables.for_people(self.rows())]
+        return tables.for_people(self.rows())
 
 
 class Optimum(Answer):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 #: The rows have these too, but they would make a table wider than a screen.
 _DETAILS: tuple[str, ...] = (
+    "refused",
     "change",
     "objective_change",
     "alpha0_se",
@@ -35,7 +36,7 @@ def write_csv(result: Answer, path: str | PathLike[str]) -> None:
     write_rows(rows(result), path)
 
 
-def for_people(records: Sequence[Row]) -> Table:
+def for_people(records: Sequence[Row]) -> list[Table]:
     names = list(dict.fromkeys(name for row in records for name in row if row[name] not in (None, "")))
     rates = [
         [float(row.get(name) or 0) for row in records] for name in ("sum_rate_bps", "weighted_sum_rate_bps")
@@ -44,8 +45,12 @@ def for_people(records: Sequence[Row]) -> Table:
     if "objective_bps" in names:
         hidden += tuple(name for name in names if name.startswith("gain_over"))
     names = [name for name in names if not name.startswith(hidden)]
-    header = [name.replace("_bps", "_mbps") for name in names]
-    return Table(header, [[_cell(name, row.get(name)) for name in names] for row in records])
+    header = ["se" if name.endswith("_se") else name.replace("_bps", "_mbps") for name in names]
+    refused = [
+        (f"{row['scheme']} is not served:", str(row["refused"])) for row in records if row.get("refused")
+    ]
+    cells = [[_cell(name, row.get(name)) for name in names] for row in records if not row.get("refused")]
+    return [Table(header, cells), Table((), refused)]
 
 
 def _cell(name: str, content: str | float | None) -> str:

@@ -67,7 +67,6 @@ def test_transmit_solves_if_it_has_no_plan(run):
         ("solve snapshot.json --widths 1,9", "codec.widths[0]: found 1"),
         ("solve snapshot.json --restore middle", "codec.widths: found nothing"),
         ("solve snapshot.json --widths 9 --quantization wz", "wz with a codec"),
-        ("solve snapshot.json --save plan.csv", "--save"),
         ("transmit snapshot.json", "--widths: found nothing"),
         ("transmit snapshot.json --plan ideal.json", "found ideal quantizers"),
         ("transmit snapshot.json --plan ideal.json --widths 9", "a plan has its own"),

@@ -103,7 +103,7 @@ def test_generate_pipes_into_solve(run):
         ("solve snapshot.json --weights 1,x", "weights[1]: found 'x'"),
         ("solve snapshot.json --select 3", "--select: found '3'"),
         ("solve snapshot.json --set system=1 --set system.ru_power_dbm=2", "system: found both"),
-        ("solve snapshot.json --save result.csv", "--save"),
+        ("solve snapshot.json --save result.txt", "--save"),
         ("solve snapshot.json --plot absent/a.png", "a folder that exists"),
         ("solve snapshot.json --url localhost", "url: found"),
         ("generate --weather sunny", "weather: found 'sunny'"),

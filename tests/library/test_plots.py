@@ -105,3 +105,34 @@ def test_an_unknown_format_or_result_is_refused(tmp_path):
         plot_allocation(result, tmp_path / "picture.txt")
     with pytest.raises(fronthaul.InputError, match="the result of a study"):
         plot_study(result)
+
+
+def test_an_allocation_shows_floors_and_powers():
+    snapshot = fronthaul.generate(**SMALL | {"users": 3})
+    goal = {"min_rates_bps": [0, 1e10, 0], "weights": [0, 1, 1], "power_control": True}
+    result = fronthaul.allocate(*snapshot, **goal, **FAST)
+    panels = {axes.get_ylabel(): axes for axes in plot_allocation(result).axes}
+    rates, powers = panels["Rate (Mbit/s)"], panels["Power (dBm)"]
+    assert [segment[0, 1] for segment in rates.collections[0].get_segments()] == [1e4]
+    assert list(rates.containers[1].datavalues) == [result.rates_bps[1] / 1e6]
+    assert powers.lines[0].get_xydata()[0] == pytest.approx([1, 10 * np.log10(result.user_power_w[1]) + 30])
+    assert (powers.texts[0].get_text(), powers.texts[0].get_position()[0]) == ("silent", 0)
+
+
+def test_studies_are_drawn_by_their_objective_and_mark_missed_floors():
+    goal = {"objective": "max_min", "min_rates_bps": 1e7, **FAST}
+    curve = studies.alpha_curve(*SNAPSHOT, points=3, **goal)
+    drawn = lines(plot_study(curve))
+    assert drawn["RVQ, SIC"][:, 1].max() * 1e6 == pytest.approx(curve.curves[0].optimum.objective_bps)
+    assert drawn["Floors not met"][0].tolist() == [0, 0]
+
+    sweep = studies.sweep("user_power_dbm", [-40, 16], scenario=SMALL, blocks=2, **goal)
+    means, met = (axes.containers[0].lines[0].get_ydata() for axes in plot_study(sweep).axes)
+    assert list(means * 1e6) == pytest.approx(sweep.series[0].objective_bps.mean)
+    assert list(met) == [0, 100]
+
+    comparison = studies.compare(*SNAPSHOT, schemes=["rvq-sic"], **goal)
+    [axes] = plot_study(comparison).axes
+    assert axes.patches[0].get_width() * 1e6 == pytest.approx(comparison.entries[0].result.objective_bps)
+    assert axes.get_xlabel() == "Max-min rate (Mbit/s)"
+    assert lines(plot_study(studies.rate_region(*SNAPSHOT, points=2, **goal)))["Floors"][0, 0] == 10

@@ -1,0 +1,59 @@
+"""The options that set a goal, and that describe a real radio."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from app.cli.values import given, listed, value
+
+_GOAL, _RADIO = "Goal (these override the file's)", "Radio (these override the file's)"
+
+
+def _option(panel: str, metavar: str | None, meaning: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=meaning, rich_help_panel=panel, **more)
+
+
+@dataclass(frozen=True)
+class RadioFlags:
+    objective: Annotated[
+        str | None,
+        _option(_GOAL, "NAME", "weighted_sum, proportional_fair or max_min.", show_default="weighted_sum"),
+    ] = None
+    min_rates_bps: Annotated[
+        str | None, _option(_GOAL, "X,…", "Each user's floor, or one for all, as in 20e6.")
+    ] = None
+    power_control: Annotated[
+        bool | None,
+        _option(
+            _GOAL, None, "Choose each user's power, or send at the most.", "--power-control/--full-power"
+        ),
+    ] = None
+    user_power_dbm: Annotated[
+        str | None, _option(_RADIO, "DBM,…", "Each user's most, or one for all.", show_default="16")
+    ] = None
+    ru_noise_dbm: Annotated[
+        str | None, _option(_RADIO, "DBM,…", "At each RU's antennas, or one for all.", show_default="thermal")
+    ] = None
+    h_error_variance: Annotated[
+        str | None,
+        _option(_RADIO, "X,…;…", "H is an estimate with this error: one number, or a row of users per RU."),
+    ] = None
+
+    def radio_fields(self) -> dict[str, Any]:
+        texts = {
+            "min_rates_bps": self.min_rates_bps,
+            "system.user_power_dbm": self.user_power_dbm,
+            "system.ru_noise_dbm": self.ru_noise_dbm,
+        }
+        return {name: value(text) for name, text in given(**texts).items()} | given(
+            objective=self.objective and self.objective.replace("-", "_"),
+            power_control=self.power_control,
+            H_error_variance=None if self.h_error_variance is None else _rows(self.h_error_variance),
+        )
+
+
+def _rows(text: str) -> Any:
+    if text.startswith("[") or not {",", ";"} & set(text):
+        return value(text)
+    return [listed(row) for row in text.split(";")]
