@@ -1,5 +1,6 @@
 """The console in real Chromium, against a real service."""
 
+import csv
 import re
 
 import pytest
@@ -57,6 +58,19 @@ class Console:
         self.settled().get_by_role("button", name=f"Copy as {language}").click()
         expect(self.page.locator(f"[data-copy={language.lower()}]")).to_have_text("Copied")
         return self.page.evaluate("navigator.clipboard.readText()")
+
+    def saved(self, button, within="main"):
+        """The path of the file that the button downloads."""
+        with self.page.expect_download() as download:
+            self.page.locator(within).get_by_role("button", name=button, exact=True).click()
+        return download.value.path()
+
+    def saved_rows(self, button, within="main"):
+        return list(csv.DictReader(self.saved(button, within).read_text().splitlines()))
+
+    def heat(self):
+        """The bits in each cell of the heat map, RU after RU."""
+        return [cell["bits"] for cell in self.plotted("stream-bits")[0]]
 
 
 def _number(text):

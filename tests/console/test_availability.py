@@ -1,5 +1,3 @@
-import csv
-
 import pytest
 from playwright.sync_api import expect
 
@@ -38,9 +36,7 @@ def test_a_record_is_asked_about_then_drawn_and_saved(console):
     drawn = [point["y"] for point in console.plotted("site-timeline")[0][:3]]
     assert drawn == [rate and pytest.approx(rate / 1e6) for rate in expected.hybrid.timeline.lowest_bps]
 
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Save as CSV").click()
-    saved = list(csv.DictReader(download.value.path().read_text().splitlines()))
+    saved = console.saved_rows("Save as CSV")
     rows = studies.rows(expected)
     assert set(saved[0]) == {name for row in rows for name in row} - {"station"}
     assert [float(row["availability"] or -1) for row in saved] == pytest.approx(

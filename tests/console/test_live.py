@@ -1,5 +1,8 @@
 """The weather slider, and the jobs behind it."""
 
+import json
+
+import pytest
 from playwright.sync_api import expect
 
 import fronthaul
@@ -21,6 +24,7 @@ def test_moves_made_while_a_reply_is_late_become_one_job(console):
     for kappa in range(60, 81):
         slider.fill(f"{kappa / 1000}")
     assert len(console.posted("allocate")) == 2
+    expect(page.locator("canvas:visible, #headline:visible")).to_have_count(0)
 
     held[0].continue_()
     assert console.shows(fronthaul.allocate(*fronthaul.generate(seed=2, weather=0.08)))
@@ -67,6 +71,40 @@ def test_jobs_are_listed_with_progress_and_can_be_cancelled(console, service):
         expect(row).to_have_count(0)
     finally:
         service.http.delete(f"/jobs/{job}")
+
+
+def test_a_row_opens_its_job_and_the_way_back_follows_the_controls(console, service):
+    def open_row(path, body):
+        job = service.http.post(f"{path}?wait=60", json=body).json()
+        page.locator(f"[data-id='{job['id']}']").click()
+        console.settled("opened")
+        assert page.url.endswith(f"?job={job['id']}")
+        return job["result"]
+
+    page, own = console.page, console.headline("Sum rate")
+    console.settled("study")
+    channels = service.http.post("/scenario", json={"antennas": 2, "users": 2}).json()
+    result = open_row("/allocate", channels | {"label": "<b>mine</b>"})
+    page.reload()
+    expect(page.locator("#opened h2")).to_contain_text("<b>mine</b>")
+    assert console.headline("Sum rate") == pytest.approx(result["sum_rate_bps"] / 1e6, abs=0.06)
+    expect(page.locator("#study:visible, #stream-bits:visible")).to_have_count(0)
+    assert json.loads(console.saved("Save as JSON").read_text())["result"] == result
+
+    swept = open_row("/studies/sweep", {"parameter": "user_power_dbm", "values": [0, 16], "blocks": 2})
+    drawn = [1e6 * point["y"] for point in console.plotted("study-figure")[0]]
+    assert drawn == pytest.approx(swept["series"][0]["sum_rate_bps"]["mean"])
+    expect(page.locator("#allocation")).to_be_hidden()
+    open_row("/batch", {"requests": [channels, {}]})
+    expect(page.locator("#study .warnings")).to_contain_text("Item 1 failed")
+    open_row("/studies/rate-region", channels)
+    expect(page.locator("#study")).to_contain_text("users 0 and 1")
+
+    page.go_back()
+    expect(page.locator("#opened h2")).to_contain_text("batch")
+    page.get_by_role("button", name="Back to the controls").click()
+    assert console.headline("Sum rate") == own
+    assert "job" not in page.url
 
 
 def test_older_jobs_are_a_page_away(console, service):

@@ -7,6 +7,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 import typer
+from playwright.sync_api import expect
 
 from app.cli.origins import read_origins
 from tests.service.helpers import QUICK, refused
@@ -29,6 +30,9 @@ def test_the_console_and_the_api_docs_behind_nginx(open_console, nginx, prefix):
     assert console.headline("Sum rate") > 0
     assert f"'{nginx.url}{prefix}/allocate" in console.copied("curl")
     page = console.page
+    page.get_by_role("link", name="Open allocate").first.click()
+    expect(console.settled("opened")).to_contain_text("succeeded")
+    assert page.url.startswith(f"{nginx.url}{prefix}/?job=")
     page.get_by_role("link", name="API docs").click()
     page.get_by_text("Healthz", exact=True).click()
     page.get_by_role("button", name="Try it out").click()

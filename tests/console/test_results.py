@@ -11,19 +11,24 @@ from fronthaul.weather.names import WEATHER
 def test_the_page_opens_with_a_solved_example(console, service_url):
     result = fronthaul.allocate(*fronthaul.generate(seed=2), include=["quantizers"])
     assert console.shows(result)
-    assert console.headline("Gap to the bound") == pytest.approx(100 * result.bounds.gap, abs=0.06)
+    bound_on_the_sum = result.sum_rate_bps / (1 - result.bounds.gap)
+    assert console.headline("Upper bound") == pytest.approx(bound_on_the_sum / 1e6, abs=0.06)
+    expect(console.settled()).not_to_contain_text("eighted")
     assert np.ravel(console.plotted("time-split")) == pytest.approx(100 * result.alpha)
     assert console.plotted("user-rates")[0] == pytest.approx(result.rates_bps / 1e6)
     assert console.column("user-rates", 1) == pytest.approx(result.rates_bps / 1e6, abs=0.06)
-    assert np.array(console.plotted("stream-bits")) == pytest.approx(np.array(result.quantizers.bits))
+    assert console.heat() == pytest.approx(np.ravel(result.quantizers.bits))
     fso, rf, _ = 1e6 * np.array(console.plotted("link-loads"))
-    assert fso == pytest.approx(result.fso_capacity_bps)
+    assert fso == pytest.approx(np.minimum(result.r_bps, result.fso_capacity_bps))
     assert rf == pytest.approx(result.alpha[1:] * result.rf_capacity_bps, abs=1e3)
+    links = console.page.locator("#topology .link")
+    expect(links.nth(3)).to_contain_text(f"RU 1, RF: {rf[1] / 1e6:,.1f} of")
+    expect(console.page.locator("#topology svg")).to_contain_text(f"RU 0{result.r_bps[0] / 1e6:,.1f}")
 
     console.settled("study")
     curve, [optimum] = console.plotted("study-figure")
     assert (curve[0]["x"], curve[-1]["x"]) == (0, 1)
-    assert optimum["y"] == pytest.approx(result.weighted_sum_rate_bps / 1e6, rel=1e-3)
+    assert optimum["y"] == pytest.approx(result.sum_rate_bps / 1e6, rel=1e-3)
     assert all(request.url.startswith(service_url) for request in console.requests)
 
     named = console.page.locator("#named-weather option:not([hidden])").all()
@@ -37,7 +42,10 @@ def test_the_scheme_and_weights_reach_the_solver_and_the_studies(console):
     console.field("Detection").select_option("mmse")
     console.enter("Weights", "1, 3")
     channels = fronthaul.generate(seed=2, antennas=2, users=2, cu_antennas=4, weather="heavy_fog")
-    assert console.shows(fronthaul.allocate(*channels, quantization="dsc", detection="mmse", weights=[1, 3]))
+    result = fronthaul.allocate(*channels, quantization="dsc", detection="mmse", weights=[1, 3])
+    assert console.shows(result)
+    bound = min(result.bounds.cut_set_bps, result.bounds.virtual_mac_bps)
+    assert console.headline("Upper bound") == pytest.approx(bound / 1e6, abs=0.06)
     expect(console.settled().get_by_label("Warnings")).to_contain_text("Use wz")
 
     console.field("All schemes").check()
@@ -70,12 +78,14 @@ def test_each_error_appears_beside_its_field_until_it_is_mended(console):
         ("Antennas per RU", "0", "2", "Found 0; expected"),
         ("Weights", "1 2", "", "Found 2 "),
         ("Weights", "1, <b>x</b>", "", "weights[1]: found '<b>x</b>'"),
+        ("Floors", "-1", "", "expected"),
         ("User power", "999", "", "Found 999"),
     ]:
         console.enter(label, bad)
         expect(console.field(label)).to_have_attribute("aria-invalid", "true")
         expect(console.field(label).locator("xpath=../../p")).to_contain_text(message)
         expect(console.page.get_by_role("button", name="Copy as curl")).to_be_disabled()
+        expect(console.page.locator("canvas:visible, #headline:visible")).to_have_count(0)
         console.enter(label, good)
         expect(console.page.locator(".fault")).to_have_count(0)
 
@@ -105,5 +115,4 @@ def test_a_band_with_a_layout_shows_its_bits_over_frequency(console):
     drawn = fronthaul.generate(antennas=2, users=2, cu_antennas=4, subbands=5, layout={"side_m": 120}, seed=2)
     result = fronthaul.allocate(*drawn, subbands=5, include=["quantizers"])
     assert console.shows(result)
-    for ru, series in enumerate(console.plotted("stream-bits")):
-        assert series == pytest.approx([sum(subband[ru]) for subband in result.quantizers.bits], abs=1e-3)
+    assert console.heat() == pytest.approx(np.sum(result.quantizers.bits, axis=2).T.ravel(), abs=1e-3)

@@ -9,10 +9,9 @@ const CONFIRM_MS = 1500;
 const buttons = document.querySelectorAll("button[data-copy]");
 let offered = null;
 
-/** @param {Record<string, any> | null} request Null when there is nothing to copy. */
+/** @param {Record<string, any> | null} request That of the answer on show. */
 export function offerToCopy(request) {
   offered = request;
-  for (const button of buttons) button.disabled = !request;
 }
 
 for (const button of buttons) {

@@ -7,15 +7,14 @@ let lastId = 0;
 /**
  * @param {import("./api.js").Problem} problem
  * @param {HTMLFormElement[]} forms Where the fields of the refused call came from.
- * @param {HTMLInputElement} [fallback] The control to blame for fields that have none of their own.
  * @returns {string} What belongs to no control. Empty if all was placed.
  */
-export function placeFaults(problem, forms, fallback) {
+export function placeFaults(problem, forms) {
   if (problem.status === 401) return mark(find("#access input"), problem.message);
   if (!problem.faults.length) return problem.message;
   const unplaced = problem.faults.map(({ field, found, expected }) => {
     const name = field.replace(/^options\./, "");
-    const control = controlFor(name, forms) ?? fallback;
+    const control = controlFor(name, forms);
     const opening = !name || name === control?.name ? "Found" : `${name}: found`;
     const text = `${opening} ${found}; expected ${expected}.`;
     return control ? mark(control, text) : text;
@@ -34,8 +33,8 @@ export function clearFaults() {
 /** `weights[2]` belongs to the control `weights`, and `axes.F` to `axes`. */
 function controlFor(field, forms) {
   const path = `${field.replace(/\[\d+\]/g, "")}.`;
-  const controls = forms.flatMap((form) => [...form.querySelectorAll("[name]")]);
-  return controls.find((control) => path.startsWith(`${control.name}.`));
+  const controls = forms.flatMap((form) => [...form.querySelectorAll("[name]:enabled")]);
+  return controls.find((control) => path.startsWith(`${control.name}.`) && (control.value || !control.closest("#more-options")));
 }
 
 function mark(control, text) {

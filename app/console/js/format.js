@@ -28,6 +28,15 @@ export function percent(share) {
 }
 
 /**
+ * @param {number} count
+ * @param {string} noun
+ * @returns {string}
+ */
+export function counted(count, noun) {
+  return `${fixed(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/**
  * @param {number} seconds
  * @returns {string}
  */

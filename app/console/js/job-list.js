@@ -19,7 +19,14 @@ let cursors = [""];
 let nextCursor = null;
 let timer;
 
-export function watchJobs() {
+/** @param {(id: string) => void} onOpen */
+export function watchJobs(onOpen) {
+  list.addEventListener("click", (event) => {
+    const link = event.target.closest("a");
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return; // Those ask for another tab.
+    event.preventDefault();
+    onOpen(link.closest("li").dataset.id);
+  });
   filter.addEventListener("change", showNewestJobs);
   newer.addEventListener("click", () => turnTo(cursors.slice(0, Math.max(1, cursors.length - 1))));
   older.addEventListener("click", () => nextCursor && turnTo([...cursors, nextCursor]));
@@ -81,7 +88,7 @@ function newRow({ id, kind, label, created_at }) {
     "li",
     { "data-id": id, title: id },
     element("time", { datetime: created_at }, new Date(created_at).toLocaleTimeString()),
-    element("span", { class: "kind" }, kind),
+    element("a", { class: "kind", href: `?job=${id}`, "aria-label": `Open ${name}` }, kind),
     element("span", { class: "label" }, label ?? ""),
     element("span", { class: "state" }),
     element("span", { class: "detail" }, element("progress", { "aria-label": name }), element("span")),

@@ -44,6 +44,22 @@ export async function runJob(path, body, signal, onProgress) {
   return job.result;
 }
 
+/**
+ * Waits for a job that may be anybody's to cancel, so it is left running when `signal` aborts.
+ * @param {string} id
+ * @param {AbortSignal} signal
+ * @param {(job: any) => void} onProgress
+ * @returns {Promise<any>} The job, once it has ended.
+ */
+export async function followJob(id, signal, onProgress) {
+  if (!/^[\w-]+$/.test(id)) throw new Problem("This is not the id of a job.");
+  for (;;) {
+    const job = await call("GET", `jobs/${id}?wait=${PROGRESS_WAIT_S}`, { signal });
+    if (!isPending(job)) return job;
+    onProgress(job);
+  }
+}
+
 /** Nobody waits for this job any more, so a failure to cancel it concerns nobody either. */
 function abandon(id) {
   return call("DELETE", `jobs/${id}`, { keepalive: true }).catch(() => {});

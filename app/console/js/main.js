@@ -1,28 +1,59 @@
-// Connects the controls, and solves the example that the page opens with.
+// Connects the controls, and shows what the page's URL asks for.
 
 import { watchApiKey } from "./access.js";
+import { readAddress } from "./address.js";
 import { find } from "./dom.js";
+import { watchReading } from "./file/reading.js";
 import { showNewestJobs, watchJobs } from "./job-list.js";
-import { solve } from "./solving.js";
+import { closeJob, openJob, openedJob } from "./opened-job.js";
+import { showPreset } from "./scenario.js";
+import { showSettings } from "./settings.js";
+import { dropAnswers, solve } from "./solving.js";
 import { acceptDrops } from "./source.js";
 import { watchStudies } from "./studying.js";
+import { watchTheme } from "./theme.js";
+import { repaintCharts } from "./views/style.js";
 import { watchWeather } from "./weather.js";
+
+function followControls() {
+  closeJob();
+  solve();
+}
+
+/** @param {string | null} job */
+function show(job) {
+  if (job) openJob(job);
+  else followControls();
+}
 
 // On a phone the results should come right after the weather slider.
 if (matchMedia("(width < 860px)").matches) {
   for (const card of document.querySelectorAll(".foldable")) card.removeAttribute("open");
 }
 
+const linkedJob = readAddress();
+showPreset();
+showSettings();
+
 // Enter in a field has already fired its change event.
 addEventListener("submit", (event) => event.target.method === "dialog" || event.preventDefault());
-find("#inputs").addEventListener("change", ({ target }) => target.closest("#weather") || solve());
-find("#solve").addEventListener("click", solve);
-watchWeather(solve);
+addEventListener("popstate", () => {
+  const job = new URLSearchParams(location.search).get("job");
+  if (job !== openedJob()) show(job);
+});
+find("#inputs").addEventListener("change", ({ target }) => {
+  if (target.name === "source" || target.type === "file") dropAnswers();
+  if (!target.closest("#weather")) followControls();
+});
+for (const button of ["#solve", "#close-job"]) find(button).addEventListener("click", followControls);
+watchTheme(repaintCharts);
+watchWeather(followControls);
+watchReading(followControls);
 watchApiKey(() => {
-  solve();
+  show(openedJob());
   showNewestJobs();
 });
 acceptDrops();
 watchStudies();
-watchJobs();
-solve();
+watchJobs(openJob);
+show(linkedJob);

@@ -2,8 +2,12 @@
 
 import { element, find, setText } from "./dom.js";
 
+/** An answer outlasts a change of the controls by this much, which spares quick solves a flicker. */
+const GRACE_MS = 400;
+
 export class Panel {
   #card;
+  #timer = 0;
 
   /** @param {HTMLElement} card It holds a `.status`, a `.problem`, `.warnings` and an `.outcome`. */
   constructor(card) {
@@ -14,6 +18,13 @@ export class Panel {
   working(status) {
     this.#card.ariaBusy = "true";
     setText(find(".status", this.#card), status);
+    this.#timer ||= setTimeout(() => this.clear(), GRACE_MS);
+  }
+
+  /** Takes the last answer off the page. Its room stays, so that the page does not jump. */
+  clear() {
+    if (this.#card.dataset.answer === "shown") this.#setAnswer("awaited");
+    showProblem(this.#card, "");
   }
 
   /** @param {{status: string, progress: {fraction: number} | null}} job */
@@ -27,24 +38,30 @@ export class Panel {
    * @param {{message: string}[]} warnings
    */
   done(status, warnings) {
-    find(".warnings", this.#card).replaceChildren(...warnings.map(({ message }) => element("li", {}, message)));
-    this.#settle(status, "", false);
+    showWarnings(this.#card, warnings);
+    this.#settle(status, "", "shown");
   }
 
   /**
-   * The last answer stays, faded.
    * @param {string} status
    * @param {string} [problem]
    */
   failed(status, problem = "") {
-    this.#settle(status, problem, true);
+    this.#settle(status, problem, "none");
   }
 
-  #settle(status, problem, outdated) {
+  #settle(status, problem, answer) {
+    clearTimeout(this.#timer);
+    this.#timer = 0;
     this.#card.ariaBusy = "false";
-    this.#card.classList.toggle("outdated", outdated);
+    this.#setAnswer(answer);
     setText(find(".status", this.#card), status);
     showProblem(this.#card, problem);
+  }
+
+  #setAnswer(answer) {
+    this.#card.dataset.answer = answer;
+    for (const actions of this.#card.querySelectorAll(".needs-answer")) actions.disabled = answer !== "shown";
   }
 }
 
@@ -56,4 +73,13 @@ export function showProblem(card, text) {
   const banner = find(".problem", card);
   banner.hidden = !text;
   setText(banner, text);
+}
+
+/**
+ * @param {HTMLElement} card
+ * @param {{message: string}[]} warnings
+ */
+export function showWarnings(card, warnings) {
+  const messages = [...new Set(warnings.map(({ message }) => message))];
+  find(".warnings", card).replaceChildren(...messages.map((message) => element("li", {}, message)));
 }

@@ -7,18 +7,22 @@ import { weather } from "./weather.js";
 
 const form = find("#scenario");
 const networks = find("#network");
-/** In the order of the values of `networks`. */
-const sizes = ["rus", "antennas", "users", "cu_antennas"].map((name) => form.elements[name]);
+/** In the order of the values of `networks`, which leave out empty ones at the end. */
+const sizes = ["rus", "antennas", "users", "cu_antennas", "subbands", "layout.side_m"].map((name) => form.elements[name]);
 
 form.addEventListener("change", ({ target }) => {
-  if (target === networks) networks.value.split(",").forEach((size, index) => (sizes[index].value = size));
-  networks.value = sizes.map((size) => size.value).join();
-  if (networks.selectedIndex < 0) networks.value = "";
+  if (target === networks) sizes.forEach((size, index) => (size.value = networks.value.split(",")[index] ?? ""));
+  showPreset();
 });
+
+export function showPreset() {
+  networks.value = sizes.map((size) => size.value).join().replace(/,+$/, "");
+  if (networks.selectedIndex < 0) networks.value = "";
+}
 
 /** @type {import("./source.js").Source} */
 export const scenario = {
-  panel: form,
+  show: (isChosen) => (form.hidden = !isChosen),
   forms: [form, find("#weather")],
   usesWeather: () => true,
   network() {

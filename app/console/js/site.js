@@ -1,11 +1,11 @@
 // The study `availability`: the page's network, run through a weather record.
 
-import { Problem, call } from "./api.js";
+import { Problem } from "./api.js";
 import { element, find } from "./dom.js";
 import { readFields } from "./fields.js";
+import { sender } from "./file/sending.js";
 import { MEGA } from "./format.js";
 import { chosenNetwork } from "./source.js";
-import { checkReadable } from "./upload.js";
 import { drawAvailability } from "./views/availability.js";
 
 /** It joins the page when the tab is first opened. Until then the page takes only channel files. */
@@ -16,13 +16,14 @@ const NOT_OPTIONS = ["H", "F", "g", "fso_capacity_bps", "alpha0"];
 
 /** @type {File | null} */
 let chosen = null;
-/** The last upload, so that another target or scheme does not send the file again. */
-let last = { file: undefined, options: "", record: null };
+let example = null;
+const read = sender("upload/weather");
 
 picker.addEventListener("change", () => {
   if (!picker.files.length) return;
   chosen = picker.files[0];
   picker.value = ""; // Or choosing the same file again would fire no event.
+  for (const input of optionsFold.querySelectorAll("input")) input.value = ""; // They were for the last record.
   find("#record-name").textContent = chosen.name;
   find("#record-hint").textContent = "Choose another";
 });
@@ -46,18 +47,11 @@ export const availability = {
 };
 
 async function record(file) {
-  const options = JSON.stringify(readFields(optionsFold));
-  if (file === last.file && options === last.options) return last.record;
-  if (file) await checkReadable(file);
-  const body = new FormData();
-  body.set("options", options);
-  body.set("file", file ?? (await synthetic()));
-  const read = await call("POST", "upload/weather", { body }).catch((problem) => {
+  const found = await read(file ?? (example ??= await synthetic()), readFields(optionsFold)).catch((problem) => {
     if (problem.status === 422) optionsFold.open = true;
     throw problem;
   });
-  last = { file, options, record: file ? read : { ...read, name: "Synthetic record" } };
-  return last.record;
+  return file ? found : { ...found, name: "Synthetic record" };
 }
 
 async function synthetic() {

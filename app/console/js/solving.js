@@ -1,63 +1,91 @@
-// From the controls to an allocation on the page.
+// From the controls, or from a job of the list, to an allocation on the page.
 
+import { writeAddress } from "./address.js";
 import { Problem } from "./api.js";
 import { offerToCopy } from "./copying.js";
 import { find } from "./dom.js";
+import { saveJson } from "./download.js";
 import { clearFaults, placeFaults } from "./faults.js";
 import { duration } from "./format.js";
 import { runJob } from "./job.js";
 import { Latest } from "./latest.js";
 import { Panel } from "./panel.js";
-import { buildRequest, settingsForm } from "./settings.js";
+import { buildRequest, settingsForm, showSettings } from "./settings.js";
 import { showSource } from "./source.js";
 import { holdStudy, skipStudy, startStudy } from "./studying.js";
 import { showAllocation } from "./views/allocation.js";
 
 const panel = new Panel(find("#allocation"));
 const solves = new Latest(120);
+let shown = { request: null, result: null };
+/** Counts the times that the page turned to other channels altogether, or to a job of the list. */
+let subject = 0;
+
+for (const button of document.querySelectorAll("[data-save]")) {
+  button.addEventListener("click", () => saveJson(button.dataset.save, shown[button.dataset.save]));
+}
 
 /** Solve for what the controls say now. It is safe to call at any rate. */
 export function solve() {
   const source = showSource();
+  showSettings();
   panel.working("Solving…");
   holdStudy();
   solves.run((signal) => solveFrom(source, signal));
 }
 
+/** What is on show, or on its way, has nothing to do with what comes next. */
+export function dropAnswers() {
+  subject++;
+  solves.stop();
+  giveUp("");
+}
+
+/**
+ * @param {any} result
+ * @param {Record<string, any> | null} [request] The service does not give back that of a listed job.
+ * @param {{message: string}[]} [warnings] Other than the result's own.
+ */
+export function showResult(result, request = null, warnings = []) {
+  shown = { request, result };
+  panel.done(describeRun(result.solver), [...warnings, ...result.warnings]);
+  showAllocation(result);
+  offerToCopy(request);
+}
+
 async function solveFrom(source, signal) {
-  let blamed = source;
+  const about = subject;
+  let isLoading = true;
+  writeAddress();
   try {
-    const loaded = await source.load();
-    if (!loaded) {
-      if (!signal.aborted) giveUp("Choose a file.");
-      return;
-    }
-    blamed = { forms: [settingsForm] };
+    const loaded = await source.load(signal);
+    if (about !== subject) return;
+    if (loaded.lacks) return void (signal.aborted || giveUp(loaded.lacks));
+    isLoading = false;
     const request = buildRequest(loaded.snapshot);
     const result = await runJob("allocate", request, signal, (job) => {
       clearFaults(); // The service has accepted the key and the fields.
       panel.progress(job);
     });
+    if (about !== subject) return;
 
     // Even if it is superseded, this answer is newer than the one on show.
     clearFaults();
-    showAllocation(result);
-    offerToCopy(request);
-    panel.done(describeRun(result.solver), [...loaded.warnings, ...result.warnings]);
+    showResult(result, request, loaded.warnings);
     if (signal.aborted) panel.working("Solving…");
     else startStudy(request, result);
   } catch (error) {
     if (signal.aborted) return;
     giveUp("Not solved.");
     if (!(error instanceof Problem)) throw error;
-    const unplaced = placeFaults(error, blamed.forms, blamed.fallback);
+    const unplaced = placeFaults(error, isLoading ? source.forms : [settingsForm]);
+    if (isLoading && source.refused) return source.refused(unplaced);
     panel.failed(unplaced ? "Not solved." : "Not solved: see the marked field.", unplaced);
   }
 }
 
 function giveUp(status) {
   clearFaults();
-  offerToCopy(null);
   skipStudy();
   panel.failed(status);
 }

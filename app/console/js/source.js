@@ -1,18 +1,19 @@
 // Where the channels come from: a scenario, or a file that is chosen or dropped anywhere on the page.
 
 import { find } from "./dom.js";
+import { upload } from "./file/upload.js";
 import { scenario } from "./scenario.js";
-import { chooseFiles, upload } from "./upload.js";
 import { enableWeather } from "./weather.js";
 
 /**
  * @typedef {object} Source
- * @property {HTMLElement} panel
+ * @property {(isChosen: boolean) => void} show Shows or hides its controls.
  * @property {HTMLFormElement[]} forms Those that a refusal of `load` may be about.
- * @property {HTMLInputElement} [fallback] The control to blame when no other fits.
+ * @property {(problem: string) => void} [refused] Shows such a refusal in a place of its own.
  * @property {() => boolean} usesWeather
  * @property {(request: object) => object} network Its fields in the study `availability`.
- * @property {() => Promise<{snapshot: object, warnings: object[]} | null>} load Null if nothing is chosen yet.
+ * @property {(signal: AbortSignal) => Promise<{snapshot: object, warnings: object[]} | {lacks: string}>} load
+ *   `lacks` says what the user must do first.
  */
 
 const SOURCES = { scenario, file: upload };
@@ -21,7 +22,7 @@ const choice = find("#source").elements.source;
 /** @returns {Source} The chosen source, whose controls are now the ones on show. */
 export function showSource() {
   const chosen = SOURCES[choice.value];
-  for (const source of Object.values(SOURCES)) source.panel.hidden = source !== chosen;
+  for (const source of Object.values(SOURCES)) source.show(source === chosen);
   enableWeather(chosen.usesWeather());
   return chosen;
 }
@@ -43,7 +44,11 @@ export function acceptDrops() {
     highlight(false);
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();
-    choice.value = "file";
-    chooseFiles(event.dataTransfer.files);
+    // On the options of the study `availability`, a file is a weather record.
+    const record = event.target.closest("#site") && find("#record");
+    if (!record) choice.value = "file";
+    const picker = record ?? find("#file [name=file]");
+    picker.files = event.dataTransfer.files;
+    picker.dispatchEvent(new Event("change", { bubbles: true }));
   });
 }

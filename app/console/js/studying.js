@@ -1,5 +1,6 @@
 // Runs the open study for the request that was last solved.
 
+import { writeAddress } from "./address.js";
 import { Problem } from "./api.js";
 import { element, find } from "./dom.js";
 import { schemeName } from "./format.js";
@@ -8,9 +9,11 @@ import { Latest, pause } from "./latest.js";
 import { Panel } from "./panel.js";
 import { availability } from "./site.js";
 import { alphaCurve } from "./views/alpha-curve.js";
+import { batch } from "./views/batch.js";
 import { comparison } from "./views/comparison.js";
 import { Figure } from "./views/figure.js";
 import { rateRegion } from "./views/rate-region.js";
+import { sweep } from "./views/sweep.js";
 
 /**
  * @typedef {object} Choices
@@ -23,27 +26,33 @@ import { rateRegion } from "./views/rate-region.js";
  * @property {() => void} [open] Called when its tab is on show.
  * @property {(choices: Choices) => object} [fields] Its own part of the request.
  * @property {(request: object) => Promise<object>} [body] In place of `fields`: the whole request.
- * @property {(result: any, choices: Choices) => import("./views/figure.js").Drawing} draw
+ * @property {(result: any, choices?: Choices) => import("./views/figure.js").Drawing} draw
+ *   A job of the list comes without choices.
  */
 
 /** A study is dozens of solves, so it waits until the controls have come to rest. */
 const SETTLE_MS = 300;
 const STUDIES = { "alpha-curve": alphaCurve, "rate-region": rateRegion, compare: comparison, availability };
+/** The page starts no jobs of these kinds, but it shows those of the list. */
+const DRAWN_ONLY = { sweep, batch };
 const SCHEMES = ["avq", "rvq", "wz", "dsc"].flatMap((name) => [`${name}-mmse`, `${name}-sic`]);
 
 const panel = new Panel(find("#study"));
 const figure = new Figure(find("#study-figure"));
 const runs = new Latest(0);
-const kind = find("#study-kind").elements.kind;
+const kind = find("#study-kind").elements.study;
 const options = find("#study-options");
 const { across, up } = options.elements;
-const chips = SCHEMES.map((value) => element("input", { type: "checkbox", value }));
+const chips = SCHEMES.map((value) => element("input", { type: "checkbox", name: "schemes", value }));
+find("#overlays").append(...chips.map((chip) => element("label", {}, chip, schemeName(chip.value))));
+
+/** The lists of users are filled only once there is an allocation. */
+const linkedPair = new URLSearchParams(location.search);
 
 /** @type {Record<string, any> | null} */
 let solved = null;
 
 export function watchStudies() {
-  find("#overlays").append(...chips.map((chip) => element("label", {}, chip, schemeName(chip.value))));
   for (const form of [find("#study-kind"), options]) {
     form.addEventListener("change", ({ target }) => {
       if (across.value === up.value) {
@@ -51,6 +60,8 @@ export function watchStudies() {
         other.selectedIndex = (other.selectedIndex + 1) % other.length;
       }
       showOptions();
+      writeAddress();
+      panel.clear();
       if (solved) run(solved);
     });
   }
@@ -62,9 +73,12 @@ export function holdStudy() {
   solved = null;
   runs.stop();
   panel.working("Waiting for the allocation…");
+  panel.clear();
 }
 
 export function skipStudy() {
+  solved = null;
+  runs.stop();
   panel.failed("Needs an allocation.");
 }
 
@@ -80,12 +94,29 @@ export function startStudy(request, result) {
     chip.disabled = isOwn;
   }
   if (across.length !== result.rates_bps.length) {
-    for (const select of [across, up]) {
-      select.replaceChildren(...result.rates_bps.map((_, user) => new Option(`User ${user}`, user)));
+    for (const [place, select] of [across, up].entries()) {
+      const linked = Number(linkedPair.get(select.name) ?? place);
+      const user = linked in result.rates_bps ? linked : place;
+      select.replaceChildren(...result.rates_bps.map((_, n) => new Option(`User ${n}`, n, n === place)));
+      select.selectedIndex = user;
     }
-    up.selectedIndex = 1;
+    writeAddress();
   }
   run((solved = request));
+}
+
+/**
+ * @param {string} name The kind of job.
+ * @param {any} result
+ * @param {Choices} [choices]
+ */
+export function showStudyResult(name, result, choices) {
+  const study = STUDIES[name] ?? DRAWN_ONLY[name];
+  if (!study) return panel.failed("This kind of job has no picture. Save it as JSON.");
+  find("#site-outcome").hidden = name !== "availability";
+  const drawing = study.draw(result, choices);
+  panel.done("", [...(result.warnings ?? []), ...(drawing.warnings ?? [])]);
+  figure.show({ name, ...drawing });
 }
 
 function showOptions() {
@@ -93,7 +124,7 @@ function showOptions() {
   for (const group of options.children) group.hidden = !STUDIES[kind.value].controls.includes(group.id);
 }
 
-function run({ warm_start, include, ...request }) {
+function run({ warm_start, include, omit, ...request }) {
   const name = kind.value;
   const choices = {
     schemes: chips.filter((chip) => chip.checked).map((chip) => chip.value),
@@ -109,10 +140,7 @@ function run({ warm_start, include, ...request }) {
       signal.throwIfAborted();
       const result = await runJob(`studies/${name}`, body, signal, (job) => panel.progress(job));
       signal.throwIfAborted();
-      const drawing = STUDIES[name].draw(result, choices);
-      figure.show(drawing);
-      find("#site-outcome").hidden = name !== "availability";
-      panel.done("", [...result.warnings, ...(drawing.warnings ?? [])]);
+      showStudyResult(name, result, choices);
     } catch (error) {
       if (signal.aborted) return;
       panel.failed("Not solved.", error.message);

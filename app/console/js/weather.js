@@ -7,6 +7,11 @@ const slider = find("#attenuation");
 const names = find("#named-weather");
 const observations = [...find("#observed").querySelectorAll("input")];
 
+const { named, usual } = await (await fetch("console/weather.json")).json();
+const inWords = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+names.prepend(...Object.entries(named).map(([name, kappa]) => new Option(inWords(name), kappa)));
+slider.defaultValue = usual;
+
 /** @returns {number | object} The field `weather`. */
 export function weather() {
   return readFields(find("#observed")).weather ?? attenuation();

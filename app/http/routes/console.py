@@ -3,7 +3,11 @@
 from pathlib import Path
 
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import JSONResponse
 from starlette.staticfiles import StaticFiles
+
+from fronthaul import Scenario
+from fronthaul.weather.names import WEATHER
 
 router = APIRouter(include_in_schema=False)
 
@@ -32,6 +36,11 @@ _HEADERS = {
 @router.get("/")
 async def console(request: Request) -> Response:
     return await console_file(request, "index.html")
+
+
+@router.get("/console/weather.json")
+async def weather_names() -> Response:
+    return JSONResponse({"named": WEATHER, "usual": Scenario().weather}, headers=_HEADERS)
 
 
 @router.get("/console/{path:path}")

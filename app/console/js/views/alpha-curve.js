@@ -1,34 +1,40 @@
 // The best rate at each fixed α0.
 
-import { MEGA, fixed, mbps, schemeName } from "../format.js";
+import { MEGA, schemeName } from "../format.js";
+import { decimalColumn, rateColumn } from "./columns.js";
+import { measureOf } from "./measures.js";
 import { axis, legendOfFirst, schemeLine } from "./style.js";
 
 /** @type {import("../studying.js").Study} */
 export const alphaCurve = {
   controls: ["overlays"],
   fields: ({ schemes }) => ({ schemes, alpha0: undefined }),
-  draw({ alpha0, curves }) {
-    const lines = curves.map(({ scheme, weighted_sum_rate_bps }) => ({
-      ...schemeLine(scheme),
-      data: alpha0.map((x, index) => ({ x, y: weighted_sum_rate_bps[index] / MEGA })),
+  draw({ objective, alpha0, curves }) {
+    const { title, key, field } = measureOf(objective, curves.map(({ optimum }) => optimum));
+    const lines = curves.map((curve) => ({
+      ...schemeLine(curve.scheme),
+      data: alpha0.map((x, index) => ({ x, y: curve[field][index] / MEGA })),
+      pointStyle: curve.min_rates_met?.map((isMet) => (isMet ? "circle" : "crossRot")),
+      pointRadius: curve.min_rates_met?.map((isMet) => (isMet ? 2 : 6)) ?? 2,
     }));
     const optima = curves.map(({ scheme, optimum }) => ({
       ...schemeLine(scheme),
       label: `${schemeName(scheme)}, optimum`,
-      data: [{ x: optimum.alpha0, y: optimum.weighted_sum_rate_bps / MEGA }],
+      data: [{ x: optimum.alpha0, y: optimum[field] / MEGA }],
       pointStyle: "rectRot",
       pointRadius: 7,
       pointHoverRadius: 8,
     }));
     const options = {
-      scales: { x: axis("α0, the users' share of the RF time", { max: 1 }), y: axis("Weighted sum rate, Mbit/s") },
+      scales: { x: axis("α0, the users' share of the RF time", { max: 1 }), y: axis(`${title}, Mbit/s`) },
       plugins: legendOfFirst(lines.length),
     };
     return {
-      caption: "Best rate at each α0; ◆ marks the optimum",
+      caption: "Best rate at each α0",
+      note: [`◆ marks the optimum${curves[0].min_rates_met ? ", and × where the floors are not met" : ""}.`],
       chart: { type: "scatter", data: { datasets: [...lines, ...optima] }, options },
-      columns: ["α0", ...curves.map(({ scheme }) => `${schemeName(scheme)}, Mbit/s`)],
-      rows: alpha0.map((x, index) => [fixed(x, 2), ...curves.map((curve) => mbps(curve.weighted_sum_rate_bps[index]))]),
+      columns: [decimalColumn("α0", "alpha0", 2), ...curves.map(({ scheme }) => rateColumn(schemeName(scheme), `${scheme}_${key}`))],
+      rows: alpha0.map((x, index) => [x, ...curves.map((curve) => curve[field][index])]),
     };
   },
 };

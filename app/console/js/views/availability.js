@@ -1,7 +1,9 @@
 // Both systems through a weather record: the figures, the rate over time, and the share of time above each rate.
 
-import { element, find } from "../dom.js";
+import { fillTable, find } from "../dom.js";
+import { saveCsv } from "../download.js";
 import { MEGA, fixed, mbps } from "../format.js";
+import { column, rateColumn } from "./columns.js";
 import { Figure } from "./figure.js";
 import { BLUE, GREY, ORANGE, axis } from "./style.js";
 
@@ -15,7 +17,7 @@ const HOUR_MS = 3_600_000;
 
 const timeline = new Figure(find("#site-timeline"));
 let shown = null;
-find("#site-csv").addEventListener("click", () => saveCsv(shown));
+find("#site-csv").addEventListener("click", () => saveFigures(shown));
 
 const share = (value) => `${fixed(100 * value, 3)}%`;
 const line = (label, colour, data) => (
@@ -33,14 +35,13 @@ export function drawAvailability(result) {
 }
 
 function showSummary(result) {
-  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
   const head = ["System", "Availability", "Standard error", "Outage, h a year", "Longest, h", "Mean, Mbit/s"];
   const rows = SYSTEMS.map(({ key, label }) => {
     const { availability, standard_error, outage_hours_per_year, longest_outage_hours, mean_bps } = result[key];
     const hours = [outage_hours_per_year, longest_outage_hours].map((value) => fixed(value, 1));
-    return row("td", [label, share(availability), share(standard_error), ...hours, mbps(mean_bps)]);
+    return [label, share(availability), share(standard_error), ...hours, mbps(mean_bps)];
   });
-  find("#site-summary").replaceChildren(element("thead", {}, row("th", head)), element("tbody", {}, ...rows));
+  fillTable(find("#site-summary"), head, rows);
   find("#site-note").textContent =
     `${result.station ? `${result.station}: ` : ""}${fixed(result.records_used, 0)} records used, ` +
     `${fixed(result.records_missing, 0)} missing. They support at most ${fixed(result.nines_supported, 1)} nines.`;
@@ -68,11 +69,8 @@ function overTime(result) {
       data: { datasets: [...lines, goal] },
       options: { scales: { x: days, y: axis("Sum rate, Mbit/s") }, interaction: NEAREST },
     },
-    columns: ["From", ...SYSTEMS.map(({ label }) => `${label}, Mbit/s`)],
-    rows: hours.map((hour, i) => [
-      when(result, hour),
-      ...SYSTEMS.map(({ key }) => result[key].timeline.lowest_bps[i]).map((bps) => (bps === null ? "" : mbps(bps))),
-    ]),
+    columns: [column("From", "start"), ...SYSTEMS.map(({ key, label }) => rateColumn(label, key))],
+    rows: hours.map((hour, i) => [when(result, hour), ...SYSTEMS.map(({ key }) => result[key].timeline.lowest_bps[i])]),
   };
 }
 
@@ -96,13 +94,14 @@ function byRate(result) {
         plugins: { tooltip: { callbacks: { label } } },
       },
     },
-    columns: ["Mbit/s", ...SYSTEMS.map(({ label }) => label)],
-    rows: result.rates_bps.map((bps, i) => [mbps(bps), ...SYSTEMS.map(({ key }) => share(result[key].share_above[i]))]),
+    name: "share-above",
+    columns: [rateColumn("Sum rate", "sum_rate"), ...SYSTEMS.map(({ key, label }) => column(label, key, share))],
+    rows: result.rates_bps.map((bps, i) => [bps, ...SYSTEMS.map(({ key }) => result[key].share_above[i])]),
   };
 }
 
 /** The rows of the library's `write_csv`, less the station's name: no text of the user's reaches the file. */
-function saveCsv(result) {
+function saveFigures(result) {
   const numbers = (record) => Object.fromEntries(Object.entries(record).filter(([, value]) => typeof value === "number"));
   const each = (rowsOf) => SYSTEMS.flatMap(({ key }) => rowsOf(result[key]).map((row) => ({ table: "", system: key, ...row })));
   const rows = [
@@ -123,8 +122,5 @@ function saveCsv(result) {
     ),
   ];
   const columns = [...new Set(rows.flatMap(Object.keys))];
-  const text = [columns, ...rows.map((row) => columns.map((name) => row[name]))].map((cells) => `${cells.join()}\r\n`);
-  const href = URL.createObjectURL(new Blob(text, { type: "text/csv" }));
-  element("a", { href, download: "availability.csv" }).click();
-  URL.revokeObjectURL(href);
+  saveCsv("availability", [columns, ...rows.map((row) => columns.map((name) => row[name]))]);
 }

@@ -1,6 +1,8 @@
 // All schemes side by side.
 
-import { MEGA, fixed, mbps, percent, schemeName } from "../format.js";
+import { MEGA, mbps, schemeName } from "../format.js";
+import { column, decimalColumn, rateColumn, shareColumn } from "./columns.js";
+import { measureOf } from "./measures.js";
 import { axis, schemeColour } from "./style.js";
 
 /** @type {import("../studying.js").Study} */
@@ -9,16 +11,19 @@ export const comparison = {
   fields: () => ({}),
   draw({ entries }) {
     const served = entries.filter(({ result }) => result);
+    const results = served.map(({ result }) => result);
+    const { title, key, field } = measureOf(results[0].objective, results);
+    const isSum = field === "sum_rate_bps";
     const bars = {
       label: "Mbit/s",
-      data: served.map(({ result }) => result.weighted_sum_rate_bps / MEGA),
+      data: results.map((result) => result[field] / MEGA),
       backgroundColor: served.map(({ scheme }) => schemeColour(scheme) + (scheme.endsWith("mmse") ? "80" : "")),
     };
-    const rates = served.map(({ result }) => mbps(result.weighted_sum_rate_bps));
+    const rates = results.map((result) => mbps(result[field]));
     const options = {
       indexAxis: "y",
       scales: {
-        x: axis("Weighted sum rate, Mbit/s"),
+        x: axis(`${title}, Mbit/s`),
         y: { grid: { display: false } },
         rates: { axis: "y", type: "category", labels: rates, position: "right", offset: true, grid: { display: false } },
       },
@@ -28,13 +33,19 @@ export const comparison = {
     return {
       caption: "All schemes on these channels",
       chart: { type: "bar", data: { labels, datasets: [{ ...bars, yAxisID: "y" }] }, options },
-      columns: ["Scheme", "Weighted, Mbit/s", "Sum, Mbit/s", "α0", "Gap"],
-      rows: served.map(({ result }, index) => [
-        labels[index],
-        rates[index],
-        mbps(result.sum_rate_bps),
-        fixed(result.alpha[0], 3),
-        percent(result.bounds.gap),
+      columns: [
+        column("Scheme", "scheme", schemeName),
+        rateColumn(title, key),
+        ...(isSum ? [] : [rateColumn("Sum rate", "sum_rate")]),
+        decimalColumn("α0", "alpha0", 3),
+        shareColumn("Gap", "gap"),
+      ],
+      rows: served.map(({ scheme, result }) => [
+        scheme,
+        result[field],
+        ...(isSum ? [] : [result.sum_rate_bps]),
+        result.alpha[0],
+        result.bounds.gap,
       ]),
       warnings: entries
         .filter(({ refused }) => refused)

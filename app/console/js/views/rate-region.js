@@ -1,7 +1,8 @@
 // The rates that two users can have together.
 
 import { Problem } from "../api.js";
-import { MEGA, fixed, mbps, schemeName } from "../format.js";
+import { MEGA, schemeName } from "../format.js";
+import { column, decimalColumn, rateColumn } from "./columns.js";
 import { GREY, axis, schemeLine } from "./style.js";
 
 /** Never 0, which would tie a user of the pair with all the others. Close to 1/2 lie SIC's two corners. */
@@ -16,29 +17,38 @@ export const rateRegion = {
     const weights = (share) => Array(users).fill(0).with(across, share).with(up, 1 - share);
     return { schemes, weight_vectors: SHARES.map(weights) };
   },
-  draw({ regions, virtual_mac }, { users, pair }) {
+  draw({ regions, virtual_mac }, choices) {
+    const users = virtual_mac.points[0].rates_bps.length;
+    const pair = choices?.pair ?? heaviestPair(virtual_mac.points);
+    const isPair = virtual_mac.points.every(({ weights }) => weights.every((weight, user) => !weight || pair.includes(user)));
     const [across, up] = pair;
     const bound = { label: "Unlimited fronthaul", borderColor: GREY, borderDash: [2, 3], borderWidth: 1.5 };
     const datasets = [
       ...regions.map((region) => ({ ...schemeLine(region.scheme), data: outline(region, pair) })),
-      { ...bound, backgroundColor: "#fff", showLine: true, pointRadius: 0, data: outline(virtual_mac, pair) },
+      { ...bound, backgroundColor: "transparent", showLine: true, pointRadius: 0, data: outline(virtual_mac, pair) },
     ];
     const options = { scales: { x: axis(`User ${across}, Mbit/s`), y: axis(`User ${up}, Mbit/s`) } };
     return {
-      caption: `Rate region of users ${across} and ${up}${users > 2 ? "; the others send, with weight 0" : ""}`,
+      caption: `Rate region of users ${across} and ${up}${users > 2 && isPair ? "; the others send, with weight 0" : ""}`,
       chart: { type: "scatter", data: { datasets }, options },
-      columns: ["Scheme", `Weight of user ${across}`, `User ${across}, Mbit/s`, `User ${up}, Mbit/s`, "α0"],
+      columns: [
+        column("Scheme", "scheme", schemeName),
+        decimalColumn(`Weight of user ${across}`, `weight_${across}`, 2),
+        ...pair.map((user) => rateColumn(`User ${user}`, `rate_${user}`)),
+        decimalColumn("α0", "alpha0", 3),
+      ],
       rows: regions.flatMap(({ scheme, points }) =>
-        points.map(({ weights, rates_bps, alpha0 }) => [
-          schemeName(scheme),
-          fixed(weights[across], 2),
-          ...pair.map((user) => mbps(rates_bps[user])),
-          fixed(alpha0, 3),
-        ]),
+        points.map(({ weights, rates_bps, alpha0 }) => [scheme, weights[across], ...pair.map((user) => rates_bps[user]), alpha0]),
       ),
     };
   },
 };
+
+function heaviestPair(points) {
+  const total = (user) => points.reduce((sum, { weights }) => sum + weights[user], 0);
+  const [first, second = first] = [...points[0].weights.keys()].sort((a, b) => total(b) - total(a));
+  return [Math.min(first, second), Math.max(first, second)];
+}
 
 /** The service outlines a region of two users. With more, join the pairs that no other pair beats. */
 function outline({ boundary_bps, points }, [across, up]) {

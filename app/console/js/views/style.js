@@ -1,34 +1,61 @@
-// The look that all charts share. It matches the library's own pictures.
+// The look that all charts share. The colours suit both themes, so only that of text changes with them.
 
 import { schemeName } from "../format.js";
 
-// Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-export const BLUE = "#0072b2";
+// After Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+export const BLUE = "#1a85c7";
 export const ORANGE = "#e69f00";
-export const GREY = "#5a6675";
-export const PALE = "#dfe4ea";
-const GREEN = "#009e73";
-const PURPLE = "#cc79a7";
-const RU_COLOURS = [GREEN, PURPLE, "#56b4e9", "#d55e00", "#7a68b8", "#b5a800", "#8c5e3c", GREY];
+export const GREEN = "#00916a";
+export const PURPLE = "#cc79a7";
+export const RED = "#d55e00";
+export const GREY = "#7a8696";
+export const PALE = "#8893a133";
 const SCHEME_COLOURS = { avq: ORANGE, rvq: BLUE, wz: GREEN, dsc: PURPLE };
 
 const { defaults } = Chart;
+let textColour = GREY;
+
+/** @returns {string} The theme's colour for text. Chart.js asks at each update. */
+export const ink = () => textColour;
+
+export function repaintCharts() {
+  textColour = getComputedStyle(document.querySelector("figure")).color;
+  for (const chart of Object.values(Chart.instances)) chart.update();
+}
+
 defaults.font.family = getComputedStyle(document.body).fontFamily;
-defaults.color = GREY;
-defaults.borderColor = "#edf0f3";
+defaults.color = ink;
+defaults.borderColor = "#8893a126";
 defaults.locale = "en";
 defaults.maintainAspectRatio = false;
 defaults.animation = false;
+defaults.scale.ticks.maxRotation = 0;
 defaults.datasets.bar.maxBarThickness = 56;
 defaults.plugins.legend.position = "bottom";
 Object.assign(defaults.plugins.legend.labels, { boxWidth: 12, boxHeight: 12 });
 
+/** Writes into each bar the first of its `captions[index].texts` that fits. */
+Chart.register({
+  id: "captions",
+  afterDatasetDraw({ ctx, data }, { index, meta }) {
+    ctx.save();
+    Object.assign(ctx, { font: `12px ${defaults.font.family}`, textAlign: "center", textBaseline: "middle" });
+    data.datasets[index].captions?.forEach(({ texts, onDark }, place) => {
+      const { x, y, base, height } = meta.data[place];
+      const text = height > 12 && x - base > 12 && texts.find((words) => ctx.measureText(words).width + 4 < x - base);
+      ctx.fillStyle = onDark ? "#fff" : "#1b2430";
+      if (text) ctx.fillText(text, (x + base) / 2, y + 1);
+    });
+    ctx.restore();
+  },
+});
+
 /**
- * @param {number} ru
- * @returns {string}
+ * @param {number} rus
+ * @returns {number} The height in pixels of a picture with a row for each.
  */
-export function ruColour(ru) {
-  return RU_COLOURS[ru % RU_COLOURS.length];
+export function heightFor(rus) {
+  return Math.max(210, 70 + 21 * rus);
 }
 
 /**
@@ -50,7 +77,7 @@ export function schemeLine(scheme) {
   return {
     label: schemeName(scheme),
     borderColor: colour,
-    backgroundColor: isLinear ? "#fff" : colour,
+    backgroundColor: isLinear ? "transparent" : colour,
     borderDash: isLinear ? [5, 3] : [],
     borderWidth: 2,
     pointRadius: 2,
@@ -69,7 +96,10 @@ export function axis(text, more = {}) {
 }
 
 /** For the axis along which bars stand. */
-export const CATEGORIES = { grid: { display: false }, ticks: { maxRotation: 0 } };
+export const CATEGORIES = { grid: { display: false } };
+
+/** For an axis of RUs, none of which may go without its name. */
+export const EVERY_ROW = { grid: { display: false }, ticks: { autoSkip: false } };
 
 /**
  * @param {number} count
