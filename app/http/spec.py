@@ -51,15 +51,20 @@ def reply(model: type[BaseModel], description: str) -> dict[str, Any]:
     return {"description": description, "content": _json(model, "serialization")}
 
 
-def body(model: type[BaseModel], example: dict[str, Any]) -> dict[str, Any]:
-    """The `requestBody` of a route."""
-    return {"required": True, "content": _json(model, "validation", example=example)}
+def body(
+    model: type[BaseModel], example: dict[str, Any], more: dict[str, Any] | None = None
+) -> dict[str, Any]:
+    """The `requestBody` of a route. `more` has further examples, by title."""
+    examples = {title: {"value": value} for title, value in ({"Basic": example} | (more or {})).items()}
+    return {"required": True, "content": _json(model, "validation", examples=examples)}
 
 
-def job_body(model: type[BaseModel], example: dict[str, Any]) -> dict[str, Any]:
+def job_body(
+    model: type[BaseModel], example: dict[str, Any], more: dict[str, Any] | None = None
+) -> dict[str, Any]:
     """The `requestBody` of a route that makes a job: the model's fields and `JobOptions`."""
     name = model.__name__.removesuffix("Request") + "Body"
-    return body(create_model(name, __base__=(JobOptions, model), __doc__=model.__doc__), example)
+    return body(create_model(name, __base__=(JobOptions, model), __doc__=model.__doc__), example, more)
 
 
 def job_route(kind: str, request_body: dict[str, Any]) -> dict[str, Any]:

@@ -9,15 +9,10 @@ import pytest
 
 SPEC = json.loads((Path(__file__).parents[2] / "openapi" / "openapi.json").read_text())
 EXAMPLES = {
-    path: content["example"]
+    (path, title): example["value"]
     for path, operations in SPEC["paths"].items()
-    if (
-        content := operations.get("post", {})
-        .get("requestBody", {})
-        .get("content", {})
-        .get("application/json")
-    )
-    and "example" in content
+    for content in operations.get("post", {}).get("requestBody", {}).get("content", {}).values()
+    for title, example in content.get("examples", {}).items()
 }
 
 
@@ -25,9 +20,9 @@ def test_the_saved_spec_is_current(service):
     assert service.http.get("/openapi.json").json() == SPEC, "run: make openapi"
 
 
-@pytest.mark.parametrize("path", EXAMPLES)
-def test_each_example_runs_as_it_stands(service, path):
-    reply = service.http.post(path, json=EXAMPLES[path], headers={"Prefer": "wait=120"})
+@pytest.mark.parametrize(("path", "title"), EXAMPLES)
+def test_each_example_runs_as_it_stands(service, path, title):
+    reply = service.http.post(path, json=EXAMPLES[path, title], headers={"Prefer": "wait=120"})
     assert reply.status_code == 200
     assert reply.json().get("status", "succeeded") == "succeeded"
 

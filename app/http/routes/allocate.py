@@ -15,7 +15,10 @@ from worker.tasks import parse_item
 router = APIRouter(tags=["allocate"], route_class=QuickRoute)
 
 
-@router.post("/allocate", **spec.job_route("allocate", spec.job_body(AllocateRequest, examples.ALLOCATE)))
+@router.post(
+    "/allocate",
+    **spec.job_route("allocate", spec.job_body(AllocateRequest, examples.ALLOCATE, examples.MORE_ALLOCATE)),
+)
 async def allocate(request: Request, query: Annotated[ReplyQuery, Query()]) -> Response:
     """Choose the RF time split, the quantization noise and the fronthaul rates for one snapshot."""
     return await submit(request, query, _plan_allocation)

@@ -21,7 +21,7 @@ router = APIRouter(tags=["allocate"])
 @router.post(
     "/evaluate",
     responses={200: spec.reply(Evaluation, "The verdict, feasible or not."), **documented(*BODY_REFUSALS)},
-    openapi_extra={"requestBody": spec.body(EvaluationRequest, examples.EVALUATE)},
+    openapi_extra={"requestBody": spec.body(EvaluationRequest, examples.EVALUATE, examples.MORE_EVALUATE)},
 )
 async def evaluate(request: Request, query: Annotated[ArraysQuery, Query()]) -> Response:
     """Score your own α and D, and name each constraint that they break and by how much."""
