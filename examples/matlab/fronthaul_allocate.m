@@ -5,6 +5,9 @@ function result = fronthaul_allocate(url, H, F, g, settings)
 %   capacities in their place. RESULT is the job's result, with D as a cell array, and can be the next
 %   warm_start. Its indices count from 0. An API key is taken from FRONTHAUL_API_KEY.
 %
+%   For a band, set SETTINGS.subbands, and give H{m} as antennas x users x subbands. D{m} then has a page
+%   for each subband too. With a codec, pass RESULT.job_id as the warm_start, which keeps the whole plan.
+%
 %   It calls curl, because Octave's webwrite cannot send JSON.
 
 if nargin < 5
@@ -13,9 +16,11 @@ end
 [settings.H, settings.F, settings.g] = deal(H, F, g);
 if isfield(settings, 'warm_start') && isstruct(settings.warm_start)
     start = settings.warm_start;
-    settings.warm_start = rmfield(start, setdiff(fieldnames(start), {'alpha', 'D', 'decompression_order'}));
+    needed = {'alpha', 'D', 'user_power_w', 'decoding_order', 'decompression_order'};
+    settings.warm_start = rmfield(start, setdiff(fieldnames(start), needed));
 end
-job = call([url '/allocate?wait=25'], encode(settings, ''));
+is_band = isfield(settings, 'subbands') && ~isempty(settings.subbands);
+job = call([url '/allocate?wait=25'], encode(settings, '', is_band));
 while any(strcmp(job.status, {'queued', 'running'}))
     job = call([url '/jobs/' job.id '?wait=25'], '');
 end
@@ -25,31 +30,54 @@ elseif strcmp(job.status, 'failed')
     error(['fronthaul:' job.error.code], '%s', job.error.message);
 end
 result = job.result;
-result.D = cellfun(@complex, blocks(result.D.re), blocks(result.D.im), 'UniformOutput', false);
+result.job_id = job.id;
+if ~isempty(result.D)
+    sizes = cellfun(@(A) size(A, 1), H(:));
+    if strcmp(result.quantization, 'dsc')
+        sizes = sum(sizes);
+    end
+    result.D = blocks(complex(entries(result.D.re), entries(result.D.im)), sizes);
+end
 end
 
-function text = encode(value, name)
+function text = encode(value, name, is_band)
 % jsonencode has no complex numbers, flattens an array of one row or one entry, and in Octave rounds 1e-16 to 0.
-lists = {'g', 'rf_capacity_bps', 'fso_capacity_bps', 'weights', 'decoding_order', 'alpha', 'decompression_order'};
+lists = {'g', 'weights', 'widths', 'alpha', 'user_power_w', 'decoding_order', 'decompression_order'};
 if isstruct(value)
     names = fieldnames(value);
     names = names(~structfun(@isempty, value));
-    members = list(@(field) sprintf('"%s":%s', field, encode(value.(field), field)), names);
+    members = list(@(field) sprintf('"%s":%s', field, encode(value.(field), field, is_band)), names);
     text = ['{' members(2:end - 1) '}'];
 elseif any(strcmp(name, {'H', 'F', 'D'}))
-    text = complex_matrices(value);
+    paged = (is_band && ~strcmp(name, 'F')) || size(value{1}, 3) > 1;
+    text = sprintf('{"re":%s,"im":%s}', matrices(@real, value, paged), matrices(@imag, value, paged));
+elseif any(strcmp(name, {'include', 'omit'}))
+    text = jsonencode(cellstr(value));
 elseif ~isnumeric(value)
     text = jsonencode(value);
 elseif isscalar(value) && ~any(strcmp(name, lists))
     text = sprintf('%.17g', value);
+elseif strcmp(name, 'H_error_variance')
+    text = matrix(value);
 else
     text = numbers(value);
 end
 end
 
-function text = complex_matrices(cells)
-matrix = @(A) list(@numbers, num2cell(A, 2));
-text = sprintf('{"re":%s,"im":%s}', list(@(A) matrix(real(A)), cells), list(@(A) matrix(imag(A)), cells));
+function text = matrices(part, cells, paged)
+page = @(b) list(@(A) matrix(part(A(:, :, b))), cells);
+if ~paged
+    text = page(1);
+elseif all(cellfun(@(A) size(A, 3), cells) == size(cells{1}, 3))
+    text = list(page, num2cell(1:size(cells{1}, 3)));
+else
+    error('fronthaul:invalid_input', 'The RUs have %s subbands; expected the same number for each.', ...
+        mat2str(cellfun(@(A) size(A, 3), cells)));
+end
+end
+
+function text = matrix(A)
+text = list(@numbers, num2cell(A, 2));
 end
 
 function text = numbers(values)
@@ -60,13 +88,19 @@ function text = list(write, items)
 text = ['[' strjoin(cellfun(write, items(:)', 'UniformOutput', false), ',') ']'];
 end
 
-function cells = blocks(decoded)
-% jsondecode gives a cell array for blocks of different sizes, and one array otherwise.
-cells = decoded;
-if ~iscell(decoded)
-    n = size(decoded, 2);
-    cells = arrayfun(@(m) reshape(decoded(m, :), n, n), (1:size(decoded, 1))', 'UniformOutput', false);
+function column = entries(decoded)
+% In the order of the JSON text. jsondecode gives cells for parts of different sizes, and one array otherwise.
+if iscell(decoded)
+    column = cell2mat(cellfun(@entries, decoded(:), 'UniformOutput', false));
+else
+    column = reshape(permute(decoded, ndims(decoded):-1:1), [], 1);
 end
+end
+
+function cells = blocks(column, sizes)
+parts = mat2cell(reshape(column, sum(sizes .^ 2), []), sizes .^ 2);
+square = @(part, n) permute(reshape(part, n, n, []), [2 1 3]);
+cells = cellfun(square, parts, num2cell(sizes), 'UniformOutput', false);
 end
 
 function reply = call(url, body)

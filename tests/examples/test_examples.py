@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.io import loadmat
+from scipy.io import loadmat, savemat
 
 import fronthaul
 
@@ -77,3 +77,40 @@ def test_octave_sends_capacities_tiny_numbers_lists_of_one_and_a_warm_start(serv
     [[rate]] = figures("octave-cli", "--norc", "--path", EXAMPLES / "matlab", "--eval", script)
     links = {"g": [1e-7], "rf_capacity_bps": [4e8], "system": {"fso_noise_variance_a2": 1e-16}}
     assert rate == pytest.approx(fronthaul.allocate([[[2e-5], [1e-5j]]], **links).sum_rate_bps, rel=1e-4)
+
+
+@needs_octave
+def test_the_octave_band_demo_serves_every_user(service_url):
+    environment = os.environ | {"FRONTHAUL_URL": service_url}
+    users = figures("octave-cli", "--norc", EXAMPLES / "matlab" / "band_demo.m", env=environment)
+    _, greedy, fair, _ = np.transpose(users)
+    assert fair.min() >= 20 > greedy.min()
+
+
+@needs_octave
+@pytest.mark.parametrize(("antennas", "subbands"), [((1, 3), 2), ((2, 2), 3), ((2,), 1)])
+def test_octave_sends_a_band_and_gets_d_in_pages(tmp_path, service_url, antennas, subbands):
+    drawn = fronthaul.generate(rus=len(antennas), antennas=3, users=2, subbands=subbands).H
+    H = np.empty(len(antennas), object)
+    for m, n in enumerate(antennas):
+        H[m] = drawn[:, m, :n].transpose(1, 2, 0)
+    variance = 1e-12 * np.arange(2.0 * len(antennas)).reshape(-1, 2)
+    settings = {"subbands": float(subbands), "rf_capacity_bps": 1e8, "fso_capacity_bps": 1e8}
+    settings |= {"H_error_variance": variance}
+    savemat(tmp_path / "in.mat", {"H": H, "settings": settings})
+    script = f"""
+        load in.mat; first = fronthaul_allocate('{service_url}', H, [], [], settings); D = first.D;
+        settings.warm_start = first; settings.solver.time_limit_s = 1e-9;
+        again = fronthaul_allocate('{service_url}', H, [], [], settings);
+        settings.warm_start = first.job_id; settings.codec = struct('name', 'bfp', 'widths', 3);
+        plan = fronthaul_allocate('{service_url}', H, [], [], settings);
+        printf('%.0f %.0f %d', first.sum_rate_bps, again.sum_rate_bps, plan.codec.widths); save -v7 out.mat D
+    """
+    [[first, again, width]] = figures(
+        "octave-cli", "--norc", "--path", EXAMPLES / "matlab", "--eval", script, cwd=tmp_path
+    )
+    expected = fronthaul.allocate([[h[m, :n] for m, n in enumerate(antennas)] for h in drawn], **settings)
+    assert (first, again, width) == pytest.approx((expected.sum_rate_bps, expected.sum_rate_bps, 3), rel=1e-4)
+    for m, pages in enumerate(loadmat(tmp_path / "out.mat")["D"].flat):
+        found = np.atleast_3d(pages).transpose(2, 0, 1)
+        np.testing.assert_allclose(found, [subband[m] for subband in expected.D], rtol=1e-4)
