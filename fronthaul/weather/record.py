@@ -138,12 +138,13 @@ class WeatherRecord(Record):
 
 def _durations_s(instants: Real, step_s: float) -> Real:
     """A record holds until the next one. Before a gap, and at the end, it holds for the usual step."""
-    from scipy.ndimage import median_filter
-
     intervals = np.diff(instants)
     if not len(intervals):
         return np.array([step_s])
     # Airports add reports in bad weather, and stations change their step over the years.
-    usual = np.maximum(median_filter(intervals, size=9, mode="mirror"), np.median(intervals))
+    # Not SciPy's `median_filter`, which in 1.15 errs, and overruns its buffer on a short array.
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(intervals, 4, mode="reflect"), 9)
+    nearby = np.median(windows, axis=1)
+    usual = np.maximum(nearby, np.median(intervals))
     is_gap = intervals > np.maximum(_GAP_RATIO * usual, HOUR_S)
     return np.append(np.where(is_gap, usual, intervals), usual[-1])
