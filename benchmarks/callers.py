@@ -94,6 +94,7 @@ def cpu_s(pids):
     return sum(int(file.read_text().split()[0]) for file in files) / 1e9
 
 
-def resident_mb(pids):
+def resident_mb(pids, field="VmRSS"):
+    """Now, or with `VmHWM` at each process's peak."""
     statuses = [Path(f"/proc/{pid}/status").read_text() for pid in pids]
-    return sum(int(re.search(r"VmRSS:\s*(\d+)", status)[1]) for status in statuses) * 1024 / 1e6
+    return sum(int(re.search(rf"{field}:\s*(\d+)", status)[1]) for status in statuses) * 1024 / 1e6

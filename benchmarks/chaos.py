@@ -7,7 +7,6 @@ the library's for the same request, if that result changes later, or if it exist
 """
 
 import argparse
-import json
 import random
 import tempfile
 import threading
@@ -23,24 +22,30 @@ from threadpoolctl import threadpool_limits
 
 import fronthaul
 from benchmarks.processes import Deployment, eventually
+from benchmarks.tables import print_table
 
 PARTS = ("worker", "api", "store", "all")
 CLIENTS = 8
 PATIENCE_S = 120
 BATCH_EVERY = 20
 BATCH_ITEMS = 40
+BAND_EVERY = 10
+#: The wider one is too large for the API to parse on its event loop.
+BANDS = (27, 273)
 
 
-def request_for(seed, effort="standard"):
-    channels = fronthaul.generate(seed=seed, antennas=4, users=4)._asdict()
-    return fronthaul.Request.parse(channels | {"solver": {"effort": effort}})
+def request_for(seed, effort="standard", **band):
+    channels = fronthaul.generate(seed=seed, antennas=4, users=4, **band)._asdict()
+    return fronthaul.Request.parse(channels | band | {"solver": {"effort": effort}})
 
 
 def requests_of(number, seed):
-    """One request, or those of a batch that is large enough for the long lane."""
+    """One request, flat or wideband, or those of a batch that is large enough for the long lane."""
     first = (seed * 10**6 + number) * BATCH_ITEMS
     if number % BATCH_EVERY == BATCH_EVERY - 1:
         return [request_for(first + item, "fast") for item in range(BATCH_ITEMS)]
+    if number % BAND_EVERY == BAND_EVERY // 2:
+        return [request_for(first, "fast", subbands=BANDS[number // BAND_EVERY % len(BANDS)])]
     return [request_for(first)]
 
 
@@ -119,7 +124,8 @@ def run(store="embedded", jobs=2000, kills=40, seed=0):
     in_store = ("fronthaul_jobs_total", "fronthaul_queue_depth", "fronthaul_running_jobs")
     tally["wrong"] += max(0, int(sum(n for name, n in counts.items() if name.startswith(in_store))) - jobs)
     reruns = sum(n for name, n in counts.items() if name.startswith("fronthaul_retries_total"))
-    return {"store": store, "jobs": jobs, "kills": dict(Counter(victims)), "reruns": int(reruns), **tally}
+    wide = sum(bool(requests[0].subbands) for requests in work)
+    return {"store": store, "jobs": jobs, "wideband": wide, "kills": kills, "reruns": int(reruns), **tally}
 
 
 if __name__ == "__main__":
@@ -129,5 +135,5 @@ if __name__ == "__main__":
     parser.add_argument("--kills", type=int, default=40)
     parser.add_argument("--seed", type=int, default=0)
     report = run(**vars(parser.parse_args()))
-    print(json.dumps(report))
+    print_table([{name: str(value) for name, value in report.items()}])
     raise SystemExit(bool(report["lost"] or report["wrong"]))

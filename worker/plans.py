@@ -22,8 +22,11 @@ FEWEST_BATCH_TASKS = 8
 MOST_QUICK_ITEMS = 32
 
 
-def allocation(request: Request) -> Plan:
-    return Plan("allocate", _lane(_expected_seconds(request)), {"in": _in_binary(request)})
+def allocation(fields: dict[str, Any]) -> Plan:
+    request = parse_item(fields)
+    # A warm start can be a whole result, of which the request keeps only a part.
+    stored = _in_binary(request) if _has_lists(fields) or "warm_start" in fields else to_json(fields)
+    return Plan("allocate", _lane(_expected_seconds(request)), {"in": stored})
 
 
 def batch(items: Sequence[Any]) -> Plan:
@@ -56,7 +59,8 @@ def _in_binary(request: Request) -> bytes:
 
 
 def _has_lists(item: Any) -> bool:
-    return isinstance(item, dict) and isinstance(item.get("H"), dict) and "re" in item["H"]
+    arrays = (item.get("H"), item.get("F")) if isinstance(item, dict) else ()
+    return any(isinstance(array, dict) and "re" in array for array in arrays)
 
 
 def _parsed(item: Any) -> Request | None:

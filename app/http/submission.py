@@ -21,6 +21,7 @@ from worker.logs import log
 
 MOST_KEY_LENGTH = 255
 _NO_OPTIONS = JobOptions()
+_OPTION_NAMES = tuple(JobOptions.model_fields)
 
 _Value = TypeVar("_Value")
 
@@ -41,7 +42,7 @@ class Submission:
     def fields(self) -> dict[str, Any]:
         """The JSON body, less the fields that it moves to `options`."""
         fields = parse_object(self.body)
-        if given := {name: fields.pop(name) for name in JobOptions.model_fields if name in fields}:
+        if given := {name: fields.pop(name) for name in _OPTION_NAMES if name in fields}:
             self.options = JobOptions.parse(given)
         return fields
 
@@ -78,7 +79,8 @@ async def _accept(
     context, owner = Context.of(request), request.state.owner
     async with context.bodies.read(request) as body:
         submission = Submission(request, body)
-        idempotency = await submission.run(partial(_idempotency, request, body))
+        key = request.headers.get("idempotency-key")
+        idempotency = None if key is None else await submission.run(partial(_idempotency, key, request, body))
         try:
             plan = await planner(submission)
         except InputError:
@@ -102,10 +104,7 @@ async def _accept(
     return job
 
 
-def _idempotency(request: Request, body: bytes) -> Idempotency | None:
-    key = request.headers.get("idempotency-key")
-    if key is None:
-        return None
+def _idempotency(key: str, request: Request, body: bytes) -> Idempotency:
     if not 1 <= len(key) <= MOST_KEY_LENGTH:
         raise InputError("Idempotency-Key", describe(key), f"1 to {MOST_KEY_LENGTH} characters")
     # These two shape only the reply, so a retry may change them.

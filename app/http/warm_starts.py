@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
 from app.http.replies import SMALL_BYTES
 from app.http.submission import Submission
@@ -21,10 +21,15 @@ async def look_up(submission: Submission, items: Sequence[Any]) -> None:
         job = await context.jobs.read(item["warm_start"], owner)
         if job and job.kind == "allocate" and job.result:
             extract = partial(_allocation, job.result)
-            item["warm_start"] = extract() if len(job.result) <= SMALL_BYTES else await context.aside(extract)
-            size += len(job.result)
+            small = len(job.result) <= SMALL_BYTES
+            item["warm_start"], added = extract() if small else await context.aside(extract)
+            size += added
             context.bodies.check_size(size)
 
 
-def _allocation(result: bytes) -> dict[str, Any]:
-    return {name: value for name, value in from_json(result).items() if name in Allocation.model_fields}
+def _allocation(result: bytes) -> tuple[dict[str, Any], int]:
+    """The part of a result that a warm start uses, and its size as JSON."""
+    fields = {name: value for name, value in from_json(result).items() if name in Allocation.model_fields}
+    if not (fields.get("quantizers") or {}).get("widths"):
+        fields.pop("quantizers", None)  # Ideal ones, which D already states.
+    return fields, len(to_json(fields))

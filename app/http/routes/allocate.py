@@ -10,7 +10,6 @@ from app.http.schemas import AllocateRequest, Batch, ReplyQuery
 from app.http.submission import Submission, submit
 from worker import plans
 from worker.jobs import Plan
-from worker.tasks import parse_item
 
 router = APIRouter(tags=["allocate"], route_class=QuickRoute)
 
@@ -33,7 +32,7 @@ async def batch(request: Request, query: Annotated[ReplyQuery, Query()]) -> Resp
 async def _plan_allocation(submission: Submission) -> Plan:
     fields = await submission.run(submission.fields)
     await warm_starts.look_up(submission, [fields])
-    return await submission.run(lambda: plans.allocation(parse_item(fields)))
+    return await submission.run(lambda: plans.allocation(fields))
 
 
 async def _plan_batch(submission: Submission) -> Plan:
