@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from fronthaul.client.bodies import JobOptions, encoded, id_of
 from fronthaul.client.exchange import Service, Steps
 from fronthaul.client.replies import Job, read_job, understood
+from fronthaul.contract.manual import with_options
 from fronthaul.contract.records import describe
 from fronthaul.contract.request import Request
 from fronthaul.contract.service import MOST_PAGE_SIZE
@@ -27,8 +28,10 @@ _PROGRESS_POLL_S = 0.5
 
 class RunOptions(JobOptions, total=False):
     progress: OnProgress | None
+    """Called with a `Progress(fraction, message)` while the job runs."""
 
 
+@with_options
 def submit(
     service: Service,
     /,

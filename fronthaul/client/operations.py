@@ -42,6 +42,7 @@ def allocate(
     return solve(service, parse_request({"H": H, "F": F, "g": g, **options}))
 
 
+@with_options
 def solve(service: Service, /, request: Request, **options: Unpack[RunOptions]) -> Steps[Result]:
     """As `fronthaul.solve`. In place of `cancelled`, interrupt it or use `submit` and `cancel`."""
     return jobs.run(service, request, options)
@@ -80,6 +81,7 @@ def study(service: Service, /, name: str, **fields: Any) -> Steps[Any]:
     return jobs.run(service, STUDIES[name].parse(fields), cast(RunOptions, options))
 
 
+@with_options
 def batch(
     service: Service, /, requests: Iterable[Request | Mapping[str, Any]], **options: Unpack[RunOptions]
 ) -> Steps[list[Result | FronthaulError]]:

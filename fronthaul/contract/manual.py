@@ -7,9 +7,8 @@ import textwrap
 from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, is_typeddict
 
-from fronthaul.contract import options
 from fronthaul.contract.settings import Codec, Solver, System
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -20,8 +19,12 @@ _WIDTH = 100
 def with_options(function: _Function) -> _Function:
     """For a function that takes `**options: Unpack[SomeTypedDict]`."""
     [taken] = get_args(function.__annotations__["options"])
-    own = _descriptions(taken.__module__)
-    classes = [*_descriptions(options.__name__).values(), *own.values(), own.get(taken.__name__, {})]
+    # A TypedDict forgets its bases, but its module knows them.
+    modules = {
+        kind.__module__: None for kind in vars(sys.modules[taken.__module__]).values() if is_typeddict(kind)
+    }
+    classes = [described for module in modules for described in _descriptions(module).values()]
+    classes.append(_descriptions(taken.__module__).get(taken.__name__, {}))
     texts = {name: text for described in classes for name, text in described.items()}
     lines = [inspect.getdoc(function) or "", "", "Options", "-------"]
     for name in taken.__annotations__:

@@ -2,6 +2,8 @@
 
 import csv
 import pydoc
+import re
+from typing import get_args
 from xml.etree import ElementTree
 
 import numpy as np
@@ -90,12 +92,25 @@ def test_the_options_are_the_fields_of_a_request():
     assert named == set(EvaluationRequest.model_fields)
 
 
-@pytest.mark.parametrize("home", [fronthaul, fronthaul.Client, fronthaul.AsyncClient])
-def test_help_describes_every_option(home):
-    for function, options in [(home.allocate, AllocateOptions), (home.evaluate, EvaluateOptions)]:
-        lines = function.__doc__.splitlines()
-        assert all(lines[lines.index(name) + 1].strip() for name in options.__annotations__)
-    text = pydoc.render_doc(home.allocate)
+@pytest.mark.parametrize(
+    "function",
+    [
+        *(
+            getattr(home, name)
+            for home in (fronthaul, fronthaul.AsyncClient)
+            for name in ("allocate", "evaluate")
+        ),
+        *(getattr(fronthaul.Client, name) for name in ("allocate", "evaluate", "solve", "batch", "submit")),
+        *(studies.alpha_curve, studies.rate_region, studies.compare, studies.sweep),
+    ],
+)
+def test_help_describes_every_option(function):
+    [options], lines = get_args(function.__annotations__["options"]), function.__doc__.splitlines()
+    assert all(re.match(r"    \S", lines[lines.index(name) + 1]) for name in options.__annotations__)
+
+
+def test_help_lists_the_fields_within_options():
+    text = pydoc.render_doc(fronthaul.allocate)
     members = [*fronthaul.System.model_fields, *fronthaul.Solver.model_fields, *Codec.model_fields]
     assert all(f"- {name}" in text for name in members)
 
