@@ -7,6 +7,7 @@ from app.cli.codec_tables import show_plan
 from app.cli.terminal import say, table
 from fronthaul import FronthaulError, Result
 from fronthaul.contract.answers import Tabular, in_full
+from fronthaul.contract.summary import has_equal_weights
 from fronthaul.contract.tables import mbps
 
 
@@ -34,8 +35,9 @@ def _snapshots(outcomes: Sequence[Result | FronthaulError]) -> None:
 
 def _figures(result: Result) -> dict[str, str]:
     row = {"sum rate Mbit/s": mbps(result.sum_rate_bps)}
-    if result.objective != "weighted_sum":
-        row[f"{result.objective} Mbit/s"] = mbps(result.objective_bps or 0)
+    value = result.objective_bps
+    if result.objective != "weighted_sum" or not has_equal_weights(result):
+        row[f"{result.objective} Mbit/s"] = mbps(result.weighted_sum_rate_bps if value is None else value)
     if result.min_rates_bps is not None:
         row["floors met"] = "yes" if result.min_rates_met else "NO"
     gap = f"{result.bounds.gap:.1%}"

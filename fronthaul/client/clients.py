@@ -1,10 +1,11 @@
 """The two clients. They differ only in how they carry out the steps that an operation yields."""
 
 import asyncio
+import inspect
 import time
 from collections.abc import Callable, Coroutine
 from functools import wraps
-from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
+from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar, get_args
 
 import httpx
 
@@ -14,6 +15,7 @@ from fronthaul.client.exchange import Patience, Service, Steps
 
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 _Connections = TypeVar("_Connections", Connections, AsyncConnections)
 
 
@@ -37,6 +39,17 @@ class _Base(Generic[_Connections]):
         self._http: _Connections = self._connection_type(self._service)
 
 
+def _signed(method: _Method) -> _Method:
+    """So that `help` shows what the method returns, and not the steps that lead to it."""
+    signature = inspect.signature(method)
+    service, *others = signature.parameters.values()
+    method.__signature__ = signature.replace(  # type: ignore[attr-defined]
+        parameters=[service.replace(name="self", annotation=service.empty), *others],
+        return_annotation=get_args(signature.return_annotation)[-1],
+    )
+    return method
+
+
 def _blocking(
     operation: Callable[Concatenate[Service, _Arguments], Steps[_Value]],
 ) -> Callable[Concatenate["Client", _Arguments], _Value]:
@@ -55,7 +68,7 @@ def _blocking(
         except StopIteration as end:
             return end.value  # type: ignore[no-any-return]
 
-    return method
+    return _signed(method)
 
 
 def _awaitable(
@@ -76,7 +89,7 @@ def _awaitable(
         except StopIteration as end:
             return end.value  # type: ignore[no-any-return]
 
-    return method
+    return _signed(method)
 
 
 class Client(_Base[Connections]):

@@ -119,6 +119,8 @@ class Study(Record):
         for index, part in enumerate(parts):
             kept[index :: self.parts] = part["kept"]
             warnings |= part["warnings"]
+        if missed := warnings.get("min_rates_not_met"):
+            warnings["min_rates_not_met"] = f"In one or more of the solves, such as this: {missed}"
         return kept, [Notice(code=code, message=message) for code, message in sorted(warnings.items())]
 
     def _check_work(self, field: str) -> None:

@@ -45,6 +45,10 @@ class AlphaCurveResult(_StudyResult):
     def _rows(self) -> Iterator[Row]:
         return tables.curve_rows(self)
 
+    def _tables(self) -> list[Table]:
+        """The optima come first, since a long table is cut in the middle."""
+        return tables.for_people(sorted(self.rows(), key=lambda row: row["point"] != "optimum"))
+
 
 class RegionPoint(Answer):
     """The rates that maximize the objective with one vector of weights."""

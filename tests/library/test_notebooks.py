@@ -1,6 +1,7 @@
 """What a user meets at a prompt or in a notebook: text, HTML, rows, help and advice."""
 
 import csv
+import inspect
 import pydoc
 import re
 from typing import get_args
@@ -44,7 +45,7 @@ def test_equal_weights_show_the_bound_as_a_sum_rate():
 
 @pytest.mark.parametrize("weights", [None, [1, 2, 3]])
 def test_a_study_shows_the_weighted_sum_only_for_unequal_weights(weights):
-    result = studies.alpha_curve(*SNAPSHOT, points=3, weights=weights, **FAST)
+    result = studies.alpha_curve(*SNAPSHOT, schemes=["rvq-sic", "avq-sic"], weights=weights, **FAST)
     assert ("weighted" in str(result)) == bool(weights)
     assert mbps(result.curves[0].optimum.sum_rate_bps) in result._repr_html_()
 
@@ -107,6 +108,10 @@ def test_the_options_are_the_fields_of_a_request():
 def test_help_describes_every_option(function):
     [options], lines = get_args(function.__annotations__["options"]), function.__doc__.splitlines()
     assert all(re.match(r"    \S", lines[lines.index(name) + 1]) for name in options.__annotations__)
+
+
+def test_help_shows_what_a_client_returns():
+    assert inspect.signature(fronthaul.Client.allocate).return_annotation is fronthaul.Result
 
 
 def test_help_lists_the_fields_within_options():
