@@ -185,7 +185,7 @@ def _comparison(axes: Axes, comparison: CompareResult) -> None:
             rate = getattr(entry.result, field) / MBPS
             text = f"{rate:,.1f}" + ", floors not met" * (not entry.result.min_rates_met)
         bar = axes.barh(place, rate, color=style.colour(entry.scheme))
-        axes.bar_label(bar, [text], padding=3, fontsize="small")
+        axes.bar_label(bar, [text], padding=3, fontsize="small", bbox={"color": "white", "pad": 0.5})
     bound = max(result.weighted_sum_rate_bps + result.bounds.gap_bps for result in results)
     users = len(results[0].rates_bps) if field == "sum_rate_bps" else 1
     axes.axvline(bound * users / MBPS, label="Upper bound", **_BOUND)
