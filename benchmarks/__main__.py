@@ -4,7 +4,7 @@ import argparse
 import importlib
 import os
 
-PARTS = ["speed", "loop", "scale", "weather", "service", "capacity", "batches", "large_band"]
+PARTS = ["speed", "loop", "scale", "codec", "weather", "service", "capacity", "batches", "large_band"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

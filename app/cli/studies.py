@@ -88,7 +88,7 @@ def rate_region(
 def compare(
     file: inputs.File, common: Common, settings: inputs.Settings, output: Output, place: Place
 ) -> None:
-    """All schemes side by side on one snapshot."""
+    """All schemes side by side on one snapshot. With --widths, a plan beside ideal and fixed 9 bits."""
     _run("compare", _snapshot(file, settings), common, output, place)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from fronthaul.contract.arrays import by_subband, is_band
 from fronthaul.contract.records import describe
 from fronthaul.contract.result import Quantizers, Score
+from fronthaul.contract.tables import write_rows
 from fronthaul.errors import InputError
 from fronthaul.model.codec import LEVEL, block_bytes
 from fronthaul.model.types import Complex, Real, Whole
@@ -60,8 +61,6 @@ def rows(result: Score) -> list[dict[str, Any]]:
 
 def write_csv(result: Score | Sequence[Score | None], path: str | PathLike[str]) -> None:
     """Write the `rows` of a plan. A list of results gets a first column, `snapshot`; None is passed over."""
-    from fronthaul.contract.tables import write_rows
-
     if not isinstance(result, Sequence):
         return write_rows(rows(result), path, COLUMNS)
     table = [{"snapshot": index} | row for index, item in enumerate(result) if item for row in rows(item)]

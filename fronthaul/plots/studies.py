@@ -13,7 +13,14 @@ from fronthaul.contract.summary import has_equal_weights, is_weighted, objective
 from fronthaul.errors import InputError
 from fronthaul.plots import availability, style
 from fronthaul.plots.style import MBPS
-from fronthaul.studies.results import AlphaCurveResult, CompareResult, Estimate, RateRegionResult, SweepResult
+from fronthaul.studies.results import (
+    AlphaCurveResult,
+    CompareResult,
+    Entry,
+    Estimate,
+    RateRegionResult,
+    SweepResult,
+)
 from fronthaul.studies.site.results import AvailabilityResult
 
 _STAR: dict[str, Any] = {"marker": "*", "markersize": 11, "markeredgecolor": "black", "markeredgewidth": 0.5}
@@ -184,13 +191,19 @@ def _comparison(axes: Axes, comparison: CompareResult) -> None:
         if entry.result:
             rate = getattr(entry.result, field) / MBPS
             text = f"{rate:,.1f}" + ", floors not met" * (not entry.result.min_rates_met)
-        bar = axes.barh(place, rate, color=style.colour(entry.scheme))
+        bar = axes.barh(place, rate, color=style.colour(entry.scheme, entry.variant))
         axes.bar_label(bar, [text], padding=3, fontsize="small", bbox={"color": "white", "pad": 0.5})
     bound = max(result.weighted_sum_rate_bps + result.bounds.gap_bps for result in results)
     users = len(results[0].rates_bps) if field == "sum_rate_bps" else 1
     axes.axvline(bound * users / MBPS, label="Upper bound", **_BOUND)
-    axes.set_yticks(range(len(comparison.entries)), [style.label(e.scheme) for e in comparison.entries])
+    axes.set_yticks(range(len(comparison.entries)), list(map(_entry_label, comparison.entries)))
     axes.margins(x=0.15 if all(result.min_rates_met for result in results) else 0.35)
     axes.invert_yaxis()
     style.finish(axes, label, "")
     axes.grid(False, axis="y")
+
+
+def _entry_label(entry: Entry) -> str:
+    """A baseline has no transforms, whichever scheme it stands beside."""
+    scheme = f"{entry.result.quantization}-{entry.result.detection}" if entry.result else entry.scheme
+    return style.label(scheme, entry.variant)

@@ -18,15 +18,23 @@ RED = "#D55E00"
 COLOURS = {"avq": ORANGE, "rvq": BLUE, "wz": GREEN, "dsc": PURPLE}
 # Each is thinner than the one drawn before it, so that curves which coincide all stay in sight.
 _WIDTHS = {"avq": 3.2, "rvq": 2.2, "wz": 1.4, "dsc": 0.8}
+_VARIANTS = {
+    "ideal": ("Ideal quantizers", SKY),
+    "plan": ("Our plan", BLUE),
+    "no_transforms": ("Our widths, no transforms", ORANGE),
+    "fixed_9_bits": ("9 bits on every antenna", GREY),
+}
 
 
-def label(scheme: str) -> str:
+def label(scheme: str, variant: str | None = None) -> str:
     name = scheme.upper().replace("-", ", ")
+    if variant:
+        return f"{_VARIANTS[variant][0]}\n({name})"
     return f"{name} (as published)" if scheme.startswith("dsc") else name
 
 
-def colour(scheme: str) -> str:
-    return COLOURS.get(scheme.partition("-")[0], GREY)
+def colour(scheme: str, variant: str | None = None) -> str:
+    return _VARIANTS[variant][1] if variant else COLOURS.get(scheme.partition("-")[0], GREY)
 
 
 def line(scheme: str) -> dict[str, Any]:

@@ -96,7 +96,10 @@ def rate_region(
 def compare(
     H: Channels, F: Channels | None = None, g: ArrayLike | None = None, **options: Unpack[CompareOptions]
 ) -> CompareResult:
-    """One allocation per scheme, or the reason why the scheme cannot be served."""
+    """One allocation per scheme, or the reason why the scheme cannot be served.
+
+    With a `codec`, four per scheme: ideal quantizers, the plan, no transforms, and 9 bits on every antenna.
+    """
     study, parts = _run(Compare, H=H, F=F, g=g, **options)
     return study.combine(parts)
 

@@ -73,7 +73,7 @@ class Study(Record):
             def within(update: Progress) -> None:
                 report(done, Progress((before + update.fraction) / self._solves_each, ""))
 
-            result = solve(request, progress=within, cancelled=cancelled)
+            result = self._solver(numbers[done])(request, progress=within, cancelled=cancelled)
             warnings.update({notice.code: notice.message for notice in self._warnings(numbers[done], result)})
             return result
 
@@ -96,6 +96,10 @@ class Study(Record):
     @abstractmethod
     def _typical_requests(self) -> Iterable[Request]:
         """A few whose mean cost is that of the study's solves."""
+
+    def _solver(self, number: int) -> Callable[..., Result]:
+        """It is called as `solve` is."""
+        return solve
 
     def _work(self, number: int, solve: Solve) -> Any:
         """What is kept for one number. A study may solve several variations of its request."""

@@ -1,12 +1,15 @@
 """What the studies return."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 from fronthaul.contract.answers import Tabular
 from fronthaul.contract.arrays import Vector
 from fronthaul.contract.result import Answer, Notice, Result
 from fronthaul.contract.tables import Row, Table
 from fronthaul.studies import tables
+
+Variant = Literal["ideal", "plan", "no_transforms", "fixed_9_bits"]
 
 
 class _StudyResult(Tabular):
@@ -132,6 +135,9 @@ class SweepResult(_StudyResult):
 
 class Entry(Answer):
     scheme: str
+    variant: Variant | None = None
+    """With a codec, each scheme has these four entries: ideal quantizers, the codec's plan, the best widths
+    for the antennas as they are, and 9 bits on every antenna of the best set of RUs."""
     result: Result | None
     refused: str | None
     """Why the scheme cannot be served, where `result` is null."""

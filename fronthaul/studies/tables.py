@@ -124,7 +124,10 @@ def sweep_rows(result: "SweepResult") -> Iterator[Row]:
 
 def comparison_rows(comparison: "CompareResult") -> Iterator[Row]:
     for entry in comparison.entries:
-        row: Row = {"scheme": entry.scheme, "refused": entry.refused}
+        row: Row = {"scheme": entry.scheme}
+        if any(other.variant for other in comparison.entries):
+            row["variant"] = entry.variant
+        row["refused"] = entry.refused
         if result := entry.result:
             row |= {
                 "alpha0": float(result.alpha[0]),

@@ -1,0 +1,74 @@
+"""A codec's plan over HTTP, in plain JSON."""
+
+import pytest
+
+import fronthaul
+from tests.service.helpers import body_for, ended, reaches, refused, slow, submit
+
+CODEC = {"name": "bfp", "widths": [6, 9]}
+BODY = body_for(antennas=3, users=3, weather="heavy_fog") | {"codec": CODEC}
+
+
+def result_of(service, body, path="/allocate"):
+    job = ended(service, submit(service, body, path))
+    assert job["status"] == "succeeded", job
+    return job["result"]
+
+
+def test_a_served_plan_delivers_and_can_be_changed_and_judged(service):
+    result = result_of(service, BODY | {"include": ["receiver"]})
+    sent = fronthaul.codec.transmit(**BODY, plan=fronthaul.Result.parse(result), symbols=24_000)
+    assert sent.delivered_bps == pytest.approx(result["rates_bps"], rel=0.03)
+
+    own = BODY | {"alpha": result["alpha"], "quantizers": result["quantizers"]}
+    verdict = service.http.post("/evaluate", json=own).json()
+    assert verdict["feasible"]
+    assert verdict["score"]["rates_bps"] == pytest.approx(result["rates_bps"])
+    own["quantizers"]["widths"][0][0] = 16
+    verdict = service.http.post("/evaluate", json=own).json()
+    assert [(v["constraint"], v["rus"]) for v in verdict["violations"]] == [
+        ("width", [0]),
+        ("fronthaul", [0]),
+    ]
+    problem = refused(service.http.post("/evaluate", json=BODY | {"alpha": result["alpha"]}), 422)
+    assert problem["detail"].startswith("quantizers: found nothing")
+
+
+def test_a_job_starts_from_the_plan_of_another(service):
+    first = ended(service, submit(service, BODY | {"omit": ["D"]}))
+    again = result_of(service, BODY | {"warm_start": first["id"], "solver": {"time_limit_s": 1e-6}})
+    assert again["sum_rate_bps"] >= first["result"]["sum_rate_bps"] * (1 - 1e-9)
+
+
+def test_a_running_plan_is_cancelled(service):
+    job_id = submit(service, slow() | {"codec": CODEC})
+    reaches(service, job_id, status="running")
+    service.http.delete(f"/jobs/{job_id}")
+    assert ended(service, job_id)["status"] == "cancelled"
+
+
+def test_the_four_rates_as_a_job(service):
+    entries = result_of(service, BODY, "/studies/compare")["entries"]
+    here = fronthaul.studies.compare(**BODY).entries
+    assert [entry["variant"] for entry in entries] == ["ideal", "plan", "no_transforms", "fixed_9_bits"]
+    assert [e["result"]["sum_rate_bps"] for e in entries] == pytest.approx(
+        [e.result.sum_rate_bps for e in here]
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "detail"),
+    [
+        ({"codec": CODEC | {"widths": [1]}}, "codec.widths[0]: found 1; expected at least 2"),
+        ({"codec": CODEC | {"widths": [8, 8.5]}}, "codec.widths[1]: found 8.5"),
+        ({"codec": {"name": "bfp"}}, "codec.widths: found nothing"),
+        ({"codec": CODEC | {"name": "mu-law"}}, "codec.name: found 'mu-law'"),
+        ({"codec": CODEC | {"restore": "round"}}, "codec.restore: found 'round'"),
+        ({"codec": CODEC | {"bundle": 0}}, "codec.bundle: found 0"),
+        ({"codec": CODEC | {"most_streams": 0}}, "codec.most_streams: found 0"),
+        ({"quantization": "wz"}, "quantization: found wz with a codec"),
+        ({"solver": {"method": "gss-maco"}}, "solver.method: found gss-maco with a codec"),
+    ],
+)
+def test_a_bad_codec_is_a_422(service, changes, detail):
+    assert refused(service.http.post("/allocate", json=BODY | changes), 422)["detail"].startswith(detail)
