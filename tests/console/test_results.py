@@ -48,7 +48,7 @@ def test_the_scheme_and_weights_reach_the_solver_and_the_studies(console):
     assert console.headline("Upper bound") == pytest.approx(bound / 1e6, abs=0.06)
     expect(console.settled().get_by_label("Warnings")).to_contain_text("Use wz")
 
-    console.field("All schemes").check()
+    console.field("Comparison").check()
     console.settled("study")
     rates = console.column("study-figure", 1)
     assert len(rates) == 8

@@ -28,7 +28,8 @@ export function readAddress() {
     const values = query.getAll(keyOf(control));
     if (!values.length) continue;
     if (isTicked(control)) control.checked ||= values.includes(control.value);
-    else if (!control.options || [...control.options].some(({ value }) => value === values[0])) control.value = values[0];
+    else if (!control.options || [...control.options].some(({ value }) => value === values[0]))
+      control.value = values[0];
     if (control.type !== "radio") control.closest("details:not(.foldable)")?.setAttribute("open", "");
   }
   return query.get("job");
@@ -39,7 +40,11 @@ export function readAddress() {
  * @returns {string} Relative to the page. It names only what differs from the defaults.
  */
 export function address(job) {
-  const query = new URLSearchParams(controls().filter(isChanged).map((control) => [keyOf(control), control.value]));
+  const query = new URLSearchParams(
+    controls()
+      .filter(isChanged)
+      .map((control) => [keyOf(control), control.value]),
+  );
   if (job) query.set("job", job);
   return query.size ? `?${query}` : location.pathname;
 }

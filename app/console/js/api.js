@@ -41,8 +41,9 @@ export async function call(method, path, { body, ...options } = {}) {
   const isJson = body !== undefined && !(body instanceof FormData);
   if (isJson) headers.set("Content-Type", "application/json");
 
-  const response = await fetch(path, { method, headers, body: isJson ? JSON.stringify(body) : body, ...options })
-    .catch(() => null);
+  const response = await fetch(path, { method, headers, body: isJson ? JSON.stringify(body) : body, ...options }).catch(
+    () => null,
+  );
   const reply = await response?.json().catch(() => null);
   options.signal?.throwIfAborted();
   if (!response) throw new Problem("The service cannot be reached.");

@@ -26,5 +26,11 @@ export function saveJson(name, value) {
  * @param {(string | number | null | undefined)[][]} rows The first holds the columns' names.
  */
 export function saveCsv(name, rows) {
-  save(`${name}.csv`, new Blob(rows.map((cells) => `${cells.join()}\r\n`), { type: "text/csv" }));
+  save(
+    `${name}.csv`,
+    new Blob(
+      rows.map((cells) => `${cells.join()}\r\n`),
+      { type: "text/csv" },
+    ),
+  );
 }

@@ -34,7 +34,9 @@ export function clearFaults() {
 function controlFor(field, forms) {
   const path = `${field.replace(/\[\d+\]/g, "")}.`;
   const controls = forms.flatMap((form) => [...form.querySelectorAll("[name]:enabled")]);
-  return controls.find((control) => path.startsWith(`${control.name}.`) && (control.value || !control.closest("#more-options")));
+  return controls.find(
+    (control) => path.startsWith(`${control.name}.`) && (control.value || !control.closest("#more-options")),
+  );
 }
 
 function mark(control, text) {

@@ -5,21 +5,32 @@ import { MEGA } from "./format.js";
 
 /** What is not a number is sent as it was typed, for the service to name. */
 const number = (word) => (Number.isFinite(Number(word)) ? Number(word) : word);
-const list = (text) => text.split(/[\s,;[\]]+/).filter(Boolean).map(number);
+const list = (text) =>
+  text
+    .split(/[\s,;[\]]+/)
+    .filter(Boolean)
+    .map(number);
 
 const oneOrAll = (values) => (values.length === 1 ? values[0] : values);
 
 const READERS = {
   number,
   list,
-  names: (text) => text.split(",").map((name) => name.trim()).filter(Boolean),
+  names: (text) =>
+    text
+      .split(",")
+      .map((name) => name.trim())
+      .filter(Boolean),
   /** One number for all, or one each. */
   numbers: (text) => oneOrAll(list(text)),
   /** The same, typed in Mbit/s. */
   rates: (text) => oneOrAll(list(text).map((value) => (typeof value === "number" ? value * MEGA : value))),
   /** `F=rf g=fso`. A value with no name is about H. */
   pairs(text) {
-    const words = text.replace(/\s*([,*:])\s*/g, "$1").replace(/\s+=\s*/g, "=").split(/[\s;]+/);
+    const words = text
+      .replace(/\s*([,*:])\s*/g, "$1")
+      .replace(/\s+=\s*/g, "=")
+      .split(/[\s;]+/);
     const split = (word) => word.match(/^([^=]*)=(.*)$/)?.slice(1) ?? ["H", word];
     return Object.fromEntries(words.filter(Boolean).map(split));
   },
@@ -38,7 +49,8 @@ export function readFields(form) {
     const text = control.value.trim();
     if (!text) continue;
     const [name, inner] = control.name.split(".");
-    const value = control.type === "checkbox" ? control.checked : (READERS[control.dataset.read ?? control.type]?.(text) ?? text);
+    const value =
+      control.type === "checkbox" ? control.checked : (READERS[control.dataset.read ?? control.type]?.(text) ?? text);
     fields[name] = inner ? { ...fields[name], [inner]: value } : value;
   }
   return fields;
@@ -50,7 +62,10 @@ export function readFields(form) {
  * @returns {string} What one would type for it.
  */
 export function textFor(input, value) {
-  return [value ?? []].flat().map((entry) => (input.dataset.read === "rates" ? entry / MEGA : entry)).join(", ");
+  return [value ?? []]
+    .flat()
+    .map((entry) => (input.dataset.read === "rates" ? entry / MEGA : entry))
+    .join(", ");
 }
 
 /**

@@ -36,12 +36,17 @@ export async function runJob(path, body, signal, onProgress) {
       job = await call("GET", `jobs/${job.id}?wait=${PROGRESS_WAIT_S}`, { signal });
     }
   } finally {
-    if (isPending(job)) await abandon(job.id);
+    if (isPending(job) && followed.has(job.id)) await abandon(job.id);
     followed.delete(job.id);
   }
   if (job.status === "cancelled") throw new Problem("The job was cancelled.");
   if (job.status === "failed") throw new Problem(job.error.message, job.error.errors);
   return job.result;
+}
+
+/** @param {string} id Of a job that is to run on, even if this page started it and no longer needs it. */
+export function spare(id) {
+  followed.delete(id);
 }
 
 /**

@@ -5,7 +5,7 @@ import { Problem } from "./api.js";
 import { find } from "./dom.js";
 import { saveJson } from "./download.js";
 import { placeFaults } from "./faults.js";
-import { followJob } from "./job.js";
+import { followJob, spare } from "./job.js";
 import { Latest } from "./latest.js";
 import { Panel } from "./panel.js";
 import { dropAnswers, showResult } from "./solving.js";
@@ -25,6 +25,7 @@ export function openedJob() {
 
 /** @param {string} id As from a URL, so it may be anything. */
 export function openJob(id) {
+  spare(id);
   dropAnswers();
   if (id !== new URLSearchParams(location.search).get("job")) history.pushState(null, "", address(id));
   card.dataset.id = id;

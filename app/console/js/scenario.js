@@ -8,7 +8,9 @@ import { weather } from "./weather.js";
 const form = find("#scenario");
 const networks = find("#network");
 /** In the order of the values of `networks`, which leave out empty ones at the end. */
-const sizes = ["rus", "antennas", "users", "cu_antennas", "subbands", "layout.side_m"].map((name) => form.elements[name]);
+const sizes = ["rus", "antennas", "users", "cu_antennas", "subbands", "layout.side_m"].map(
+  (name) => form.elements[name],
+);
 
 form.addEventListener("change", ({ target }) => {
   if (target === networks) sizes.forEach((size, index) => (size.value = networks.value.split(",")[index] ?? ""));
@@ -16,7 +18,10 @@ form.addEventListener("change", ({ target }) => {
 });
 
 export function showPreset() {
-  networks.value = sizes.map((size) => size.value).join().replace(/,+$/, "");
+  networks.value = sizes
+    .map((size) => size.value)
+    .join()
+    .replace(/,+$/, "");
   if (networks.selectedIndex < 0) networks.value = "";
 }
 

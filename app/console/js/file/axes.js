@@ -109,12 +109,14 @@ function cards(shape, names, roles) {
 function setRole(picker, role) {
   if (![...picker.options].some(({ value }) => value === role)) picker.add(new Option(role, role));
   picker.value = role;
-  const selections = factors(role).filter((name) => name !== "re_im").map((name) => {
-    const takesOne = !ROLES[name] && !BAND.includes(name);
-    const input = element("input", { name: `select.${name}`, placeholder: "all, or e.g. 0:4 or 1,5" });
-    if (takesOne && isChosen) input.value = "0";
-    return field(`Select ${ROLES[name] ?? (takesOne ? "one" : "subbands")}`, input);
-  });
+  const selections = factors(role)
+    .filter((name) => name !== "re_im")
+    .map((name) => {
+      const takesOne = !ROLES[name] && !BAND.includes(name);
+      const input = element("input", { name: `select.${name}`, placeholder: "all, or e.g. 0:4 or 1,5" });
+      if (takesOne && isChosen) input.value = "0";
+      return field(`Select ${ROLES[name] ?? (takesOne ? "one" : "subbands")}`, input);
+    });
   const own = picker.closest(".field");
   while (own.nextSibling) own.nextSibling.remove();
   own.after(...selections);
@@ -126,8 +128,14 @@ function field(title, control) {
 
 function showOptions() {
   const roles = pickers().map(({ value }) => value);
-  offer(find("#stacked"), roles.some((role) => role.includes("*")));
-  offer(find("#banded"), roles.some((role) => BAND.includes(role)));
+  offer(
+    find("#stacked"),
+    roles.some((role) => role.includes("*")),
+  );
+  offer(
+    find("#banded"),
+    roles.some((role) => BAND.includes(role)),
+  );
   for (const button of suggestions.children) button.ariaPressed = button.dataset.axes === roles.join();
   find("#axes-step").hidden = !roles.length;
   find("#suggested").hidden = !suggestions.children.length;

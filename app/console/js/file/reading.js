@@ -15,7 +15,14 @@ const confirmation = find("#confirm");
 const links = find("#links");
 const inspect = sender("inspect");
 /** The card itself says all that these would. */
-const SAID = ["unused_variables", "unused_attributes", "variable_inferred", "axes_inferred", "links_assumed", "noise_from_snr"];
+const SAID = [
+  "unused_variables",
+  "unused_attributes",
+  "variable_inferred",
+  "axes_inferred",
+  "links_assumed",
+  "noise_from_snr",
+];
 
 /** False from when anything is in doubt, or the user changes what H is, until the user confirms. */
 let isAgreed = true;
@@ -107,8 +114,10 @@ export async function settleReading(file, signal) {
   const isNews = (warning) => !SAID.includes(warning.code) && !(ambiguous && warning === doubts[0]);
   showWarnings(readingCard, isAgreed ? [] : warnings.filter(isNews));
   if (!reading && ambiguous) return ask("Say what each axis holds.", "H can be read in several ways.");
-  if (!hasH && faults[0]?.field === "H" && variables.length > 1) return ask("Say which variable is H.", "H is the channel from the users to the RUs.");
-  if (!isAgreed) ask(reading?.words ?? "Not read yet.", ambiguous ? "This is one of several readings. Is it the right one?" : "");
+  if (!hasH && faults[0]?.field === "H" && variables.length > 1)
+    return ask("Say which variable is H.", "H is the channel from the users to the RUs.");
+  if (!isAgreed)
+    ask(reading?.words ?? "Not read yet.", ambiguous ? "This is one of several readings. Is it the right one?" : "");
   else say(reading?.words ?? "Not read yet.");
   if (faults.length) throw new Problem("", faults);
   showProblem(readingCard, "");

@@ -4,7 +4,15 @@ import { Problem } from "../api.js";
 import { find } from "../dom.js";
 import { adoptSettings, forgetNetwork } from "../settings.js";
 import { enableWeather } from "../weather.js";
-import { readingCard, readingForm, readingOptions, settleReading, showRefusal, startReading, usesWeather } from "./reading.js";
+import {
+  readingCard,
+  readingForm,
+  readingOptions,
+  settleReading,
+  showRefusal,
+  startReading,
+  usesWeather,
+} from "./reading.js";
 import { sender } from "./sending.js";
 
 const form = find("#file");
@@ -35,7 +43,10 @@ export const upload = {
   forms: [readingForm, form, find("#weather")],
   refused: showRefusal,
   usesWeather,
-  network: (request) => ({ channels: [request], scenario: { fronthaul_distance_m: readingOptions().fronthaul_distance_m } }),
+  network: (request) => ({
+    channels: [request],
+    scenario: { fronthaul_distance_m: readingOptions().fronthaul_distance_m },
+  }),
   async load(signal) {
     const file = chosen;
     if (!file) return { lacks: "Choose a file." };

@@ -48,7 +48,10 @@ export function chosenVariables() {
 /** @param {{variables: any[], unlisted_variables: number}} listing */
 export function showVariables({ variables, unlisted_variables }) {
   // The rows stay as they are for one file, and so does the keyboard's focus.
-  const names = variables.map(({ name }) => name).sort().join("\n");
+  const names = variables
+    .map(({ name }) => name)
+    .sort()
+    .join("\n");
   if (names !== listed) fillTable(table, ["Variable", "Size", "Kind", "Used as"], variables.map(row));
   listed = names;
   for (const select of table.querySelectorAll("select")) {

@@ -28,7 +28,11 @@ export function showAllocation(result) {
 
 function headline(result) {
   const { sum_rate_bps, alpha, quantization, detection, codec, subbands } = result;
-  const setting = [schemeName(`${quantization}-${detection}`), codec?.name.toUpperCase(), subbands && counted(subbands, "subband")];
+  const setting = [
+    schemeName(`${quantization}-${detection}`),
+    codec?.name.toUpperCase(),
+    subbands && counted(subbands, "subband"),
+  ];
   const { title, field } = measureOf(result.objective, [result]);
   const share = alpha[0] === 1 ? "no RF fronthaul" : `${percent(1 - alpha[0])} for fronthaul`;
   return [
@@ -43,16 +47,26 @@ function headline(result) {
 function bound(result) {
   const { virtual_mac_bps, cut_set_bps, gap } = result.bounds;
   const [scale, what] = hasEqualWeights(result) ? [result.rates_bps.length, "sum"] : [1, "weighted sum"];
-  const node = tile("Upper bound", mbps(scale * Math.min(virtual_mac_bps, cut_set_bps)), "Mbit/s", `the ${what} is ${percent(gap)} below`);
-  node.title = cut_set_bps < virtual_mac_bps
-    ? "The cut-set bound: no processing gets more through these links."
-    : "The virtual MAC: this detector gets no more even with unlimited fronthaul.";
+  const node = tile(
+    "Upper bound",
+    mbps(scale * Math.min(virtual_mac_bps, cut_set_bps)),
+    "Mbit/s",
+    `the ${what} is ${percent(gap)} below`,
+  );
+  node.title =
+    cut_set_bps < virtual_mac_bps
+      ? "The cut-set bound: no processing gets more through these links."
+      : "The virtual MAC: this detector gets no more even with unlimited fronthaul.";
   return node;
 }
 
 function lowest({ rates_bps, min_rates_bps, min_rates_met }) {
   const least = Math.min(...rates_bps);
-  const note = !min_rates_bps ? `user ${rates_bps.indexOf(least)}` : min_rates_met ? "all floors are met" : "floors are not met";
+  const note = !min_rates_bps
+    ? `user ${rates_bps.indexOf(least)}`
+    : min_rates_met
+      ? "all floors are met"
+      : "floors are not met";
   const node = tile("Lowest rate", mbps(least), "Mbit/s", note);
   node.classList.toggle("missed", min_rates_met === false);
   return node;

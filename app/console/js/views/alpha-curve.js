@@ -10,7 +10,10 @@ export const alphaCurve = {
   controls: ["overlays"],
   fields: ({ schemes }) => ({ schemes, alpha0: undefined }),
   draw({ objective, alpha0, curves }) {
-    const { title, key, field } = measureOf(objective, curves.map(({ optimum }) => optimum));
+    const { title, key, field } = measureOf(
+      objective,
+      curves.map(({ optimum }) => optimum),
+    );
     const lines = curves.map((curve) => ({
       ...schemeLine(curve.scheme),
       data: alpha0.map((x, index) => ({ x, y: curve[field][index] / MEGA })),
@@ -33,7 +36,10 @@ export const alphaCurve = {
       caption: "Best rate at each α0",
       note: [`◆ marks the optimum${curves[0].min_rates_met ? ", and × where the floors are not met" : ""}.`],
       chart: { type: "scatter", data: { datasets: [...lines, ...optima] }, options },
-      columns: [decimalColumn("α0", "alpha0", 2), ...curves.map(({ scheme }) => rateColumn(schemeName(scheme), `${scheme}_${key}`))],
+      columns: [
+        decimalColumn("α0", "alpha0", 2),
+        ...curves.map(({ scheme }) => rateColumn(schemeName(scheme), `${scheme}_${key}`)),
+      ],
       rows: alpha0.map((x, index) => [x, ...curves.map((curve) => curve[field][index])]),
     };
   },

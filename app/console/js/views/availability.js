@@ -20,9 +20,16 @@ let shown = null;
 find("#site-csv").addEventListener("click", () => saveFigures(shown));
 
 const share = (value) => `${fixed(100 * value, 3)}%`;
-const line = (label, colour, data) => (
-  { label, data, borderColor: colour, backgroundColor: colour, borderWidth: 2, pointRadius: 0, showLine: true, clip: 4 }
-);
+const line = (label, colour, data) => ({
+  label,
+  data,
+  borderColor: colour,
+  backgroundColor: colour,
+  borderWidth: 2,
+  pointRadius: 0,
+  showLine: true,
+  clip: 4,
+});
 const target = (data) => ({ ...line("Target", GREY, data), borderDash: [3, 3], borderWidth: 1.5 });
 const NEAREST = { mode: "nearest", intersect: false };
 
@@ -78,11 +85,16 @@ function overTime(result) {
 function byRate(result) {
   const nines = (value) => Math.min(MOST_NINES, -Math.log10(Math.max(1 - value, 1e-12)));
   const lines = SYSTEMS.map(({ key, label, colour }) =>
-    line(label, colour, result.rates_bps.map((bps, i) => ({ x: bps / MEGA, y: nines(result[key].share_above[i]) })).slice(1)),
+    line(
+      label,
+      colour,
+      result.rates_bps.map((bps, i) => ({ x: bps / MEGA, y: nines(result[key].share_above[i]) })).slice(1),
+    ),
   );
   const goal = target([0, MOST_NINES].map((y) => ({ x: result.target_bps / MEGA, y })));
   const y = axis("Share of the time", { max: MOST_NINES, ticks: { stepSize: 1, callback: (count) => SHARES[count] } });
-  const label = ({ dataset, parsed }) => `${dataset.label}: ${fixed(parsed.x, 0)} Mbit/s, ${share(1 - 10 ** -parsed.y)}`;
+  const label = ({ dataset, parsed }) =>
+    `${dataset.label}: ${fixed(parsed.x, 0)} Mbit/s, ${share(1 - 10 ** -parsed.y)}`;
   return {
     caption: "Share of the time at or above each rate",
     chart: {
@@ -102,8 +114,10 @@ function byRate(result) {
 
 /** The rows of the library's `write_csv`, less the station's name: no text of the user's reaches the file. */
 function saveFigures(result) {
-  const numbers = (record) => Object.fromEntries(Object.entries(record).filter(([, value]) => typeof value === "number"));
-  const each = (rowsOf) => SYSTEMS.flatMap(({ key }) => rowsOf(result[key]).map((row) => ({ table: "", system: key, ...row })));
+  const numbers = (record) =>
+    Object.fromEntries(Object.entries(record).filter(([, value]) => typeof value === "number"));
+  const each = (rowsOf) =>
+    SYSTEMS.flatMap(({ key }) => rowsOf(result[key]).map((row) => ({ table: "", system: key, ...row })));
   const rows = [
     ...each((outcome) => {
       const percentiles = outcome.percentiles.map(({ percent, sum_rate_bps }) => [`p${percent}_bps`, sum_rate_bps]);

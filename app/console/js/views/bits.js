@@ -6,7 +6,13 @@ import { column, decimalColumn } from "./columns.js";
 import { EVERY_ROW, PALE, axis, heightFor } from "./style.js";
 
 /** Samples of the colour map viridis, which is in the public domain. */
-const RAMP = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
+const RAMP = [
+  [68, 1, 84],
+  [59, 82, 139],
+  [33, 145, 140],
+  [94, 201, 98],
+  [253, 231, 37],
+];
 /** Less counts as not sent. */
 const LEAST_BITS = 0.05;
 const MOST_COLUMNS_WITH_GAPS = 32;
@@ -29,7 +35,9 @@ function heatMap(values, across, names) {
   const labels = names || values.map((_, ru) => `RU ${ru}`);
   const count = Math.max(...values.map((row) => row.length));
   const half = count > MOST_COLUMNS_WITH_GAPS ? 0.5 : 0.48;
-  const cells = values.flatMap((row, ru) => row.map((bits, place) => ({ x: [place - half, place + half], y: labels[ru], place, bits })));
+  const cells = values.flatMap((row, ru) =>
+    row.map((bits, place) => ({ x: [place - half, place + half], y: labels[ru], place, bits })),
+  );
   const sent = cells.map(({ bits }) => bits).filter((bits) => bits >= LEAST_BITS);
   // In a band the bits may differ little, which a scale from 0 would hide.
   const most = Math.ceil(sent.reduce((a, b) => Math.max(a, b), 1));
@@ -38,7 +46,10 @@ function heatMap(values, across, names) {
   const dataset = {
     data: cells,
     backgroundColor: cells.map(({ bits }) => (bits < LEAST_BITS ? PALE : colour(share(bits)))),
-    captions: cells.map(({ bits }) => ({ texts: bits < LEAST_BITS ? [] : [fixed(bits, 1)], onDark: share(bits) < 0.6 })),
+    captions: cells.map(({ bits }) => ({
+      texts: bits < LEAST_BITS ? [] : [fixed(bits, 1)],
+      onDark: share(bits) < 0.6,
+    })),
     categoryPercentage: 1,
     barPercentage: 0.92,
     maxBarThickness: 200,
@@ -60,7 +71,10 @@ function heatMap(values, across, names) {
     chart: { type: "bar", data: { labels, datasets: [dataset] }, options },
     height: heightFor(labels.length),
     note: [`${least}`, ramp, `${most} bit/sample${sent.length < cells.length ? "; grey: none" : ""}`],
-    columns: [column(across, across.toLowerCase()), ...labels.map((label) => decimalColumn(label, `bits_${label.toLowerCase().replace(" ", "_")}`, 2))],
+    columns: [
+      column(across, across.toLowerCase()),
+      ...labels.map((label) => decimalColumn(label, `bits_${label.toLowerCase().replace(" ", "_")}`, 2)),
+    ],
     rows: Array.from({ length: count }, (_, place) => [place, ...values.map((row) => row[place])]),
   };
 }

@@ -23,7 +23,11 @@ export const decimalColumn = (title, key, decimals) => column(title, key, (value
  */
 export function showTable(node, { columns, rows }) {
   const cells = (row) => row.map((value, index) => (value == null ? "" : columns[index].show(value)));
-  fillTable(node, columns.map(({ title }) => title), rows.slice(0, MOST_ROWS_SHOWN).map(cells));
+  fillTable(
+    node,
+    columns.map(({ title }) => title),
+    rows.slice(0, MOST_ROWS_SHOWN).map(cells),
+  );
   const more = rows.length - MOST_ROWS_SHOWN;
   if (more > 0) node.createCaption().append(`The CSV file has ${counted(more, "more row")}.`);
 }

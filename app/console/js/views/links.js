@@ -19,7 +19,12 @@ export function loads({ r_bps, fso_capacity_bps, rf_capacity_bps, alpha }) {
 /** @returns {import("./figure.js").Drawing} */
 export function linkLoads(result) {
   const links = loads(result);
-  const bars = (label, rate, backgroundColor) => ({ label, data: links.map((link) => rate(link) / MEGA), backgroundColor, maxBarThickness: 36 });
+  const bars = (label, rate, backgroundColor) => ({
+    label,
+    data: links.map((link) => rate(link) / MEGA),
+    backgroundColor,
+    maxBarThickness: 36,
+  });
   const datasets = [
     bars("FSO", ({ fso }) => fso, BLUE),
     bars("RF", ({ rf }) => rf, ORANGE),
@@ -42,7 +47,14 @@ export function linkLoads(result) {
       rateColumn("of", "rf_offered"),
       column("Limit", "limited_by"),
     ],
-    rows: links.map(({ fso, fsoOffered, rf, rfOffered }, ru) => [ru, fso, fsoOffered, rf, rfOffered, result.limited_by[ru]]),
+    rows: links.map(({ fso, fsoOffered, rf, rfOffered }, ru) => [
+      ru,
+      fso,
+      fsoOffered,
+      rf,
+      rfOffered,
+      result.limited_by[ru],
+    ]),
   };
 }
 

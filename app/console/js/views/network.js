@@ -12,7 +12,10 @@ const RU_WIDTH = 124;
 const CU_WIDTH = 34;
 /** More would only blur the lines between users and RUs. */
 const MOST_USERS_DRAWN = 16;
-const LINKS = [{ key: "fso", name: "FSO", colour: BLUE }, { key: "rf", name: "RF", colour: ORANGE }];
+const LINKS = [
+  { key: "fso", name: "FSO", colour: BLUE },
+  { key: "rf", name: "RF", colour: ORANGE },
+];
 
 /** @returns {import("./figure.js").Drawing} */
 export function network(result) {
@@ -48,7 +51,12 @@ function diagram(links, users, width, height) {
     text(0, 12, counted(users, "user"), { "font-weight": 600 }),
     text(Math.max(ruX, 70), 12, "Radio units", { "font-weight": 600 }),
     text(width, 12, "Central unit", { "font-weight": 600, "text-anchor": "end" }),
-    shape("path", { d: rays.join(""), stroke: GREEN, "stroke-opacity": 0.35, "stroke-width": Math.min(1, 8 / Math.sqrt(rays.length)) }),
+    shape("path", {
+      d: rays.join(""),
+      stroke: GREEN,
+      "stroke-opacity": 0.35,
+      "stroke-width": Math.min(1, 8 / Math.sqrt(rays.length)),
+    }),
     ...userYs.map((cy) => shape("circle", { cx: userX, cy, r: Math.min(6, (0.4 * room) / drawn), fill: GREEN })),
     ...ribbons(links, scale, { x: ruX + RU_WIDTH, ys: ruYs }, { x: cuX, y: middle - arriving / 2 }),
     ...links.flatMap(({ total }, ru) => [
@@ -77,7 +85,11 @@ function ribbons(links, scale, from, to) {
       const upper = `M${from.x} ${start}C${bend} ${start} ${bend} ${end} ${to.x} ${end}`;
       [start, end] = [start + width, end + width];
       const d = `${upper}V${end}C${bend} ${end} ${bend} ${start} ${from.x} ${start}Z`;
-      const title = shape("title", {}, `RU ${ru}, ${name}: ${mbps(link[key])} of ${mbps(link[`${key}Offered`])} Mbit/s`);
+      const title = shape(
+        "title",
+        {},
+        `RU ${ru}, ${name}: ${mbps(link[key])} of ${mbps(link[`${key}Offered`])} Mbit/s`,
+      );
       return shape("path", { d, fill: colour, "fill-opacity": 0.9, class: "link" }, title);
     });
   });

@@ -25,7 +25,16 @@ export function showPlan({ quantizers, subbands, r_bps }) {
   section.hidden = !quantizers?.widths;
   if (section.hidden) return;
   const band = subbands ? quantizers.widths : [quantizers.widths];
-  shown = { columns: COLUMNS, rows: r_bps.flatMap((load, ru) => rowsOf(ru, band.map((subband) => subband[ru]), load)) };
+  shown = {
+    columns: COLUMNS,
+    rows: r_bps.flatMap((load, ru) =>
+      rowsOf(
+        ru,
+        band.map((subband) => subband[ru]),
+        load,
+      ),
+    ),
+  };
   showTable(find("table", section), shown);
 }
 
@@ -35,7 +44,15 @@ function rowsOf(ru, widths, load) {
   const firsts = [...widths.keys()].filter((subband) => `${widths[subband]}` !== `${widths[subband - 1]}`);
   return firsts.flatMap((first, run) => {
     const count = (firsts[run + 1] ?? widths.length) - first;
-    const row = (width, stream) => [ru, first, first + count - 1, stream, width, blockBytes(width), (load * blockBytes(width) * count) / total];
+    const row = (width, stream) => [
+      ru,
+      first,
+      first + count - 1,
+      stream,
+      width,
+      blockBytes(width),
+      (load * blockBytes(width) * count) / total,
+    ];
     return widths[first].flatMap((width, stream) => (width ? [row(width, stream)] : []));
   });
 }

@@ -14,13 +14,19 @@ export const rateRegion = {
   fields({ schemes, users, pair: [across, up] }) {
     if (users < 2) throw new Problem("A rate region needs at least two users.");
     if (users === 2) return { schemes };
-    const weights = (share) => Array(users).fill(0).with(across, share).with(up, 1 - share);
+    const weights = (share) =>
+      Array(users)
+        .fill(0)
+        .with(across, share)
+        .with(up, 1 - share);
     return { schemes, weight_vectors: SHARES.map(weights) };
   },
   draw({ regions, virtual_mac }, choices) {
     const users = virtual_mac.points[0].rates_bps.length;
     const pair = choices?.pair ?? heaviestPair(virtual_mac.points);
-    const isPair = virtual_mac.points.every(({ weights }) => weights.every((weight, user) => !weight || pair.includes(user)));
+    const isPair = virtual_mac.points.every(({ weights }) =>
+      weights.every((weight, user) => !weight || pair.includes(user)),
+    );
     const [across, up] = pair;
     const bound = { label: "Unlimited fronthaul", borderColor: GREY, borderDash: [2, 3], borderWidth: 1.5 };
     const datasets = [
@@ -38,7 +44,12 @@ export const rateRegion = {
         decimalColumn("α0", "alpha0", 3),
       ],
       rows: regions.flatMap(({ scheme, points }) =>
-        points.map(({ weights, rates_bps, alpha0 }) => [scheme, weights[across], ...pair.map((user) => rates_bps[user]), alpha0]),
+        points.map(({ weights, rates_bps, alpha0 }) => [
+          scheme,
+          weights[across],
+          ...pair.map((user) => rates_bps[user]),
+          alpha0,
+        ]),
       ),
     };
   },

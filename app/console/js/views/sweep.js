@@ -15,7 +15,12 @@ export const sweep = {
     return {
       caption: `Mean sum rate over ${blocks} fading blocks`,
       chart: { type: "scatter", data: { datasets }, options: { scales } },
-      columns: [column("Scheme", "scheme", schemeName), column(parameter, "value"), rateColumn("Sum rate", "sum_rate"), rateColumn("Standard error", "standard_error")],
+      columns: [
+        column("Scheme", "scheme", schemeName),
+        column(parameter, "value"),
+        rateColumn("Sum rate", "sum_rate"),
+        rateColumn("Standard error", "standard_error"),
+      ],
       rows: series.flatMap(({ scheme, sum_rate_bps: { mean, standard_error } }) =>
         values.map((value, index) => [scheme, value, mean[index], standard_error[index]]),
       ),

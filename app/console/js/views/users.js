@@ -19,7 +19,13 @@ export function userRates({ rates_bps, min_rates_bps: floors, user_power_w: powe
     // Half a bar's width, so that each floor is a line across its bar.
     const reach = ({ chart }) => Math.min(32, (0.44 * (chart.chartArea?.width ?? 0)) / floors.length);
     const mark = { pointStyle: "line", pointRadius: reach, pointHoverRadius: reach, borderColor: ink, borderWidth: 2 };
-    datasets.push({ type: "line", label: "Floor", data: floors.map((floor) => floor / MEGA || null), showLine: false, ...mark });
+    datasets.push({
+      type: "line",
+      label: "Floor",
+      data: floors.map((floor) => floor / MEGA || null),
+      showLine: false,
+      ...mark,
+    });
   }
   const notes = [
     floors && `A line marks each floor${colours.includes(RED) ? "; red is below it" : ""}.`,
@@ -29,7 +35,13 @@ export function userRates({ rates_bps, min_rates_bps: floors, user_power_w: powe
     chart: perUser(datasets, "Mbit/s"),
     height: heightFor(powers && differ(powers) ? 1 : Math.min(r_bps.length, MOST_ROWS_MATCHED)),
     note: [notes.filter(Boolean).join(" ")],
-    columns: [column("User", "user"), rateColumn("Rate", "rate"), rateColumn("Floor", "min_rate"), POWER, column("Decoding turn", "decoding_turn")],
+    columns: [
+      column("User", "user"),
+      rateColumn("Rate", "rate"),
+      rateColumn("Floor", "min_rate"),
+      POWER,
+      column("Decoding turn", "decoding_turn"),
+    ],
     rows: rates_bps.map((rate, user) => [user, rate, floors?.[user], powers?.[user], decoding_order?.indexOf(user)]),
   };
 }
