@@ -35,7 +35,7 @@ export const rateRegion = {
     ];
     const options = { scales: { x: axis(`User ${across}, Mbit/s`), y: axis(`User ${up}, Mbit/s`) } };
     return {
-      caption: `Rate region of users ${across} and ${up}${users > 2 && isPair ? "; the others send, with weight 0" : ""}`,
+      caption: `Rate region of users ${across} and ${up}${users > 2 && isPair ? "; the others have weight 0" : ""}`,
       chart: { type: "scatter", data: { datasets }, options },
       columns: [
         column("Scheme", "scheme", schemeName),

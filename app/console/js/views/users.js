@@ -4,7 +4,7 @@ import { MEGA, fixed } from "../format.js";
 import { column, decimalColumn, rateColumn } from "./columns.js";
 import { CATEGORIES, GREEN, PURPLE, RED, axis, heightFor, ink } from "./style.js";
 
-/** Alone in its column, the chart grows with the picture beside it, up to that of so many RUs. */
+/** Beside the picture of the bits, the chart grows with it, up to that of so many RUs. */
 const MOST_ROWS_MATCHED = 16;
 
 const dbm = (watts) => 10 * Math.log10(watts) + 30;
@@ -59,6 +59,7 @@ export function userPowers({ user_power_w: powers }) {
 function perUser(datasets, unit) {
   const options = {
     scales: { x: axis("User", CATEGORIES), y: axis(unit) },
+    layout: { autoPadding: false },
     interaction: { mode: "index", intersect: false },
     plugins: { legend: { display: false }, tooltip: { callbacks: { title: ([{ label }]) => `User ${label}` } } },
   };
