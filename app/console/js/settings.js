@@ -27,7 +27,8 @@ export function adoptSettings(snapshot) {
     const value = valueAt(snapshot, control.name);
     if (value == null) continue;
     displaced.set(control, control[state(control)]);
-    control[state(control)] = HINTS.has(control) ? "" : value;
+    if (!HINTS.has(control)) control[state(control)] = value;
+    else control.value = control.defaultValue && textFor(control, value); // A prefilled field must stay filled.
   }
 }
 

@@ -116,9 +116,13 @@ export async function settleReading(file, signal) {
   if (!reading && ambiguous) return ask("Say what each axis holds.", "H can be read in several ways.");
   if (!hasH && faults[0]?.field === "H" && variables.length > 1)
     return ask("Say which variable is H.", "H is the channel from the users to the RUs.");
-  if (!isAgreed)
-    ask(reading?.words ?? "Not read yet.", ambiguous ? "This is one of several readings. Is it the right one?" : "");
-  else say(reading?.words ?? "Not read yet.");
+  const reasons = [
+    ambiguous && "This is one of several readings. Is it the right one?",
+    usesWeather() && !areLinksChosen && "The file lacks links to the CU, so they come from the weather.",
+  ];
+  const words = reading?.words ?? "Not read yet.";
+  if (isAgreed) say(words);
+  else ask(words, reasons.filter(Boolean).join(" "));
   if (faults.length) throw new Problem("", faults);
   showProblem(readingCard, "");
   if (isAgreed && !confirmation.hidden) {
