@@ -33,6 +33,14 @@ def test_a_codecs_plan_is_the_librarys_on_the_page_and_as_csv(open_console, serv
     ]
     assert console.column("plan", 4) == [row["width"] for row in rows] != []
 
+    console.field("Comparison").check()
+    expect(console.settled("study").locator("#study-figure td:nth-child(2)")).to_have_text(
+        ["Ideal quantizers", "This plan", "No transforms", "Fixed 9 bits"]
+    )
+    compared = fronthaul.studies.compare(*channels(subbands=6), subbands=6, codec=codec)
+    rates = [entry.result.sum_rate_bps / 1e6 for entry in compared.entries]
+    assert console.plotted("study-figure")[0] == pytest.approx(rates)
+
     console.field("Codec").select_option("")
     assert console.shows(fronthaul.allocate(*channels(subbands=6), subbands=6))
     expect(console.page.locator("#plan")).to_be_hidden()
