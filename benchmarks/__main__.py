@@ -4,7 +4,18 @@ import argparse
 import importlib
 import os
 
-PARTS = ["speed", "loop", "scale", "codec", "weather", "service", "capacity", "batches", "large_band"]
+PARTS = [
+    "speed",
+    "radio",
+    "loop",
+    "scale",
+    "codec",
+    "weather",
+    "service",
+    "capacity",
+    "batches",
+    "large_band",
+]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -1,78 +1,72 @@
-"""Time and memory as the network grows. Each row runs in a fresh process, whose peak memory is reported."""
+"""Time and memory as a flat network grows, and how close one evaluation comes to the core's peak."""
 
-import multiprocessing
-import re
+import math
 import timeit
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from pathlib import Path
-
-import numpy as np
-from fronthaul.solvers.joint.rvq import VectorLandscape
 
 import fronthaul
+from benchmarks.radio import sizes
 from benchmarks.tables import print_table
-from fronthaul import solvers
+from fronthaul.compiling import kernel
 from fronthaul.contract.translation import build_problem
-from fronthaul.solvers.kernels import vector
+from fronthaul.solvers.joint.streams import StreamLandscape
+from fronthaul.solvers.kernels.descent import begin, descend
+from fronthaul.solvers.kernels.simd import LANES, fma, lane_sum, lanes
 
 ROWS = [
-    *((rus, 8, 8, "rvq") for rus in (2, 5, 10, 20)),
-    *((2, antennas, 8, "rvq") for antennas in (24, 80)),
-    *((2, 8, users, "rvq") for users in (24, 80)),
-    (20, 48, 80, "rvq"),
+    (20, 8, 8, "rvq"),
+    (2, 80, 8, "rvq"),
+    (2, 8, 80, "rvq"),
     *((64, 8, 64, quantization) for quantization in ("avq", "rvq", "wz")),
-    (128, 8, 128, "rvq"),
-    (128, 8, 128, "wz"),
-    (8, 128, 128, "rvq"),
-    (8, 128, 128, "wz"),
+    *((*size, quantization) for size in ((128, 8, 128), (8, 128, 128)) for quantization in ("rvq", "wz")),
     (8, 8, 64, "dsc"),
 ]
+CHAINS, TURNS, EVALUATIONS = 10, 100_000, 10
 
 
-def evaluation_costs(counts=(2, 5, 10, 20, 64, 128)):
-    """One evaluation of `rvq` as M grows: the least of many, taken in turns."""
-    calls = {}
-    for rus in counts:
-        request = fronthaul.Request.parse(fronthaul.generate(rus=rus, weather="heavy_fog")._asdict())
-        landscape = VectorLandscape(build_problem(request))
-        point = landscape.first()
-        metrics = vector.factors_of(landscape.terms, point).copy()
-        calls[rus] = partial(vector.objective, landscape.terms, point, point.copy(), metrics)
-    rounds = [[min(timeit.repeat(call, number=1, repeat=3)) for call in calls.values()] for _ in range(300)]
-    yield {"M, with N = K = 8": "µs for one evaluation"} | {
-        str(rus): f"{1e6 * seconds:,.0f}" for rus, seconds in zip(counts, np.min(rounds, axis=0), strict=True)
-    }
+@kernel
+def multiply_add(x):
+    """Ten sums that wait for nothing but themselves."""
+    a, b, c, d, e = lanes(x), lanes(2 * x), lanes(3 * x), lanes(4 * x), lanes(5 * x)
+    f, g, h, i, j, y = a * a, b * b, c * c, d * d, e * e, lanes(x)
+    for _ in range(TURNS):
+        a, b, c, d, e = fma(y, y, a), fma(y, y, b), fma(y, y, c), fma(y, y, d), fma(y, y, e)
+        f, g, h, i, j = fma(y, y, f), fma(y, y, g), fma(y, y, h), fma(y, y, i), fma(y, y, j)
+    return lane_sum(a + b + c + d + e + f + g + h + i + j)
 
 
-def peak_mb():
-    """From Linux's own count, since `ru_maxrss` starts at the parent's peak."""
-    return "{:.0f}".format(
-        int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e6
-    )
+def useful_flops(subbands, rus, n, users):
+    """In the products and factorizations of one evaluation under SIC, with n streams at each RU."""
+    per_ru = 5 * n * n * users + 1.5 * n * users**2 + 2.3 * n**3
+    return 8 * subbands * (rus * per_ru + 0.83 * users**3)
 
 
-def measure(row):
-    rus, antennas, users, quantization = row
-    solvers.warm_up()
-    snapshot = fronthaul.generate(rus=rus, antennas=antennas, users=users, weather="heavy_fog")
-    fields = {"quantization": quantization, "solver": {"effort": "fast"}}
-    request = fronthaul.Request.parse(snapshot._asdict() | fields)
-    result = min(
-        (fronthaul.solve(request) for _ in range(9 if rus * antennas < 512 and quantization != "dsc" else 1)),
-        key=lambda r: r.solver.time_s,
-    )
-    return {
-        "M × N × K at `fast`": f"{rus} × {antennas} × {users}, `{quantization}`",
-        "ms": f"{1e3 * result.solver.time_s:,.1f}",
-        "evaluations": f"{result.solver.evaluations}"
-        + ", out of time" * (result.solver.status == "time_limit"),
-        "Mbit/s": f"{result.sum_rate_bps / 1e6:,.0f}",
-        "peak MB": peak_mb(),
-    }
+def evaluation_costs():
+    multiply_add(0.1)
+    peak = 2 * LANES * CHAINS * TURNS / min(timeit.repeat(lambda: multiply_add(0.1), number=1, repeat=50))
+    for subbands, rus in ((None, 2), (None, 8), (None, 128), (273, 2)):
+        fields = fronthaul.generate(rus=rus, subbands=subbands, weather="heavy_fog")._asdict()
+        landscape = StreamLandscape(build_problem(fronthaul.Request.parse(fields | {"subbands": subbands})))
+        start = landscape.filled()
+        landscape.rows(start)[:, range(8), range(8), 0] += (
+            0.01 * landscape.rows(start)[:, :1, 0, 0]
+        )  # none skipped
+
+        def run(landscape=landscape, start=start):
+            candidate = start.copy()
+            begin(landscape.descent, candidate, True, 0.0, 0.0, math.inf)
+            descend(landscape.terms, landscape.tape, landscape.descent, candidate, EVALUATIONS)
+
+        seconds = min(timeit.repeat(run, number=1, repeat=30)) / EVALUATIONS
+        flops = useful_flops(subbands or 1, rus, 8, 8) / seconds
+        yield {
+            "one evaluation and step, 8 antennas, 8 users": f"{rus} RUs"
+            + f", {subbands} subbands" * bool(subbands),
+            "µs": f"{1e6 * seconds:,.1f}",
+            "GFLOP/s": f"{flops / 1e9:.1f}",
+            f"of the peak, {peak / 1e9:.0f} GFLOP/s": f"{flops / peak:.0%}",
+        }
 
 
 def main():
     print_table(evaluation_costs())
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        print_table(pool.map(measure, ROWS))
+    print_table(sizes([(None, *row, "fast") for row in ROWS]))

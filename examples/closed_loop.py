@@ -2,11 +2,12 @@
 
     python examples/closed_loop.py [--url http://127.0.0.1:8000] [--steps 200] [--plot fog_bank.png]
 
-Each step starts from the last allocation, so it needs far less work than a cold start.
+Each step starts from the last allocation: through a `Controller` here, or as a warm start on a service.
 """
 
 import argparse
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -15,6 +16,7 @@ import fronthaul
 from fronthaul import Result, Snapshot
 
 CLEAR_DB_PER_M, HEAVY_FOG_DB_PER_M = 0.00043, 0.09
+FAST = {"effort": "fast"}
 
 
 def channels(attenuations: Iterable[float]) -> Iterator[Snapshot]:
@@ -24,14 +26,15 @@ def channels(attenuations: Iterable[float]) -> Iterator[Snapshot]:
         yield Snapshot(H, F, g * 10 ** (-kappa * scenario.fronthaul_distance_m / 10))
 
 
-def control(
-    allocate: Callable[..., Result], snapshots: Iterable[Snapshot], alpha0: float | None
-) -> list[Result]:
+def control(url: str | None, snapshots: Iterable[Snapshot], **options: Any) -> list[Result]:
+    """A real controller would send each result's `alpha` and `D` on to the radio units."""
+    if url is None:
+        controller = fronthaul.Controller(**options)
+        return [controller.step(H, F, g) for H, F, g in snapshots]
+    client = fronthaul.Client(url)
     results: list[Result] = []
     for H, F, g in snapshots:
-        last = results[-1] if results else None
-        results.append(allocate(H, F, g, alpha0=alpha0, warm_start=last, solver={"effort": "fast"}))
-        # A real controller would now send results[-1].alpha and .D to the radio units.
+        results.append(client.allocate(H, F, g, warm_start=results[-1] if results else None, **options))
     return results
 
 
@@ -56,11 +59,10 @@ def main() -> None:
     parser.add_argument("--plot", default="fog_bank.png")
     arguments = parser.parse_args()
 
-    allocate = fronthaul.Client(arguments.url).allocate if arguments.url else fronthaul.allocate
     depth = np.sin(np.linspace(0, np.pi, arguments.steps)) ** 2
     attenuations = (CLEAR_DB_PER_M + depth * (HEAVY_FOG_DB_PER_M - CLEAR_DB_PER_M)).tolist()
-    hybrid = control(allocate, channels(attenuations), alpha0=None)
-    fso_only = control(allocate, channels(attenuations), alpha0=1.0)
+    hybrid = control(arguments.url, channels(attenuations), solver=FAST)
+    fso_only = control(arguments.url, channels(attenuations), solver=FAST, alpha0=1.0)
 
     for label, results in (("Hybrid", hybrid), ("FSO only", fso_only)):
         mbps = [result.sum_rate_bps / 1e6 for result in results]

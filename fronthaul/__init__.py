@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fronthaul.contract.request import Request
     from fronthaul.contract.result import Evaluation, Result
     from fronthaul.contract.settings import Solver, System
+    from fronthaul.controller import Controller
     from fronthaul.errors import (
         CancelledError,
         FronthaulError,
@@ -38,6 +39,7 @@ __all__ = [
     "AsyncClient",
     "CancelledError",
     "Client",
+    "Controller",
     "Evaluation",
     "FronthaulError",
     "InputError",
@@ -68,6 +70,7 @@ __all__ = [
 
 _EXPORTS = {
     "allocation": ("allocate", "evaluate", "solve"),
+    "controller": ("Controller",),
     "client": ("AsyncClient", "Client", "Job"),
     "progress": ("Progress",),
     "errors": (

@@ -44,11 +44,21 @@ def solve(
     request: Request, *, progress: OnProgress | None = None, cancelled: IsCancelled | None = None
 ) -> Result:
     """Allocate for a parsed request. Raises `CancelledError` soon after `cancelled()` turns true."""
+    return solve_by(request, None, progress, cancelled)
+
+
+def solve_by(
+    request: Request,
+    tracker: solvers.Method | None,
+    progress: OnProgress | None = None,
+    cancelled: IsCancelled | None = None,
+) -> Result:
+    """With the request's method, or with a `Controller`'s tracker in its place."""
     problem = build_problem(request, request.alpha0)
     method = solvers.method(request.solver.method, problem)
     control = Control(time_limit_s(request.solver), progress, cancelled)
     start = repair(problem, build_point(problem, request.warm_start)) if request.warm_start else None
-    return report(request, problem, method(problem, request.solver, start, control), control)
+    return report(request, problem, (tracker or method)(problem, request.solver, start, control), control)
 
 
 def report(request: Request, problem: Problem, solution: Solution, control: Control) -> Result:

@@ -234,13 +234,18 @@ def _size(array: NDArray[Any]) -> str:
     return " × ".join(map(str, array.shape)) or "no"
 
 
+def is_within(array: NDArray[Any], largest: float) -> bool:
+    """A quick test by the norm, which ordinary values pass. If it fails, look at each."""
+    return bool(np.vdot(array, array).real <= largest * largest)
+
+
 def _numbers(array: NDArray[Any], field: str, kind: type[np.generic]) -> NDArray[Any]:
     """A private, finite copy."""
     if array.dtype.kind == "c" and kind is not np.complex128:
         where = "".join(f", as at {subscript(index)}" for index in np.argwhere(array.imag)[:1])
         raise InputError(field, f"complex numbers{where}", "real numbers")
     copy = np.array(array, dtype=kind, order="C")
-    if not np.isfinite(copy).all():
+    if not is_within(copy, 1e150) and not np.isfinite(copy).all():
         first = np.argwhere(~np.isfinite(copy))[0]
         found = "NaN" if np.isnan(copy[tuple(first)]) else "Infinity"
         raise InputError(field + subscript(first), found, "a finite number")

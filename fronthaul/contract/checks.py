@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fronthaul.contract import limits
-from fronthaul.contract.arrays import PerRu, by_subband, is_band
+from fronthaul.contract.arrays import PerRu, by_subband, is_band, is_within
 from fronthaul.contract.foreign import subscript
 from fronthaul.contract.records import describe
 from fronthaul.contract.settings import System, noise_dbm
@@ -123,11 +123,13 @@ def powers(H: PerRu, rus: int, users: int, system: System) -> None:
 
 
 def magnitudes(field: str, blocks: PerRu, largest: float, remedy: str = "") -> None:
-    if isinstance(blocks, np.ndarray) and np.abs(blocks.view(np.float64)).max() <= largest:
+    if isinstance(blocks, np.ndarray) and is_within(blocks, largest):
         return
     for index, block in enumerate(blocks):
         if isinstance(block, tuple):
             magnitudes(f"{field}[{index}]", block, largest, remedy)
+        elif is_within(block, largest):
+            continue
         # Real and imaginary parts apart: their squares could overflow.
         elif (found := np.abs(block.view(np.float64)).max(initial=0.0)) > largest:
             name = field if field == "alpha" else f"{field}[{index}]"

@@ -1,9 +1,10 @@
 """What a caller asks for. A request that parses can be solved."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, create_model, model_validator
 
 from fronthaul.contract import checks, limits
 from fronthaul.contract.arrays import BandMatrices, Matrices, Vector, by_subband, read_vector
@@ -253,3 +254,21 @@ class EvaluationRequest(Network):
         checks.per_user("user_power_w", self.user_power_w, self.users, checks.LARGEST_POWER_W)
         checks.magnitudes("alpha", [np.atleast_2d(self.alpha)], 1e6)
         return self
+
+
+#: A request's fields but for the channels, each checked alone.
+_Options = create_model(  # type: ignore[call-overload]
+    "Options",
+    __base__=Record,
+    **{
+        name: (field.annotation, field)
+        for name, field in Request.model_fields.items()
+        if name not in ("H", "F", "g")
+    },
+)
+
+
+def parse_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Check options before there is a snapshot to hold them against. A request takes them quickly then."""
+    parsed = _Options.parse(options)
+    return {name: getattr(parsed, name) for name in parsed.model_fields_set}

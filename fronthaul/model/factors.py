@@ -1,6 +1,8 @@
 """Factors of a matrix, or of each matrix in a stack."""
 
+import math
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -44,24 +46,41 @@ def identity(size: int) -> Complex:
     return np.eye(size, dtype=np.complex128)
 
 
+@cache
+def compiled() -> Any:
+    """Imported on first use, since Numba loads slowly and a client needs none of it."""
+    return import_module("fronthaul.model.compiled")
+
+
 def is_moderate(rows: Complex) -> bool:
     """Whether I + AᴴA can be formed."""
     return bool(np.vdot(rows, rows).real < GRAM_LIMIT or powers(rows).sum(axis=(-2, -1)).max() < GRAM_LIMIT)
 
 
+def factor_grams(rows: Complex) -> tuple[Complex, Real]:
+    """For a stack with one axis: L with L·Lᴴ = I + AᴴA, accurate however large A is, and its `log_pivots`."""
+    count, _, size = rows.shape
+    factors, logs = np.empty((count, size, size), np.complex128), np.empty((count, size))
+    if compiled().factor_grams(np.ascontiguousarray(rows, np.complex128), GRAM_LIMIT, factors, logs):
+        return factors, logs
+    below = np.broadcast_to(identity(size), factors.shape)
+    upper = np.asarray(np.linalg.qr(np.concatenate([rows, below], axis=1), mode="r"))
+    factors = np.ascontiguousarray(adjoint(upper) * np.sign(diagonals(upper))[:, None, :])
+    return factors, log_pivots(factors)
+
+
 def gram_factor(rows: Complex) -> Complex:
-    """L with L·Lᴴ = I + AᴴA, accurate however large A is."""
-    size = rows.shape[-1]
-    if is_moderate(rows):
-        return cholesky(adjoint(rows) @ rows + identity(size))
-    below = np.broadcast_to(identity(size), (*rows.shape[:-2], size, size))
-    upper = np.asarray(np.linalg.qr(np.concatenate([rows, below], axis=-2), mode="r"))
-    return np.asarray(adjoint(upper) * np.sign(diagonals(upper))[..., None, :])
+    """That L, for a matrix or any stack."""
+    *stack, count, size = rows.shape
+    return factor_grams(rows.reshape(math.prod(stack), count, size))[0].reshape(*stack, size, size)
 
 
 def gram_log_det(rows: Complex) -> Real:
     """log|I + AᴴA|, from the smaller side."""
-    return np.asarray(log_det(gram_factor(rows if rows.shape[-2] >= rows.shape[-1] else adjoint(rows))))
+    if rows.shape[-2] < rows.shape[-1]:
+        rows = rows.swapaxes(-1, -2)
+    logs = factor_grams(rows.reshape(-1, *rows.shape[-2:]))[1]
+    return np.add.reduce(logs, 1).reshape(rows.shape[:-2])  # type: ignore[no-any-return]
 
 
 def joint_log_dets(channels: Complex, members: Real) -> Real:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from fronthaul.model.factors import compiled
 from fronthaul.model.types import Blocks, Real
 
 
@@ -27,8 +28,12 @@ def rf_capacity_bps(F: Blocks, snr: Real | float, bandwidth_hz: float) -> Real:
     F[m] is (CU antennas, RU antennas); `snr` is the RU's power over the CU's noise.
     """
     ratios = snr.tolist() if isinstance(snr, np.ndarray) else [snr] * len(F)
-    bits = [_waterfill(_mode_gains(link, ratio)) for link, ratio in zip(F, ratios, strict=True)]
-    return np.array([bandwidth_hz * per_use for per_use in bits])
+    return np.array([bandwidth_hz * _bits(link, ratio) for link, ratio in zip(F, ratios, strict=True)])
+
+
+def _bits(link: Any, snr: float) -> float:
+    bits: float = compiled().bits_in_all_modes(np.ascontiguousarray(link, np.complex128), float(snr))
+    return bits if bits >= 0 else _waterfill(_mode_gains(link, snr))
 
 
 def _mode_gains(link: Any, snr: float) -> list[float]:

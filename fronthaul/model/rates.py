@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fronthaul.model.factors import gram_factor, inverse_lower, log_pivots, powers
+from fronthaul.model.factors import compiled, factor_grams
 from fronthaul.model.problem import Point, Problem, in_effect
 from fronthaul.model.reception import Reception, receive
 from fronthaul.model.types import Complex, Real
@@ -23,11 +23,13 @@ def user_nats(channels: Complex, detection: str, priority: list[int]) -> Real:
     """
     subbands, columns = len(channels), channels.shape[-1]
     rows = channels.reshape(subbands, -1, columns)
+    nats = np.empty((subbands, columns))
     if detection == "mmse":
-        nats: Real = -np.log(np.add.reduce(powers(inverse_lower(gram_factor(rows))), axis=1))
+        compiled().inverse_diagonals(factor_grams(rows)[0], nats)
+        nats = -np.log(nats)
     else:
-        nats, order = np.empty((subbands, columns)), np.array(with_bias(priority, columns))
-        nats[:, order] = log_pivots(gram_factor(rows.take(order, axis=2)))
+        order = np.array(with_bias(priority, columns))
+        nats.T[order] = factor_grams(rows.take(order, axis=2))[1].T
     return np.maximum(nats[:, : len(priority)], 0.0)
 
 

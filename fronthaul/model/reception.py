@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fronthaul.model.codec import ROUNDING, shared_noise
-from fronthaul.model.factors import adjoint, cholesky, diagonals, gram_factor, identity, powers, solve_lower
+from fronthaul.model.factors import adjoint, compiled, identity, powers
 from fronthaul.model.problem import Plan, Point, Problem
 from fronthaul.model.types import Complex, Real, Whole
 
@@ -21,7 +21,7 @@ MOST_PAIRS = 2**20
 class Reception(NamedTuple):
     channels: Complex
     """A: (subband, block, row, user). With a codec, the common bias is one more user at the end."""
-    noise_nats: Real | None
+    noise_nats: Real
     """(subband, block): what an ideal quantizer spends on the receiver's noise, log|I + D| - log|D|."""
 
 
@@ -38,13 +38,16 @@ def receive(problem: Problem, point: Point) -> Reception:
     """For a pair that is `in_effect`. Raises `LinAlgError` unless D is positive definite."""
     if isinstance(point.quantizers, Plan):
         streams = coded_streams(problem, point.quantizers)
-        return Reception(
-            solve_lower(gram_factor(adjoint(streams.transforms)), carried(problem, streams)), None
-        )
-    channels, noise = problem.receivers
-    total = cholesky(point.D + noise)
-    ratios = diagonals(total) / diagonals(cholesky(point.D))
-    return Reception(solve_lower(total, channels), 2 * np.add.reduce(np.log(ratios), axis=-1))
+        # The streams' unit noise, in two halves so that the first term is positive definite.
+        noise = np.broadcast_to(np.eye(streams.bias.shape[2]) / 2, streams.transforms.shape[1:]).copy()
+        D, whitened = streams.transforms @ adjoint(streams.transforms) + noise, carried(problem, streams)
+    else:
+        D, (channels, noise) = np.ascontiguousarray(point.D), problem.receivers
+        whitened = channels.copy()
+    nats = np.empty(whitened.shape[:2])
+    if not compiled().whiten(D, noise, whitened, nats):
+        raise np.linalg.LinAlgError("not positive definite")
+    return Reception(whitened, nats)
 
 
 def stream_powers(problem: Problem, transforms: Complex) -> Real:
@@ -97,9 +100,10 @@ def carried(problem: Problem, streams: Streams) -> Complex:
 
 
 def equivalent_noise(problem: Problem, plan: Plan) -> Complex:
-    """D of ideal quantizers that add as much noise to the same streams, but none that is common."""
-    transforms, bias, _ = coded_streams(problem, plan)
-    transforms = transforms / np.sqrt(1 + bias**2)[..., None]
+    """D of ideal quantizers with the same streams and the codec's noise on each, none of it in common."""
+    assert problem.codec
+    noise = sum(problem.codec.noise(plan.widths)) * stream_powers(problem, plan.transforms)
+    transforms = plan.transforms * ((plan.widths > 0) / np.sqrt(noise + 1e-300))[..., None]
     # What is not sent gets a finite noise, within a range that double precision can factor.
     floor = 1e-10 * powers(transforms).sum(axis=(-2, -1), keepdims=True) + 1e-40
     return np.asarray(

@@ -72,8 +72,7 @@ def uses_order(problem: Problem) -> bool:
     return problem.quantization == "wz" and problem.rus > MOST_RUS_WITH_SUBSETS
 
 
-def _mean(by_subband: Real | None) -> Real:
-    assert by_subband is not None
+def _mean(by_subband: Real) -> Real:
     return np.asarray(np.add.reduce(by_subband) / len(by_subband))
 
 
@@ -83,7 +82,7 @@ def _per_antenna(problem: Problem, point: Point, _: Reception) -> tuple[Real, Re
 
 
 def _per_ru(problem: Problem, _: Point, reception: Reception) -> tuple[Real, Real]:
-    return _alone(problem.rus), _mean(gram_log_det(reception.channels) + reception.noise_nats)  # type: ignore[operator]
+    return _alone(problem.rus), _mean(gram_log_det(reception.channels) + reception.noise_nats)
 
 
 def _as_published(problem: Problem, point: Point, _: Reception) -> tuple[Real, Real]:

@@ -1,8 +1,9 @@
 """The solvers, behind one interface. Each is imported when first used: Numba and CVXPY load slowly."""
 
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
-from typing import NamedTuple, Protocol, cast
+from typing import Any, NamedTuple, Protocol, cast
 
 from fronthaul.model.problem import Point, Problem
 from fronthaul.progress import Control
@@ -50,11 +51,22 @@ class Method(Protocol):
 def method(name: str, problem: Problem) -> Method:
     """The solver, loaded and compiled for this problem, so that neither counts against a time limit."""
     if name != "joint":
-        return cast(Method, import_module("fronthaul.solvers.paper").solve)
-    import_module("fronthaul.solvers.joint.warm_up").prepare(problem)
-    return cast(Method, import_module("fronthaul.solvers.joint").solve)
+        return cast(Method, _module("paper").solve)
+    _module("joint.warm_up").prepare(problem)
+    return cast(Method, _module("joint").solve)
+
+
+def tracker() -> Method:
+    """The joint method with a memory: each problem starts from the last one's answer. Call `method` too."""
+    _module("joint.warm_up").prepare_tracking()
+    return cast(Method, _module("joint.tracking").Tracker())
+
+
+@cache
+def _module(name: str) -> Any:
+    return import_module(f"fronthaul.solvers.{name}")
 
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the disk cache, so that no solve has to wait for that."""
-    import_module("fronthaul.solvers.joint.warm_up").prepare_all()
+    _module("joint.warm_up").prepare_all()

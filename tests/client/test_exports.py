@@ -8,7 +8,8 @@ import fronthaul
 from benchmarks.processes import COMMAND
 
 EXPORTS = """
-    AsyncClient CancelledError Client Evaluation FronthaulError InputError Job Listing Loaded Progress Request
+    AsyncClient CancelledError Client Controller
+Evaluation FronthaulError InputError Job Listing Loaded Progress Request
     Result Scenario ServiceError Snapshot Solver SolverError System WaitTimeoutError WeatherRecord
     allocate evaluate generate inspect load load_result load_weather save solve
 """

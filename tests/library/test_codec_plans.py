@@ -63,7 +63,7 @@ def coded_networks(draw):
         *draw(st.sets(st.integers(2, 16), min_size=1, max_size=4)),
         restore=draw(st.sampled_from(["floor", "middle"])),
         bundle=draw(st.integers(1, 4)),
-        most_streams=draw(st.integers(1, min(map(len, fields["H"])))),
+        most_streams=draw(st.sampled_from([None, 1, 2])),
     )
     if subbands := draw(st.sampled_from([None, 1, 3, 5])):
         turned = [
@@ -74,7 +74,8 @@ def coded_networks(draw):
         "codec": codec,
         "quantization": draw(st.sampled_from(["avq", "rvq"])),
         "detection": draw(st.sampled_from(["mmse", "sic"])),
-        "objective": draw(st.sampled_from(["weighted_sum", "weighted_sum", "proportional_fair"])),
+        "objective": draw(st.sampled_from(["weighted_sum", "weighted_sum", "proportional_fair", "max_min"])),
+        "min_rates_bps": draw(st.sampled_from([None, None, 1e7])),
         "power_control": draw(st.booleans()),
     }
 
@@ -87,10 +88,11 @@ def test_odd_networks_get_plans_that_hold(fields, alpha0):
     assert alpha0 in (None, result.alpha[0])
     again = allocate(**fields, alpha0=alpha0, solver=FAST, warm_start=result)
     assert_plan_holds(fields, again)
-    assert again.objective_bps >= result.objective_bps * (1 - 1e-6)
+    if fields["min_rates_bps"] is None:
+        assert again.objective_bps >= result.objective_bps * (1 - 1e-6)
 
 
-@pytest.mark.parametrize("quantization", ["avq"])
+@pytest.mark.parametrize("quantization", ["avq", "rvq"])
 def test_no_ru_sends_more_streams_than_it_has_antennas(quantization):
     fields = network(5, (3, 1, 2), users=4, snr_db=35, fso_capacity_bps=[1e10] * 3, codec=bfp(5))
     result = allocate(**fields, quantization=quantization)

@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 from numba.core import caching, config
 
-from fronthaul.solvers.kernels import disk_cache
+from fronthaul.compiling import disk_cache
 
 SOURCE = """
-from fronthaul.solvers.kernels.compiler import kernel
+from fronthaul.compiling import kernel
 
 @kernel
 def doubled(x):

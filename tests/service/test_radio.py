@@ -96,6 +96,21 @@ def test_a_floor_in_mbits_gets_a_warning(service):
     assert warning["code"] == "implausible_min_rate"
 
 
+def test_every_feature_at_once(service):
+    network = {"H": write_matrices(RAGGED), **LINKS, **RADIO, **GOAL, "codec": CODEC, "include": ["receiver"]}
+    request = network | FAST | {"alpha0": 0.7, "omit": ["D"]}
+    first = done(service, request)
+    result = done(service, request | {"warm_start": first["id"]}, arrays="base64")["result"]
+    assert result["objective_bps"] >= first["result"]["objective_bps"] * (1 - 1e-9)
+    assert (result["alpha"][0], result["D"], result["min_rates_met"]) == (0.7, None, True)
+    widths = result["quantizers"]["widths"]
+    assert (widths[0], widths[2]) == (widths[1], widths[3])
+    assert {width for subband in widths for ru in subband for width in ru} <= {0, *CODEC["widths"]}
+    verdict = verdict_on(service, result, network)
+    assert verdict["violations"] == []
+    assert verdict["score"]["rates_bps"] == pytest.approx(result["rates_bps"], rel=1e-9)
+
+
 def unlike(second):
     """The band with another second subband."""
     return {"H": write_matrices((tuple(H[0]), tuple(second), *map(tuple, H[2:])))}

@@ -64,6 +64,8 @@ def can_carry(problem: Problem) -> bool:
     """Whether some RU hears a user who counts, and has a link."""
     if problem.alpha0 == 0:
         return False
+    if np.count_nonzero(problem.channels) == problem.channels.size:
+        return bool(problem.fso_bps @ problem.fso_bps + problem.rf_bps @ problem.rf_bps)
     counts = problem.weights if problem.floors_bps is None else problem.weights + problem.floors_bps
     return bool((problem.fso_bps + problem.rf_bps) @ problem.channels.any(axis=(0, 2)) @ counts)
 
@@ -185,6 +187,7 @@ class _JointSolver:
     ) -> Point:
         landscape = landscape_for(problem)
         starts, seed = [*map(landscape.locate, near), *landscape.starts(self._runner)], 0
+        effort = effort._replace(starts=len(near) + 1) if near else effort
         if warm and not self._thorough:
             # The seed differs from step to step of a loop, yet is the same for the same request.
             seed = int(starts[0].point.sum().view(np.uint64)) >> 8
@@ -207,7 +210,7 @@ def warm_effort(effort: Effort, landscape: Landscape, seed: int) -> Effort:
     It stops sooner, since the channels will have moved by more than the last digits are worth. Among few
     streams, every step tries more kicks.
     """
-    share = 1.0 if landscape.streams <= 12 else 0.3 * (seed % 3 == 0)
+    share = 1.0 if landscape.space.streams <= 12 else 0.3 * (seed % 3 == 0)
     return effort._replace(patience=share * effort.patience, tolerance=max(effort.tolerance, 3e-5))
 
 

@@ -10,7 +10,7 @@ from fronthaul.model.codec import sample_bits
 from fronthaul.model.factors import identity
 from fronthaul.model.problem import Plan, Point, Problem
 from fronthaul.model.types import Complex, Real
-from fronthaul.solvers.joint import tuning
+from fronthaul.solvers.joint import bases, moves, tuning
 from fronthaul.solvers.joint.runner import Runner
 from fronthaul.solvers.joint.streams import StreamLandscape
 from fronthaul.solvers.kernels import streams, widths
@@ -18,8 +18,8 @@ from fronthaul.solvers.kernels.gains import FELT_BIAS
 from fronthaul.solvers.kernels.terms import OFF, Candidate
 from fronthaul.solvers.repair import fit_plan
 
-LOADS = [1.2]
-TRIES = 3
+#: Its multiples keep far from each other, and from right angles.
+GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 class CodedLandscape(StreamLandscape):
@@ -27,6 +27,7 @@ class CodedLandscape(StreamLandscape):
         super().__init__(problem)
         assert problem.codec
         self.codec, table = problem.codec, self.terms.widths
+        self.terms.most_streams[:] = np.minimum(problem.antennas, problem.codec.most_streams)
         self.widths = np.array([0, *problem.codec.widths])
         table[:, 0] = sample_bits(self.widths) * math.log(2)
         table[:, 1], table[:, 2] = problem.codec.noise(self.widths)
@@ -36,28 +37,24 @@ class CodedLandscape(StreamLandscape):
         self.overhead = float(table[1, 0] + math.log(self.tape.choices[1]))
         self._settled: Candidate | None = None
 
-    @property
-    def ruggedness(self) -> float:
-        return super().ruggedness + 2 * self.problem.rus
-
     def starts(self, runner: Runner) -> list[Candidate]:
         """The streams of ideal quantizers, rounded."""
         problem, bundle = self.problem, self.codec.bundle
         middles = np.minimum(np.arange(0, problem.subbands, bundle) + bundle // 2, problem.subbands - 1)
         channels = problem.channels[middles] if bundle > 1 else problem.channels
         ideal = StreamLandscape(replace(problem, channels=channels, codec=None))
-        (found,) = ideal.starts(runner)
+        found = ideal.starts(runner)[0]
         ideal.run(runner, found, tuning.IDEAL_TOLERANCE, tuning.STAGE_EVALUATIONS)
         parted = ideal.take_apart(found)
         start = self.blank.copy()
-        start.order[-problem.users :], self._backoffs(start)[:] = parted.order, ideal._backoffs(parted)
+        start.order[-problem.users :], self.backoffs(start)[:] = parted.order, ideal.backoffs(parted)
         if bundle == 1:
             self.rows(start)[:] = ideal.rows(parted)
         else:
             self._write_transforms(start, transforms_of(ideal, parted))
         nats = np.zeros(self.layout.slots.shape)
         nats[..., : ideal.layout.slots.shape[2]] = parted.nats.take(ideal.layout.slots)
-        return [self._rounded(start.copy(), nats, ideal.tape.budgets * load) for load in LOADS]
+        return [self._rounded(start.copy(), nats, ideal.tape.budgets * load) for load in tuning.LOADS]
 
     def _rounded(self, start: Candidate, nats: Real, budgets: Real) -> Candidate:
         """Each RU keeps its strongest streams, as far as its budget goes."""
@@ -71,30 +68,41 @@ class CodedLandscape(StreamLandscape):
         start.nats.reshape(-1)[self.layout.slots] = (
             (loads * kept).reshape(len(budgets), len(nats), -1).swapaxes(0, 1)
         )
-        self._turn_phases(start)
+        # Streams that are nearly alike would be rounded alike, and their noises would not average out.
+        self._turn(start, GOLDEN_ANGLE * np.arange(nats[0].size).reshape(nats[0].shape))
         self.put_together(start, 0.0, 0)
         return start
 
-    def _turn_phases(self, start: Candidate) -> None:
-        """Streams that are nearly alike would be rounded alike, and their noises would not average out."""
-        rows = self.rows(start)
-        angles = np.empty(start.nats.shape)
-        angles.reshape(-1)[:] = 0.0
-        angles.reshape(-1)[self.layout.slots] = 2.399963 * np.arange(self.layout.slots[0].size).reshape(
-            self.problem.rus, -1
-        )
-        cosine, sine = np.cos(angles)[:, :, None], np.sin(angles)[:, :, None]
+    def _turn(self, start: Candidate, angles: Real) -> None:
+        """Turn the phase of each stream. The angles are (bundle, RU, stream), or those of one bundle."""
+        by_site, rows = np.zeros(start.nats.shape), self.rows(start)
+        by_site.reshape(-1)[self.layout.slots] = angles
+        cosine, sine = np.cos(by_site)[:, :, None], np.sin(by_site)[:, :, None]
         re, im = rows[:, :, :, 0], rows[:, :, :, 1]
         re[:], im[:] = cosine * re - sine * im, sine * re + cosine * im
 
+    def kick(self, candidate: Candidate, turn: int, seed: int) -> Candidate:
+        """Every third one steps a few widths, or turns some phases against the bias."""
+        if turn % 3 < 2 or turn < 0:
+            return super().kick(candidate, turn if turn < 0 else turn - turn // 3, seed)
+        start, slots, random = self.restart(candidate), self.layout.slots, np.random.default_rng(seed)
+        choices = start.widths.take(slots)
+        chosen = (choices > 0) & (random.random(slots.shape) * np.count_nonzero(choices) < 2 * len(slots))
+        if self.codec.restore == "floor" and turn // 3 % 2:
+            self._turn(start, chosen * random.uniform(0, 2 * np.pi, slots.shape))
+        else:
+            stepped = np.clip(choices + random.choice([-1, 1], slots.shape), 1, len(self.codec.widths))
+            start.widths.put(slots, np.where(chosen, stepped, choices))
+        return start
+
     def _write_transforms(self, start: Candidate, transforms: Complex) -> None:
         """From (cell, stream, antenna)."""
-        rows = np.zeros((len(transforms), *self._shape[1:3]), np.complex128)
-        rows[:, : transforms.shape[1]] = transforms[:, : rows.shape[1]] @ self.colouring()
+        rows = np.zeros((len(transforms), *self.space.rows[1:3]), np.complex128)
+        rows[:, : transforms.shape[1]] = transforms[:, : rows.shape[1]] @ bases.inverse(self.space)
         self.layout.by_bundle.write(self.rows(start), rows)
 
     def locate(self, allocation: Point, spread: float = tuning.LEAST_SPREAD) -> Candidate:
-        start, (transforms, given) = self._with_users(allocation), allocation.quantizers
+        start, (transforms, given) = self.with_users(allocation), allocation.quantizers
         transforms, given = transforms[:: self.codec.bundle], given[:: self.codec.bundle]
         if self.problem.quantization == "avq":  # each stream goes to the antenna that it mostly takes
             picks = (np.abs(transforms).argmax(axis=3)[..., None] == np.arange(transforms.shape[3])) & (
@@ -122,11 +130,14 @@ class CodedLandscape(StreamLandscape):
         return parted
 
     def put_together(self, candidate: Candidate, spread: float, spare: int) -> None:
-        widths.round_nats(self.terms, candidate, self.codec.most_streams)
+        widths.round_nats(self.terms, candidate)
         widths.settle_time(self.terms, self.tape, candidate)
         streams.redirect(self.terms, self.tape, candidate)
 
-    def _tabulate(self, start: Candidate, typical: float) -> None:
+    def settle(self, start: Candidate) -> None:
+        self.put_together(start, 0.0, 0)
+
+    def appraise(self, start: Candidate, typical: float) -> None:
         nats = start.nats.copy()
         self.put_together(start, 0.0, 0)
         self.tabulate(start)
@@ -134,17 +145,11 @@ class CodedLandscape(StreamLandscape):
         gains = self.tape.gains
         gains[:, :, 0] = gains[:, :, 1 + np.abs(self.terms.widths[1:, 0] - typical).argmin()]
 
-    def _kick_streams(self, start: Candidate, kick: Any, typical: float, seed: int) -> None:
-        super()._kick_streams(start, kick, typical, seed)
-        start.nats[start.nats < 0.6 * self.terms.widths[1, 0]] = 0.0
-
     def fit(self, candidate: Candidate) -> None:
         """Give up what is worth least, until the loads fit a fixed α0."""
         while not widths.settle_time(self.terms, self.tape, candidate):
             self.tabulate(candidate)
-            if not widths.reselect(
-                self.terms, self.tape, candidate, candidate.nats.size, self.codec.most_streams
-            ):
+            if not widths.reselect(self.terms, self.tape, candidate, candidate.nats.size):
                 candidate.widths[:] = 0.0
 
     def run(
@@ -177,9 +182,9 @@ class CodedLandscape(StreamLandscape):
         self.tabulate(candidate)
         runner.work_s += 2 * self.evaluation_s + tuning.KICK_S
         pull, failures = tape.by_log_alpha0, 0
-        while failures < TRIES:
+        while failures < tuning.TRIES:
             trial, tape.by_log_alpha0 = self.restart(candidate), pull
-            made = widths.reselect(terms, tape, trial, most, self.codec.most_streams)
+            made = widths.reselect(terms, tape, trial, most)
             if not made:
                 break
             super().run(
@@ -194,14 +199,14 @@ class CodedLandscape(StreamLandscape):
             most, failures = max(made // 2, 1), failures + (made <= 2)
         return None
 
-    def _better(self, start: Candidate, gains: Real, nats: Real, prices: Real) -> Any:
+    def better_bundles(self, start: Candidate, gains: Real, nats: Real, prices: Real) -> Any:
         taken = np.zeros(len(gains), np.bool_)
         widths.settle_time(self.terms, self.tape, start)
         widths.choose_bundles(self.terms, self.tape, gains, nats, taken)
         return taken
 
     def tidy(self, candidate: Candidate) -> Candidate:
-        return self.tidy_powers(candidate)
+        return moves.round_powers(self, candidate)
 
     def allocation(self, candidate: Candidate) -> Point:
         problem, slots = self.problem, self.layout.slots
@@ -222,7 +227,9 @@ class CodedLandscape(StreamLandscape):
             )
         bundles = np.arange(problem.subbands) // self.codec.bundle
         plan = Plan((transforms * problem.receivers[1].diagonal(0, 1, 2)[:, None])[bundles], chosen[bundles])
-        return fit_plan(problem, Point(np.empty(0), plan, None, **self._choices(candidate)), candidate.alpha0)
+        return fit_plan(
+            problem, Point(np.empty(0), plan, None, *self.user_choices(candidate)), candidate.alpha0
+        )
 
 
 def transforms_of(landscape: StreamLandscape, candidate: Candidate) -> Complex:

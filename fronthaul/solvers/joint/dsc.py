@@ -9,14 +9,14 @@ from fronthaul.model.problem import Point, Problem
 from fronthaul.model.source_coding import subsets
 from fronthaul.model.types import Complex
 from fronthaul.solvers.joint import tuning
-from fronthaul.solvers.joint.covariances import covariances, new_export
-from fronthaul.solvers.joint.landscape import Landscape, shared_shapes
+from fronthaul.solvers.joint.landscape import Landscape
 from fronthaul.solvers.joint.layout import arrange
 from fronthaul.solvers.joint.runner import Runner
 from fronthaul.solvers.joint.wz import constrain_sets, descend_by
+from fronthaul.solvers.kernels.covariance import write_covariances
 from fronthaul.solvers.kernels.dsc.objective import EXPONENT_RANGE, STRETCH, Antennas, evaluate
 from fronthaul.solvers.kernels.starts import encode_time
-from fronthaul.solvers.kernels.terms import Candidate, Tape, Terms
+from fronthaul.solvers.kernels.terms import Candidate
 from fronthaul.solvers.repair import MOST_SPREAD, MOST_SPREAD_WITH_NOISE, fit_links
 
 
@@ -43,7 +43,8 @@ def unpooled(problem: Problem, allocation: Point) -> Point:
 
 class CorrelatedLandscape(Landscape):
     def __init__(self, problem: Problem) -> None:
-        G, members, users = problem.stacked, subsets(problem.rus), problem.users
+        super().__init__(problem, tuple(range(problem.rus)), loose=True)
+        G, members = problem.stacked, subsets(problem.rus)
         left, strengths, _ = np.linalg.svd(G)
         noise = 1 / (1 + np.pad(strengths, (0, len(G) - len(strengths))) ** 2)
         whitener = np.ascontiguousarray(left.conj().T * np.sqrt(noise)[:, None])
@@ -57,13 +58,7 @@ class CorrelatedLandscape(Landscape):
             whitener, whitener @ G, noise, inside, inverses, log_dets, MOST_SPREAD, MOST_SPREAD_WITH_NOISE
         )
 
-        in_terms, in_tape = shared_shapes(problem, users, 1, len(members), users)
-        self.problem, self.terms, self.tape = problem, Terms(**in_terms), Tape(**in_tape, lines=(1, users))
-        self.time_at, self.streams = 0, len(G)
-        self._allot(2 * len(G) ** 2, len(members))
-        self._state_problem()
         self.sets = constrain_sets(self)
-        self.terms.presence[0, 0] = self.terms.subbands = self.tape.ones[:] = 1.0
         self.descent.rest[:] = 1.0
         self.evaluation_s = 1.5e-5 + (len(inside) + 8) * (1e-6 + 1.5e-9 * len(G) ** 3)
 
@@ -78,11 +73,11 @@ class CorrelatedLandscape(Landscape):
     def starts(self, runner: Runner) -> list[Candidate]:
         rus = self.problem.rus
         alpha = np.array([0.5] + [0.5 / rus] * rus)
-        return [self.locate(Point.of_blocks(alpha, [np.eye(self.streams, dtype=np.complex128)]))]
+        return [self.locate(Point.of_blocks(alpha, [np.eye(self.space.streams, dtype=np.complex128)]))]
 
     def _logarithm(self, candidate: Candidate) -> Complex:
         entries: Complex = (
-            candidate.point[-2 * self.streams**2 :].view(np.complex128).reshape(self.streams, -1)
+            candidate.point[-2 * self.space.streams**2 :].view(np.complex128).reshape(self.space.streams, -1)
         )
         return entries
 
@@ -99,7 +94,7 @@ class CorrelatedLandscape(Landscape):
         return start
 
     def kick(self, candidate: Candidate, turn: int, seed: int) -> Candidate:
-        start, size = self.locate(self._unfitted(candidate), 0.3), self.streams
+        start, size = self.locate(self._unfitted(candidate), 0.3), self.space.streams
         noise = np.random.default_rng(seed).standard_normal((size, 2 * size)).view(np.complex128)
         self._logarithm(start)[:] += noise * (0.6 * (2 * size**2) ** -0.25 * (1 + turn % 3) / 4)
         return start
@@ -108,9 +103,10 @@ class CorrelatedLandscape(Landscape):
         return fit_links(self.problem, self._unfitted(candidate))
 
     def _unfitted(self, candidate: Candidate) -> Point:
-        entries, size = self._logarithm(candidate), self.streams
+        entries, size = self._logarithm(candidate), self.space.streams
         exponents, axes = np.linalg.eigh((entries + entries.conj().T) * (STRETCH / 2))
         roots = np.exp(np.clip(exponents, -EXPONENT_RANGE, EXPONENT_RANGE) / 2)
-        lanes, export = arrange(1, 1, (0,), 1, size, True).by_subband, new_export(1, size, size)
+        lanes, export = arrange(1, 1, (0,), 1, size, True).by_subband, self.space.export
         lanes.write(export.transforms, roots[:, None] * (axes.conj().T @ self.antennas.whitener))
-        return Point(self.time_split(candidate), covariances(export, lanes)[None])
+        write_covariances(export)
+        return Point(self.time_split(candidate), lanes.read(export.D)[None])

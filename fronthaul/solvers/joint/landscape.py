@@ -1,41 +1,36 @@
 """What the search needs to know of a scheme, and what all schemes share: the goal, and running a descent."""
 
 import math
+import sys
 from abc import ABC, abstractmethod
-from typing import Any
 
 import numpy as np
 
 from fronthaul.model import goals
 from fronthaul.model.problem import Point, Problem
 from fronthaul.model.types import Real
-from fronthaul.solvers.joint import tuning
+from fronthaul.solvers.joint import tuning, workspace
 from fronthaul.solvers.joint.runner import Runner
 from fronthaul.solvers.kernels.descent import begin
-from fronthaul.solvers.kernels.lbfgs import Descent
-from fronthaul.solvers.kernels.simd import LANES
-from fronthaul.solvers.kernels.terms import FREE, Candidate, Tape, Terms
-
-#: The kernels take a point in runs of this many entries.
-_RUN = 4 * LANES
+from fronthaul.solvers.kernels.terms import FREE, Candidate
 
 
 class Landscape(ABC):
     """A scheme's variables: where to start, how to move, and the allocation that a point stands for."""
 
-    problem: Problem
-    terms: Terms
-    tape: Tape
-    descent: Descent
-    blank: Candidate
-    """Holds the goal. Every start is made from a copy."""
-    time_at: int
-    """Where s begins in a point."""
-    streams: int
-    """Of one subband."""
-    evaluation_s: float
-    """A model of the time of one evaluation. Budgets follow it and not the clock, so answers repeat."""
-    _running: Candidate | None = None
+    def __init__(self, problem: Problem, order: tuple[int, ...], loose: bool) -> None:
+        self.problem = problem
+        self.space = space = workspace.borrow(workspace.Sizes.of(problem, order, loose))
+        self.terms, self.tape, self.descent = space.terms, space.tape, space.descent
+        #: Holds the goal. Every start is made from a copy.
+        self.blank = space.blank
+        self.evaluation_s = space.evaluation_s
+        self._running: Candidate | None = None
+        self._state_problem()
+
+    def __del__(self) -> None:
+        if "space" in vars(self) and not sys.is_finalizing():
+            workspace.give_back(self.space)
 
     @property
     @abstractmethod
@@ -44,7 +39,7 @@ class Landscape(ABC):
 
     @abstractmethod
     def starts(self, runner: Runner) -> list[Candidate]:
-        """Made from the problem alone."""
+        """Made from the problem alone, the most promising first."""
 
     @abstractmethod
     def locate(self, allocation: Point, spread: float = tuning.LEAST_SPREAD) -> Candidate:
@@ -98,83 +93,29 @@ class Landscape(ABC):
     def time_split(self, candidate: Candidate) -> Real:
         alpha0, roots = (
             self.problem.alpha0,
-            candidate.point[self.time_at : self.time_at + self.problem.rus + 1],
+            candidate.point[self.space.time_at : self.space.time_at + self.problem.rus + 1],
         )
         alpha: Real = roots * roots * ((1 - (alpha0 or 0)) / (roots @ roots))
         alpha[0] = alpha0 or alpha[0]
         return alpha
 
-    def _allot(self, entries: int, sets: int, **shapes: Any) -> None:
-        """Make the descent's memory and `blank`, for a point with so many entries besides s and v."""
-        rus, users, sites = self.problem.rus, self.problem.users, shapes.get("sites", (0, 0))
-        size = entries + rus + 1 + users
-        size += -size % _RUN
-        memory = tuning.MEMORY if size < tuning.LARGE_POINT else tuning.MEMORY_IF_LARGE
-        self.descent = Descent(
-            **dict.fromkeys(("trial", "trial_gradient", "gradient", "direction", "shaped"), (size,)),
-            moves=(memory, size),
-            changes=(memory, size),
-            curvatures=(memory,),
-            factors=(memory,),
-            growth=sites,
-            turning=(*sites, sites[1]),
-            rest=(size - self.time_at,),
-        )
-        self.blank = Candidate(
-            point=(size,),
-            order=(len(self.tape.rates),),
-            nats=sites,
-            widths=sites if self.problem.codec else (0, 0),
-            weights=(users,),
-            multipliers=(users + sets,),
-            stiffness=(users + sets,),
-        )
-
     def _state_problem(self) -> None:
         """Write the links and the goal to `terms` and `blank`."""
         problem, terms, blank = self.problem, self.terms, self.blank
         to_nats = math.log(2) / problem.sampling_hz
-        np.multiply(problem.fso_bps, to_nats, out=terms.fso)
-        np.multiply(problem.rf_bps, to_nats, out=terms.rf)
+        np.multiply(problem.fso_bps, to_nats, terms.fso)
+        np.multiply(problem.rf_bps, to_nats, terms.rf)
         terms.alpha0 = FREE if problem.alpha0 is None else problem.alpha0
         terms.sic = problem.detection == "sic"
-        blank.order[:] = [*range(problem.users, len(blank.order)), *problem.priority]
-        blank.cost = math.inf
-        blank.stiffness[: problem.users] = tuning.FLOOR_STIFFNESS
+        blank.order[-problem.users :] = problem.priority
         exponent, weights = goals.OBJECTIVES[problem.objective], goals.counted_weights(problem)
         if exponent == -math.inf:
             terms.targets[:] = np.log(np.where(weights > 0, weights, 1.0))
             exponent, weights = -tuning.SHARPNESS, (weights > 0) / np.count_nonzero(weights)
             blank.minimum = blank.constrained = True
         blank.exponent, blank.weights[:] = exponent, weights
-        terms.floors[:] = -1e30
         if problem.floors_bps is not None:
             floors = goals.counted_floors_bps(problem) * (math.log(2) / problem.bandwidth_hz)
+            terms.floors[:] = workspace.NO_FLOOR
             np.log(floors, out=terms.floors, where=floors > 0)
             blank.constrained = True
-
-
-def shared_shapes(
-    problem: Problem, users: int, blocks: int, sets: int, width: int
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The shapes in `Terms` and `Tape` that do not depend on the streams. Scratch is at least so wide."""
-    rus, width = problem.rus, max(width, users)
-    terms = {"presence": (blocks,), "fso": (rus,), "rf": (rus,), "targets": (users,), "floors": (users,)}
-    tape = {
-        "alpha": (rus + 1,),
-        "budgets": (rus,),
-        "by_budget": (rus,),
-        "by_ru": (2, rus + 1),
-        "gram": (users, users),
-        "detectors": (blocks, users, users),
-        "errors": (blocks, users),
-        "user_nats": (blocks, users),
-        "rates": (users,),
-        "pulls": (users,),
-        "by_rate": (users,),
-        "overloads": (problem.users + sets,),
-        "zeros": (width,),
-        "ones": (width,),
-        "matrices": (4, width, width),
-    }
-    return terms, tape

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fronthaul.model.types import Complex, Real, Whole
+from fronthaul.solvers.kernels.packing import pack, unpack
 from fronthaul.solvers.kernels.simd import LANES
 
 
@@ -13,20 +14,20 @@ class Lanes(NamedTuple):
     """Places a list of cells in the lanes of packs."""
 
     cells: Whole
-    """(pack, lane): the cell. A spare lane repeats another's, and is kept at 0 nats."""
+    """(pack, lane): the cell, or -1. Such a spare lane repeats the first cell, and is kept at 0 nats."""
     packs: Whole
     """(cell): its pack."""
     lanes: Whole
 
     def write(self, target: Real, matrices: Complex) -> None:
         """Into the first columns of a kernel's (pack, row, column, part, lane)."""
-        rows, columns = matrices.shape[-2:]
-        parts = np.ascontiguousarray(matrices).view(np.float64).reshape(-1, rows, columns, 2)
-        target[:, :, :columns] = parts.take(self.cells, axis=0).transpose(0, 2, 3, 4, 1)
+        pack(target, np.ascontiguousarray(matrices).reshape(-1, *matrices.shape[-2:]), self.cells)
 
     def read(self, source: Real) -> Complex:
         """(cell, row, column)."""
-        return np.ascontiguousarray(source[self.packs, :, :, :, self.lanes]).view(np.complex128)[..., 0]
+        matrices = np.empty((len(self.packs), *source.shape[1:3]), np.complex128)
+        unpack(matrices, source, self.cells)
+        return matrices
 
 
 class Layout(NamedTuple):
@@ -64,10 +65,12 @@ def arrange(
         grid, presence = np.tile(within[:, None], LANES), (held < subbands) / subbands
     slots = (by_bundle.packs[:, None] * streams + np.arange(streams)) * LANES + by_bundle.lanes[:, None]
     owner = np.maximum(grid, 0) // per_ru
-    return Layout(by_subband, by_bundle, across, presence, owner, slots.reshape(bundles, len(order), -1))
+    return Layout(
+        by_subband, by_bundle, across, presence, owner, slots.reshape(bundles, len(order), per_ru * streams)
+    )
 
 
 def _lanes(grid: Whole) -> Lanes:
     packs, lanes = np.nonzero(grid >= 0)
     order = np.argsort(grid[packs, lanes])
-    return Lanes(np.maximum(grid, 0), packs[order], lanes[order])
+    return Lanes(np.ascontiguousarray(grid), packs[order], lanes[order])

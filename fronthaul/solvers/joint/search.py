@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from operator import attrgetter
 
 from fronthaul.solvers.joint import tuning
 from fronthaul.solvers.joint.landscape import Landscape
@@ -11,31 +12,49 @@ from fronthaul.solvers.kernels.terms import Candidate
 
 #: Spreads consecutive seeds over the generator's range.
 _STRIDE, _SEEDS = 1_327_217_885, 2**31 - 1
+_cost = attrgetter("cost")
 
 
 def find_best(
-    landscape: Landscape, runner: Runner, starts: Sequence[Candidate], effort: Effort, seed: int = 0
+    landscape: Landscape,
+    runner: Runner,
+    starts: Sequence[Candidate],
+    effort: Effort,
+    seed: int = 0,
+    turn: int = 0,
 ) -> Candidate:
     began_s, finest = runner.work_s, effort.stages[-1][0]
-    fineness = min(1.0, tuning.MANY_STREAMS / landscape.streams)
+    fineness = min(1.0, tuning.MANY_STREAMS / landscape.space.streams)
 
-    def explore(candidate: Candidate, rival: float) -> Candidate:
+    def explore(
+        candidate: Candidate, rival: float, stages: Sequence[tuple[float, float]] = effort.stages
+    ) -> Candidate:
         """Descend stage by stage, for as long as it keeps up."""
-        for tolerance, lag in effort.stages:
+        for tolerance, lag in stages:
             tolerance = max(tolerance * fineness, finest)
             landscape.run(runner, candidate, tolerance, tuning.STAGE_EVALUATIONS, rival + lag)
             if candidate.cost > rival + lag:
                 break
         return candidate
 
-    best = explore(starts[0], math.inf)
-    for start in starts[1:]:
-        best = start if explore(start, best.cost).cost < best.cost else best
-    converged = runner.converged and best is starts[-1]
+    # The starts race through the first stage. Those that are then close to the leader go on.
+    racers: list[Candidate] = []
+    for start in starts:
+        if len(racers) < effort.starts or runner.work_s < began_s + effort.work_s:
+            racers.append(
+                explore(start, min((racer.cost for racer in racers), default=math.inf), effort.stages[:1])
+            )
+    leader, *others = sorted(racers, key=_cost)
+    close = [other for other in others if other.cost < leader.cost + effort.stages[1][1]]
+    best, converged = explore(leader, math.inf, effort.stages[1:]), runner.converged
+    for other in close:
+        if explore(other, best.cost, effort.stages[1:]).cost < best.cost:
+            best, converged = other, runner.converged
 
-    has_time = effort.patience > 0 and runner.work_s < began_s + effort.work_s and best.shortfall < 0.05
-    ruggedness = landscape.ruggedness if has_time else 0.0
-    patience, fruitless, stale, turn = round(effort.patience * ruggedness), 0, 0, 0
+    ruggedness = landscape.ruggedness if effort.patience else 0.0
+    if best.shortfall > tuning.HOPELESS_SHORTFALL:
+        ruggedness = 0.0
+    patience, fruitless, stale = round(effort.patience * ruggedness - effort.least_kicks), 0, 0
     current, record = best, best.cost
     while fruitless < patience and runner.work_s < began_s + effort.work_s and not runner.expired():
         if stale > 4 + tuning.STALE * ruggedness:  # jump, and search on from wherever that leads

@@ -19,10 +19,13 @@ class Effort(NamedTuple):
     """The most that the last descent may take."""
     exactness: float
     """The share to which floors are met and the lowest rates made equal. Floors aim that much higher."""
+    starts: int = 1
+    """So many starts are followed even when `work_s` has run out."""
+    least_kicks: float = 0.0
 
 
 EFFORTS = {
-    "fast": Effort(1, 4e-3, [(1e-3, 2e-2), (2e-4, 0.0)], 1e-3, 2e-4, 300, 3e-3),
+    "fast": Effort(1, 4e-3, [(1e-3, 2e-2), (2e-4, 0.0)], 1e-3, 2e-4, 300, 3e-3, 1, 3.0),
     "standard": Effort(3, 1.0, [(3e-3, 2e-2), (1e-3, 4e-3), (1e-4, 0.0)], 5e-4, 1e-6, 1500, 2e-4),
     "thorough": Effort(16, 1.5, [(1e-3, 2e-2), (1e-4, 1e-3), (1e-5, 0.0)], 1e-4, 1e-9, 4000, 2e-5),
 }
@@ -44,6 +47,14 @@ LEAST_SPREAD, FIRST_SPREAD = 0.02, 0.1
 SPARE_STREAMS, FIRST_SPARE_STREAMS = 1, 2
 #: The first start asks for this share of each stream's log SNR.
 FIRST_DEMAND = 0.45
+#: And the greedy start, for the streams that it picks.
+GREEDY_DEMAND = 1.0
+GREEDY_EXTRA = 100
+CODED = 1.0
+HOPELESS_SHORTFALL = 0.05
+ALIKE = 0.6
+GREEDY_SPREAD = 0.02
+GREEDY_SPARE = 1
 #: A start's powers lie between these, in nats below the full power. At either end they have no gradient.
 LEAST_BACKOFF, MOST_BACKOFF = 0.1, 6.0
 
@@ -65,3 +76,11 @@ IDEAL_TOLERANCE = 2e-3
 MOVE_TOLERANCE = 1e-3
 MOVE_EVALUATIONS = 6
 HOPELESS = 0.15
+WIDE = 7
+EVEN, MOST_RUGGED = 0.3, 4.0
+FOLLOWING_SPREAD, FOLLOWING_SPARE = 0.002, 0
+STEPS_PER_SEARCH = 4
+FOLLOWING_PATIENCE = 0.5
+FOLLOWING_TOLERANCE = 3e-5
+LOADS = (1.2,)
+TRIES = 3

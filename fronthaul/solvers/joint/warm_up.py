@@ -3,16 +3,19 @@
 import math
 from dataclasses import replace
 from functools import cache
+from typing import cast
 
 import numpy as np
 
 from fronthaul.model.codec import BlockFloat
 from fronthaul.model.goals import order_is_free
 from fronthaul.model.problem import Problem
+from fronthaul.model.rates import rates_bps
 from fronthaul.progress import Control
 from fronthaul.solvers.joint import landscape_for
 from fronthaul.solvers.joint.runner import Runner
 from fronthaul.solvers.joint.search import find_best
+from fronthaul.solvers.joint.streams import StreamLandscape
 from fronthaul.solvers.joint.tuning import EFFORTS
 from fronthaul.solvers.joint.wz import WynerZivLandscape
 
@@ -27,8 +30,12 @@ def prepare(problem: Problem) -> None:
         _rehearse("order")
 
 
+def prepare_tracking() -> None:
+    _rehearse("tracking")
+
+
 def prepare_all() -> None:
-    for part in ("rvq", "wz", "dsc", "codec", "order"):
+    for part in ("rvq", "wz", "dsc", "codec", "order", "tracking"):
         _rehearse(part)
 
 
@@ -48,5 +55,8 @@ def _rehearse(part: str) -> None:
     runner = Runner(Control(math.inf))
     start = landscape.locate(landscape.allocation(landscape.starts(runner)[0]))
     best = find_best(landscape, runner, [start], EFFORTS["fast"])
-    for turn in range(-1, 4):
+    for turn in range(-1, 2):
         landscape.cross(best, landscape.kick(best, turn, 1))
+    if part == "tracking":
+        StreamLandscape(problem).follow(cast(StreamLandscape, landscape), best)
+    rates_bps(replace(problem, detection="mmse"), landscape.allocation(best))  # the evaluator's part

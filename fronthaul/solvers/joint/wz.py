@@ -6,6 +6,7 @@ from fronthaul.model.problem import Problem
 from fronthaul.model.source_coding import subsets
 from fronthaul.solvers.joint import tuning
 from fronthaul.solvers.joint.landscape import Landscape
+from fronthaul.solvers.joint.runner import Runner
 from fronthaul.solvers.joint.streams import StreamLandscape
 from fronthaul.solvers.kernels import sets
 from fronthaul.solvers.kernels.descent import take_step
@@ -47,12 +48,15 @@ class WynerZivLandscape(StreamLandscape):
         parts = self.terms, self.tape, self.descent, candidate, self.sets
         return descend_by(lambda: sets.evaluate(*parts), self, candidate, evaluations)
 
-    def put_together(self, candidate: Candidate, spread: float, spare: int) -> None:
+    def _split_time(self, candidate: Candidate) -> None:
         """Nats say little of the time that they need here, so the time split is kept."""
-        self.keep_time(candidate, spread, spare)
+        self.tape.alpha[:] = self.time_split(candidate)
 
     def cross(self, current: Candidate, other: Candidate) -> None:
         return None
+
+    def starts(self, runner: Runner) -> list[Candidate]:
+        return [self.filled()]
 
     def tidy(self, candidate: Candidate) -> Candidate:
         return candidate

@@ -1,6 +1,6 @@
 """Random numbers for kicks. The state is in the candidate, so answers repeat on any thread."""
 
-from fronthaul.solvers.kernels.compiler import inner
+from fronthaul.compiling import inner
 from fronthaul.solvers.kernels.terms import Candidate
 
 _MODULUS = 2**31 - 1

@@ -1,6 +1,6 @@
 """From streams to a noise covariance D that callers can factor in double precision."""
 
-from fronthaul.solvers.kernels.compiler import kernel
+from fronthaul.compiling import kernel
 from fronthaul.solvers.kernels.linalg import (
     HALF,
     HERMITIAN,
@@ -22,6 +22,7 @@ from fronthaul.solvers.kernels.simd import (
     as_line,
     columns,
     dot,
+    lane_sum,
     lanes,
     like,
     maximum,
@@ -49,8 +50,6 @@ class Export(Struct):
     """And of I + D."""
 
     D: Matrices
-    excess: Line
-    """(pack): a bound on the nats that keeping D in range has added."""
     lines: Lines
     """Scratch, as are the rest."""
     matrices: Matrices
@@ -79,8 +78,9 @@ def write_transforms(terms: Terms, tape: Tape, candidate: Candidate, export: Exp
 
 
 @kernel
-def write_covariances(export: Export) -> None:
-    """D = least·I + (TᴴT)⁻¹, with a little added to its inverse as a ceiling."""
+def write_covariances(export: Export) -> float:
+    """D = least·I + (TᴴT)⁻¹, with a little added to its inverse as a ceiling. Bounds the nats that adds."""
+    excess = lanes(0.0)
     shifts, zeros, pivots = export.lines[0], export.lines[1], export.lines[2]
     for pack in range(len(export.D)):
         T, D, least = export.transforms[pack], export.D[pack], export.least
@@ -103,4 +103,5 @@ def write_covariances(export: Export) -> None:
         multiply(D, adjoint(inverse), inverse, HERMITIAN | UPPER)
         for entry in range(len(as_line(D))):
             as_line(D)[entry] *= least
-        export.excess[pack] = export.unsent[pack] / ceiling
+        excess = maximum(excess, export.unsent[pack] / ceiling)
+    return float(lane_sum(excess))

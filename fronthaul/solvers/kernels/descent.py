@@ -2,7 +2,7 @@
 
 import math
 
-from fronthaul.solvers.kernels.compiler import inner, kernel
+from fronthaul.compiling import inner, kernel
 from fronthaul.solvers.kernels.goal import update_multipliers
 from fronthaul.solvers.kernels.lbfgs import Descent, advance
 from fronthaul.solvers.kernels.linalg import copy

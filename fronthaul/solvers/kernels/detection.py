@@ -1,6 +1,6 @@
 """The users' nats in one block, from J; and the way back."""
 
-from fronthaul.solvers.kernels.compiler import inner
+from fronthaul.compiling import inner
 from fronthaul.solvers.kernels.linalg import (
     HERMITIAN,
     UPPER,

@@ -5,7 +5,7 @@ gains, c the rest of the receiver's noise, and q the quantizer's. So a change of
 effect on every user's nats has a closed form. The goal is taken as linear in those.
 """
 
-from fronthaul.solvers.kernels.compiler import inner, kernel
+from fronthaul.compiling import inner, kernel
 from fronthaul.solvers.kernels.linalg import SET, clear, multiply
 from fronthaul.solvers.kernels.simd import (
     Ints,

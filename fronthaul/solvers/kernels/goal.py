@@ -7,7 +7,7 @@ method of multipliers. Floors and limits on sets of RUs use the quadratic one.
 
 import math
 
-from fronthaul.solvers.kernels.compiler import inner
+from fronthaul.compiling import inner
 from fronthaul.solvers.kernels.terms import Candidate, Tape, Terms
 
 #: Keeps the logarithm of a starved user's nats finite.

@@ -6,8 +6,8 @@ differ in which streams are on, so that is what the kicks change.
 
 import math
 
+from fronthaul.compiling import kernel
 from fronthaul.solvers.kernels.chance import bell, uniform
-from fronthaul.solvers.kernels.compiler import kernel
 from fronthaul.solvers.kernels.simd import LANES, columns, floats
 from fronthaul.solvers.kernels.terms import Candidate, Tape, Terms
 
@@ -83,3 +83,27 @@ def switch_on(
                         chosen, best = slot, score
         if chosen >= 0:
             nats[chosen] = typical
+
+
+@kernel
+def unevenness(terms: Terms, tape: Tape) -> float:
+    """The spread of the users' log SNRs at an RU, as the root of its mean square over the RUs."""
+    users, rus, gains, total = len(terms.audible), len(terms.fso), floats(terms.channel), 0.0
+    # A few bundles tell enough. With bundles, a site's number also serves as that of one of its packs.
+    step = 1 + len(terms.slots) // 16 if terms.bundle == 1 else len(terms.slots)
+    for m in range(rus):
+        levels, squares = 0.0, 0.0
+        for k in range(users):
+            snr, count = 0.0, 0
+            for bundle in range(0, len(terms.slots), step):
+                count += 1
+                for i in range(columns(terms.slots)):
+                    slot = terms.slots[bundle, m, i]
+                    at = (slot // LANES * len(tape.gram) + k) * 2 * LANES + slot % LANES
+                    snr += (gains[at] * gains[at] + gains[at + LANES] * gains[at + LANES]) / floats(
+                        terms.noise
+                    )[slot]
+            level = math.log1p(snr / count)
+            levels, squares = levels + level, squares + level * level
+        total += max(squares / users - (levels / users) * (levels / users), 0.0)
+    return math.sqrt(total / rus)

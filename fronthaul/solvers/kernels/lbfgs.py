@@ -6,7 +6,7 @@ does not change its course.
 
 import math
 
-from fronthaul.solvers.kernels.compiler import inner
+from fronthaul.compiling import inner
 from fronthaul.solvers.kernels.linalg import copy, row_dot
 from fronthaul.solvers.kernels.simd import (
     Floats,

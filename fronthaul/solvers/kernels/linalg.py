@@ -5,7 +5,7 @@ Of a Hermitian matrix, only the lower triangle is read.
 
 import numpy as np
 
-from fronthaul.solvers.kernels.compiler import inner
+from fronthaul.compiling import inner
 from fronthaul.solvers.kernels.simd import (
     Lanes,
     Line,

@@ -4,7 +4,7 @@ Its constants were fitted to the fewest evaluations, over even, uneven and wideb
 curvature in nats of the users' rates, or its inverse.
 """
 
-from fronthaul.solvers.kernels.compiler import inner
+from fronthaul.compiling import inner
 from fronthaul.solvers.kernels.lbfgs import Descent
 from fronthaul.solvers.kernels.simd import Floats, columns, fma, lanes, minimum, shaped
 from fronthaul.solvers.kernels.spending import sum_by_ru, time_at, to_lanes

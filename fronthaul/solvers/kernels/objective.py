@@ -3,7 +3,7 @@
 The cost is -log of the goal, so that tolerances are relative.
 """
 
-from fronthaul.solvers.kernels.compiler import inner
+from fronthaul.compiling import inner
 from fronthaul.solvers.kernels.detection import detect, detection_gradient
 from fronthaul.solvers.kernels.goal import goal_cost
 from fronthaul.solvers.kernels.linalg import clear

@@ -1,6 +1,6 @@
 """Improves the decoding order of SIC while the quantizers stay as they are."""
 
-from fronthaul.solvers.kernels.compiler import kernel
+from fronthaul.compiling import kernel
 from fronthaul.solvers.kernels.goal import goal_cost
 from fronthaul.solvers.kernels.linalg import log1p
 from fronthaul.solvers.kernels.simd import LANES, dot, lane_sum

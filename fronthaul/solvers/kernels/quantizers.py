@@ -7,7 +7,7 @@ eigendecomposition. Under `wz`, v is also conditional on the RUs before it. A co
 fixed share of the stream's whole variance.
 """
 
-from fronthaul.solvers.kernels.compiler import inner
+from fronthaul.compiling import inner
 from fronthaul.solvers.kernels.linalg import (
     ADD,
     HALF,

@@ -6,7 +6,7 @@ log|I + J| of all RUs, less that of the RUs outside S. Sets go by their binary d
 
 import math
 
-from fronthaul.solvers.kernels.compiler import inner, kernel
+from fronthaul.compiling import inner, kernel
 from fronthaul.solvers.kernels.goal import penalty
 from fronthaul.solvers.kernels.lbfgs import Descent
 from fronthaul.solvers.kernels.linalg import (

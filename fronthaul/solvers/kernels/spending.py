@@ -6,7 +6,7 @@ sum runs over its streams in all B subbands. So every point is feasible, and spe
 
 import math
 
-from fronthaul.solvers.kernels.compiler import inner
+from fronthaul.compiling import inner
 from fronthaul.solvers.kernels.linalg import clear, expm1, row_dot
 from fronthaul.solvers.kernels.simd import (
     LANES,

@@ -2,7 +2,7 @@
 
 import math
 
-from fronthaul.solvers.kernels.compiler import inner, kernel
+from fronthaul.compiling import inner, kernel
 from fronthaul.solvers.kernels.simd import Floats, columns, floats
 from fronthaul.solvers.kernels.spending import split_time, streams_of, sum_by_ru, time_at
 from fronthaul.solvers.kernels.terms import FREE, Candidate, Tape, Terms
@@ -64,12 +64,18 @@ def time_for_nats(terms: Terms, tape: Tape, candidate: Candidate) -> None:
 
 
 @kernel
-def time_for_signal(terms: Terms, tape: Tape, candidate: Candidate, demand: float) -> None:
-    """Make each direction a stream that asks for a share of its log SNR. Writes the time split for that."""
-    streams, nats, noise = streams_of(tape, candidate.point), floats(candidate.nats), floats(terms.noise)
+def take_directions(tape: Tape, candidate: Candidate) -> None:
+    """Make each direction a stream."""
+    streams = streams_of(tape, candidate.point)
     for site in range(len(tape.used)):
         for i in range(columns(streams)):
             streams[site, i, i] = 1.0
+
+
+@kernel
+def time_for_signal(terms: Terms, tape: Tape, candidate: Candidate, demand: float) -> None:
+    """Let each direction ask for a share of its log SNR, and write the time split for that."""
+    nats, noise = floats(candidate.nats), floats(terms.noise)
     loads, best_rf = tape.norms, 1e-300
     for m in range(len(terms.rf)):
         loads[m] = 0.0

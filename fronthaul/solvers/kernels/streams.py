@@ -1,11 +1,20 @@
 """A point taken apart into unit streams and their nats, which starts and kicks work on; and put together."""
 
+from fronthaul.compiling import inner, kernel
 from fronthaul.solvers.kernels.chance import uniform
-from fronthaul.solvers.kernels.compiler import inner, kernel
-from fronthaul.solvers.kernels.linalg import SET, multiply, orthogonalize, row_dot, scale_columns, scale_rows
+from fronthaul.solvers.kernels.linalg import (
+    SET,
+    copy,
+    multiply,
+    orthogonalize,
+    row_dot,
+    scale_columns,
+    scale_rows,
+)
 from fronthaul.solvers.kernels.simd import (
     Matrix,
     adjoint,
+    as_line,
     columns,
     conj,
     floats,
@@ -46,8 +55,14 @@ def untangle(terms: Terms, tape: Tape, candidate: Candidate) -> None:
 
 
 @kernel
-def carry_over(terms: Terms, tape: Tape, candidate: Candidate, earlier: Terms) -> None:
-    """Restate streams that were made for other channels, so that each antenna keeps its weight."""
+def carry_over(terms: Terms, tape: Tape, candidate: Candidate, earlier: Terms, spent: Tape) -> None:
+    """Restate streams that were made for other channels, so that each antenna keeps its weight.
+
+    Their nats, and `tape.alpha`, are taken from the earlier tape.
+    """
+    copy(as_line(candidate.nats), as_line(spent.nats))
+    for i in range(len(tape.alpha)):
+        tape.alpha[i] = spent.alpha[i]
     streams, factors = streams_of(tape, candidate.point), tape.lines[0]
     for site in range(len(tape.used)):
         own, weights = streams[site], like(terms.basis[site], tape.matrices[0])

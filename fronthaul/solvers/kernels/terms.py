@@ -61,6 +61,9 @@ class Terms(Struct):
     widths: FloatTable
     """With a codec, (choice, 3): a stream's nats, its own noise and its bias². Choice 0 is off."""
 
+    most_streams: Ints
+    """With a codec, (RU): in one subband."""
+
     tuned: bool
     """The powers are variables."""
     audible: Floats

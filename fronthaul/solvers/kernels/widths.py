@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fronthaul.compiling import inner, kernel
 from fronthaul.model.types import Real
-from fronthaul.solvers.kernels.compiler import inner, kernel
 from fronthaul.solvers.kernels.simd import LANES, Floats, columns, floats
 from fronthaul.solvers.kernels.starts import largest_alpha0
 from fronthaul.solvers.kernels.terms import FREE, Candidate, Tape, Terms
@@ -20,6 +20,8 @@ from fronthaul.solvers.kernels.terms import FREE, Candidate, Tape, Terms
 FEW_STREAMS = 64
 #: A gain in the logarithm of the goal that is not worth a move.
 NEGLIGIBLE = 1e-9
+#: A stream that asks for less than this share of the narrowest width is off.
+LEAST_SHARE = 0.15
 
 
 class Moves(NamedTuple):
@@ -77,12 +79,12 @@ def settle_time(terms: Terms, tape: Tape, candidate: Candidate) -> bool:
 
 
 @kernel
-def round_nats(terms: Terms, candidate: Candidate, most_streams: int) -> None:
-    """Give each stream with nats the width closest to them, and keep an RU's `most_streams` largest."""
+def round_nats(terms: Terms, candidate: Candidate) -> None:
+    """Give each stream the width closest to its nats, and keep an RU's `most_streams` largest."""
     widths, nats = floats(candidate.widths), floats(candidate.nats)
     for bundle in range(len(terms.slots)):
         for m in range(len(terms.rf)):
-            slots = terms.slots[bundle, m]
+            slots, most_streams = terms.slots[bundle, m], terms.most_streams[m]
             for i in range(len(slots)):
                 own, ahead, best = nats[slots[i]], 0, 1
                 for other in range(len(slots) if most_streams < len(slots) else 0):
@@ -91,11 +93,15 @@ def round_nats(terms: Terms, candidate: Candidate, most_streams: int) -> None:
                     if abs(terms.widths[choice, 0] - own) < abs(terms.widths[best, 0] - own):
                         best = choice
                 sendable = floats(terms.noise)[slots[i]] < 1.0 and terms.fso[m] + terms.rf[m] > 0.0
-                widths[slots[i]] = best if own > 0.0 and ahead < most_streams and sendable else 0
+                widths[slots[i]] = (
+                    best
+                    if own > LEAST_SHARE * terms.widths[1, 0] and ahead < most_streams and sendable
+                    else 0
+                )
 
 
 @inner
-def _list_moves(terms: Terms, tape: Tape, candidate: Candidate, per_stream: int, most_streams: int) -> Moves:
+def _list_moves(terms: Terms, tape: Tape, candidate: Candidate, per_stream: int) -> Moves:
     rus, streams, count = len(terms.rf), columns(terms.slots), 0
     room = 2 * per_stream * len(terms.slots) * rus * streams
     places, numbers, ends = np.empty((3, room), np.int64), np.empty((3, room)), np.empty(2 * rus, np.int64)
@@ -114,7 +120,7 @@ def _list_moves(terms: Terms, tape: Tape, candidate: Candidate, per_stream: int,
                     wanted = (
                         choice < now
                         if side % 2
-                        else choice > now and gain > 0.0 and (now > 0 or on < most_streams)
+                        else choice > now and gain > 0.0 and (now > 0 or on < terms.most_streams[side // 2])
                     )
                     ranks[choice] = gain / abs(load) if wanted else -math.inf
                 for _ in range(per_stream):
@@ -147,14 +153,14 @@ def _worth(terms: Terms, tape: Tape, gain: float, shortage: float) -> float:
 
 
 @kernel
-def reselect(terms: Terms, tape: Tape, candidate: Candidate, most: int, most_streams: int) -> int:
+def reselect(terms: Terms, tape: Tape, candidate: Candidate, most: int) -> int:
     """After `tabulate`: make up to so many promising moves, single or paired, and return their number.
 
     A stream moves once, and a bundle switches one stream on or off, since those gains are far from
     independent. One or two moves made alone are struck from the table, so that a retry finds others.
     """
     few = len(terms.slots) * len(terms.rf) * columns(terms.slots) <= FEW_STREAMS
-    moves = _list_moves(terms, tape, candidate, 4 if few else 1, most_streams)
+    moves = _list_moves(terms, tape, candidate, 4 if few else 1)
     widths, loads, sides, depth = floats(candidate.widths), tape.budgets, len(moves.ends), 12 if few else 3
     moved, switched = np.zeros(len(widths), np.bool_), np.zeros(len(terms.slots), np.bool_)
     heads, near = np.zeros(sides, np.int64), np.full((sides, depth), -1)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from fronthaul.compiling import inner
 from fronthaul.model.types import Complex, Real
-from fronthaul.solvers.kernels.compiler import inner
 
 
 @inner

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
+from fronthaul.compiling import inner, kernel
 from fronthaul.model.types import Complex, Real
-from fronthaul.solvers.kernels.compiler import inner, kernel
 
 MOST_SWEEPS = 60
 

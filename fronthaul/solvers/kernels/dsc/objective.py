@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fronthaul.compiling import inner, kernel
 from fronthaul.model.types import Complex, Real
-from fronthaul.solvers.kernels.compiler import inner, kernel
 from fronthaul.solvers.kernels.detection import detect, detection_gradient
 from fronthaul.solvers.kernels.dsc.dense import (
     add_scaled,

@@ -1,11 +1,11 @@
-"""Compiles kernels with Numba, cached on disk."""
+"""Compiles functions with Numba, cached on disk. Only a process that solves or scores imports it."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 
-from fronthaul.solvers.kernels.disk_cache import KernelCache
+from fronthaul.compiling.disk_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

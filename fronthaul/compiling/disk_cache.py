@@ -17,13 +17,15 @@ from typing import Any, Self
 
 from numba.core import caching, config, serialize
 
-_KERNELS = Path(__file__).parent
-
 
 @cache
 def _edition(folder: Path) -> bytes:
-    """Numba watches only a function's own file, so a caller would keep an outdated callee."""
-    sources = sorted({*_KERNELS.rglob("*.py"), *folder.glob("*.py")})
+    """Numba watches only a function's own file, so a caller would keep an outdated callee.
+
+    The edition covers the function's folder, or all of the `kernels` folder that it is in.
+    """
+    top = next((parent for parent in folder.parents if parent.name == "kernels"), folder)
+    sources = [*Path(__file__).parent.glob("__init__.py"), *sorted(top.rglob("*.py"))]
     return sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 
@@ -118,4 +120,4 @@ def _announce_compiling(*, will_be_kept: bool) -> None:
         if will_be_kept
         else "on every run, until NUMBA_CACHE_DIR names a folder that can be written"
     )
-    logging.getLogger("fronthaul").warning(f"Compiling the solver: about a minute, {when}.")
+    logging.getLogger("fronthaul").warning(f"Compiling the solver: about half a minute, {when}.")
