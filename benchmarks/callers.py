@@ -12,6 +12,8 @@ import fronthaul
 from fronthaul.contract.arrays import BINARY
 
 FORMS = {"lists": None, "base64": BINARY}
+#: The service closes a connection that is idle for 75 s, and a request sent on it would count as lost.
+MOST_IDLE_S = 30
 _LENGTH = re.compile(rb"content-length: (\d+)", re.IGNORECASE)
 
 
@@ -53,11 +55,11 @@ class Callers:
         self._free = []
 
     async def call(self, request):
-        reader, writer = self._free.pop() if self._free else await self._connect()
+        reader, writer = await self._connection()
         writer.write(request)
         head = await reader.readuntil(b"\r\n\r\n")
         body = await reader.readexactly(int(_LENGTH.search(head)[1]))
-        self._free.append((reader, writer))
+        self._free.append((reader, writer, time.monotonic()))
         return Reply(int(head.split()[1]), body)
 
     async def solve(self, request):
@@ -77,14 +79,19 @@ class Callers:
         await asyncio.gather(*(caller() for _ in range(callers)))
         return jobs, time.perf_counter() - started
 
-    async def _connect(self):
+    async def _connection(self):
+        while self._free:
+            reader, writer, used_at = self._free.pop()
+            if time.monotonic() < used_at + MOST_IDLE_S:
+                return reader, writer
+            writer.close()
         return await asyncio.open_connection("127.0.0.1", self._port, limit=2**20)
 
     def __enter__(self):
         return self
 
     def __exit__(self, *_):
-        for _, writer in self._free:
+        for _, writer, _ in self._free:
             writer.close()
 
 

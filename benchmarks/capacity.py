@@ -10,6 +10,7 @@ import argparse
 import asyncio
 import json
 import random
+import sys
 import tempfile
 import time
 from collections import Counter, defaultdict
@@ -25,8 +26,8 @@ from benchmarks.processes import Service
 from benchmarks.tables import print_table
 
 #: Shares of the most jobs a second that callers get who wait for each reply.
-LOADS = (0.25, 0.5, 0.75, 0.9, 1.25)
-STEP_S = 6
+LOADS = (0.25, 0.5, 0.75, 0.9, 1.1, 1.5)
+STEP_S = 5
 #: A controller has no use for an older snapshot, so it lets the service drop it.
 MAX_QUEUE_S = 0.5
 STEADY_RETENTION_MB = 32
@@ -58,6 +59,7 @@ class Tally:
             self.outcomes["stale"] += 1
         else:
             self.outcomes["lost"] += 1
+            print("lost:", reply.body[:300] if reply else "the connection broke", file=sys.stderr)
 
     def columns(self, prefix=""):
         p50, p99 = 1e3 * np.percentile(self.delays_s or [np.nan], [50, 99])
