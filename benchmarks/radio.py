@@ -108,13 +108,13 @@ def measure(row):
     snapshot = fronthaul.generate(
         rus=rus, antennas=antennas, users=users, subbands=subbands, weather="heavy_fog"
     )
-    before, seconds = peak_mb(), []
+    size, before, seconds = f"{subbands or 1:,} × {rus} × {antennas} × {users}", peak_mb(), []
     while len(seconds) < 5 and sum(seconds) < 2:
         started = time.perf_counter()
         result = fronthaul.allocate(*snapshot, subbands=subbands, **options)
         seconds.append(time.perf_counter() - started)
     return {
-        "subbands × RUs × antennas × users": f"{subbands or 1:,} × {rus} × {antennas} × {users}, `{quantization}`, `{effort}`",
+        "subbands × RUs × antennas × users": f"{size}, `{quantization}`, `{effort}`",
         "ms": f"{1e3 * min(seconds):,.1f}",
         "evaluations": f"{result.solver.evaluations}"
         + ", out of time" * (result.solver.status == "time_limit"),

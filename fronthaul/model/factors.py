@@ -25,6 +25,10 @@ def powers(values: Complex) -> Real:
     return values.real**2 + values.imag**2
 
 
+def row_powers(matrices: Complex) -> Real:
+    return np.vecdot(matrices, matrices).real
+
+
 def cholesky(matrices: Complex) -> Complex:
     """The lower factor. Raises `LinAlgError` unless every matrix is positive definite."""
     factor: Any = np.linalg.cholesky(matrices)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fronthaul.model.codec import ROUNDING, shared_noise
-from fronthaul.model.factors import adjoint, compiled, identity, powers
+from fronthaul.model.factors import adjoint, compiled, identity, row_powers
 from fronthaul.model.problem import Plan, Point, Problem
 from fronthaul.model.types import Complex, Real, Whole
 
@@ -52,7 +52,7 @@ def receive(problem: Problem, point: Point) -> Reception:
 
 def stream_powers(problem: Problem, transforms: Complex) -> Real:
     """(subband, RU, stream)."""
-    return np.asarray(powers(transforms @ problem.channels).sum(axis=-1) + powers(transforms).sum(axis=-1))
+    return row_powers(transforms @ problem.channels) + row_powers(transforms)
 
 
 def strongest_in_bundle(problem: Problem, variances: Real) -> Real:
@@ -105,7 +105,7 @@ def equivalent_noise(problem: Problem, plan: Plan) -> Complex:
     noise = sum(problem.codec.noise(plan.widths)) * stream_powers(problem, plan.transforms)
     transforms = plan.transforms * ((plan.widths > 0) / np.sqrt(noise + 1e-300))[..., None]
     # What is not sent gets a finite noise, within a range that double precision can factor.
-    floor = 1e-10 * powers(transforms).sum(axis=(-2, -1), keepdims=True) + 1e-40
+    floor = 1e-10 * np.add.reduce(row_powers(transforms), 2)[..., None, None] + 1e-40
     return np.asarray(
         np.linalg.inv(adjoint(transforms) @ transforms + floor * identity(transforms.shape[-1]))
     )

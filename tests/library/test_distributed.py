@@ -9,7 +9,7 @@ import fronthaul
 from fronthaul.contract.translation import build_problem
 from fronthaul.model.rates import rates_bps
 from fronthaul.progress import Control
-from fronthaul.solvers.joint import landscape_for
+from fronthaul.solvers.joint import landscape_for, tuning
 from fronthaul.solvers.joint.runner import Runner
 from tests.library.networks import BANDWIDTH_HZ, assert_achievable, bits, network
 
@@ -118,7 +118,7 @@ def test_above_eight_rus_a_warm_start_is_taken_up_where_it_stands(detection):
     fields = network(antennas=(3, 1, 2) * 3, users=4, quantization="wz", detection=detection)
     problem = build_problem(fronthaul.Request.parse(fields))
     landscape = landscape_for(problem)
-    allocation = landscape.allocation(landscape.starts(Runner(Control(60)))[0])
+    allocation = landscape.allocation(landscape.starts(Runner(Control(60)), tuning.EFFORTS["fast"])[0])
     again = landscape.allocation(landscape.locate(allocation, spread=0.0))
     assert rates_bps(problem, again) == pytest.approx(rates_bps(problem, allocation), rel=1e-4)
 

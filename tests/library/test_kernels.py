@@ -50,7 +50,7 @@ def started(alpha0=None, kind=landscape_for, subbands=None, **fields):
     fields |= {"antennas": (4, 1, 2), "weights": [1, 3, 2], "snr_db": 12}
     fields = band(subbands, **fields) if subbands else network(**fields)
     landscape = kind(build_problem(fronthaul.Request.parse(fields), alpha0))
-    return landscape, landscape.starts(Runner(Control(60)))[0]
+    return landscape, landscape.starts(Runner(Control(60)), tuning.EFFORTS["fast"])[0]
 
 
 def evaluated(landscape, start, point):

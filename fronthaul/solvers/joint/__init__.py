@@ -186,7 +186,7 @@ class _JointSolver:
         self, problem: Problem, near: Sequence[Point], effort: Effort, *, warm: bool = False
     ) -> Point:
         landscape = landscape_for(problem)
-        starts, seed = [*map(landscape.locate, near), *landscape.starts(self._runner)], 0
+        starts, seed = [*map(landscape.locate, near), *landscape.starts(self._runner, effort)], 0
         effort = effort._replace(starts=len(near) + 1) if near else effort
         if warm and not self._thorough:
             # The seed differs from step to step of a loop, yet is the same for the same request.

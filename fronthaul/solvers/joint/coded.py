@@ -37,13 +37,13 @@ class CodedLandscape(StreamLandscape):
         self.overhead = float(table[1, 0] + math.log(self.tape.choices[1]))
         self._settled: Candidate | None = None
 
-    def starts(self, runner: Runner) -> list[Candidate]:
+    def starts(self, runner: Runner, effort: tuning.Effort) -> list[Candidate]:
         """The streams of ideal quantizers, rounded."""
         problem, bundle = self.problem, self.codec.bundle
         middles = np.minimum(np.arange(0, problem.subbands, bundle) + bundle // 2, problem.subbands - 1)
         channels = problem.channels[middles] if bundle > 1 else problem.channels
         ideal = StreamLandscape(replace(problem, channels=channels, codec=None))
-        found = ideal.starts(runner)[0]
+        found = ideal.starts(runner, effort)[0]
         ideal.run(runner, found, tuning.IDEAL_TOLERANCE, tuning.STAGE_EVALUATIONS)
         parted = ideal.take_apart(found)
         start = self.blank.copy()
@@ -54,7 +54,7 @@ class CodedLandscape(StreamLandscape):
             self._write_transforms(start, transforms_of(ideal, parted))
         nats = np.zeros(self.layout.slots.shape)
         nats[..., : ideal.layout.slots.shape[2]] = parted.nats.take(ideal.layout.slots)
-        return [self._rounded(start.copy(), nats, ideal.tape.budgets * load) for load in tuning.LOADS]
+        return [self._rounded(start.copy(), nats, ideal.tape.budgets * load) for load in effort.loads]
 
     def _rounded(self, start: Candidate, nats: Real, budgets: Real) -> Candidate:
         """Each RU keeps its strongest streams, as far as its budget goes."""
@@ -82,17 +82,19 @@ class CodedLandscape(StreamLandscape):
         re[:], im[:] = cosine * re - sine * im, sine * re + cosine * im
 
     def kick(self, candidate: Candidate, turn: int, seed: int) -> Candidate:
-        """Every third one steps a few widths, or turns some phases against the bias."""
-        if turn % 3 < 2 or turn < 0:
-            return super().kick(candidate, turn if turn < 0 else turn - turn // 3, seed)
-        start, slots, random = self.restart(candidate), self.layout.slots, np.random.default_rng(seed)
-        choices = start.widths.take(slots)
-        chosen = (choices > 0) & (random.random(slots.shape) * np.count_nonzero(choices) < 2 * len(slots))
-        if self.codec.restore == "floor" and turn // 3 % 2:
-            self._turn(start, chosen * random.uniform(0, 2 * np.pi, slots.shape))
+        """Every third one steps a few widths. Under a bias, the phases have local optima of their own."""
+        slots, random = self.layout.slots, np.random.default_rng(seed)
+        before = candidate.widths.take(slots)
+        few = random.random(slots.shape) * np.count_nonzero(before) < 2 * len(slots)
+        if turn < 0 or turn % 3 < 2:
+            start = super().kick(candidate, turn if turn < 0 else turn - turn // 3, seed)
+            turned = (before == 0) | (turn < 0)
         else:
-            stepped = np.clip(choices + random.choice([-1, 1], slots.shape), 1, len(self.codec.widths))
-            start.widths.put(slots, np.where(chosen, stepped, choices))
+            start, turned = self.restart(candidate), (few | (seed % 3 == 0)) & (turn // 3 % 2 == 1)
+            stepped = np.clip(before + random.choice([-1, 1], slots.shape), 1, len(self.codec.widths))
+            start.widths.put(slots, np.where(few & (before > 0) & ~turned, stepped, before))
+        if self.codec.restore == "floor":
+            self._turn(start, turned * random.uniform(0, 2 * np.pi, slots.shape))
         return start
 
     def _write_transforms(self, start: Candidate, transforms: Complex) -> None:
@@ -163,13 +165,14 @@ class CodedLandscape(StreamLandscape):
     ) -> None:
         self.fit(candidate)
         super().run(runner, candidate, tolerance, evaluations, math.inf, exactness)
-        if (self._settled is candidate and tolerance > 1e-5) or candidate.cost > rival + tuning.HOPELESS:
+        is_settled = self._settled is candidate and tolerance > tuning.RESETTLING
+        if is_settled or candidate.cost > rival + tuning.HOPELESS:
             return
-        rough, improved = max(tolerance, tuning.MOVE_TOLERANCE), False
+        rough, improved = min(max(tolerance, tuning.RESETTLING), tuning.MOVE_TOLERANCE), False
         while not runner.expired() and (moved := self._move(runner, candidate, rough)):
             gain, improved = candidate.cost - moved.cost, True
             candidate.become(moved)
-            if gain < tolerance:
+            if gain < tolerance * (tuning.BAND_GAIN if len(self.layout.slots) > 1 else 1):
                 break
         self._settled, self._running = candidate, None
         if improved and (rough > tolerance or exactness < math.inf):
@@ -181,22 +184,23 @@ class CodedLandscape(StreamLandscape):
         streams.redirect(terms, tape, candidate)
         self.tabulate(candidate)
         runner.work_s += 2 * self.evaluation_s + tuning.KICK_S
-        pull, failures = tape.by_log_alpha0, 0
-        while failures < tuning.TRIES:
+        pull, is_band = tape.by_log_alpha0, len(self.layout.slots) > 1
+        evaluations = (tuning.BAND_MOVE_EVALUATIONS if is_band else tuning.MOVE_EVALUATIONS) * (
+            1 + 4 * candidate.constrained
+        )
+        for _ in range(tuning.BAND_TRIES if is_band or tolerance >= tuning.MOVE_TOLERANCE else tuning.TRIES):
             trial, tape.by_log_alpha0 = self.restart(candidate), pull
-            made = widths.reselect(terms, tape, trial, most)
-            if not made:
+            if not (made := widths.reselect(terms, tape, trial, most)):
                 break
-            super().run(
-                runner,
-                trial,
-                tolerance,
-                tuning.MOVE_EVALUATIONS * (1 + 4 * trial.constrained),
-                candidate.cost,
-            )
+            super().run(runner, trial, tolerance, evaluations, candidate.cost)
+            if made > 2 and (crossed := self.cross(candidate, trial)):  # keep the bundles where it paid
+                super().run(
+                    runner, crossed, tolerance, evaluations if crossed.constrained else 1, candidate.cost
+                )
+                trial = crossed if crossed.cost < trial.cost else trial
             if trial.cost < candidate.cost - 1e-7:
                 return trial
-            most, failures = max(made // 2, 1), failures + (made <= 2)
+            most = max(made // 3, 1)
         return None
 
     def better_bundles(self, start: Candidate, gains: Real, nats: Real, prices: Real) -> Any:

@@ -70,7 +70,7 @@ class CorrelatedLandscape(Landscape):
         parts = self.terms, self.tape, self.descent, candidate, self.sets, self.antennas
         return descend_by(lambda: evaluate(*parts), self, candidate, evaluations)
 
-    def starts(self, runner: Runner) -> list[Candidate]:
+    def starts(self, runner: Runner, effort: tuning.Effort) -> list[Candidate]:
         rus = self.problem.rus
         alpha = np.array([0.5] + [0.5 / rus] * rus)
         return [self.locate(Point.of_blocks(alpha, [np.eye(self.space.streams, dtype=np.complex128)]))]

@@ -38,7 +38,7 @@ class Landscape(ABC):
         """How many local optima to expect, in relation: the search's patience grows with it."""
 
     @abstractmethod
-    def starts(self, runner: Runner) -> list[Candidate]:
+    def starts(self, runner: Runner, effort: tuning.Effort) -> list[Candidate]:
         """Made from the problem alone, the most promising first."""
 
     @abstractmethod

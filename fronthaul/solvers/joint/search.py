@@ -37,13 +37,19 @@ def find_best(
                 break
         return candidate
 
+    ruggedness = landscape.ruggedness if effort.patience else 0.0
+    patience = round(
+        effort.patience ** (tuning.CODED_POWER if landscape.problem.codec else 1) * ruggedness
+        - effort.least_kicks
+    )
+    work_s = max(effort.work_s, tuning.LEAST_WORK * landscape.evaluation_s) if patience > 0 else effort.work_s
+
     # The starts race through the first stage. Those that are then close to the leader go on.
     racers: list[Candidate] = []
     for start in starts:
-        if len(racers) < effort.starts or runner.work_s < began_s + effort.work_s:
-            racers.append(
-                explore(start, min((racer.cost for racer in racers), default=math.inf), effort.stages[:1])
-            )
+        if len(racers) < effort.starts or 2 * (runner.work_s - began_s) < work_s:
+            rival = min(map(_cost, racers), default=math.inf)
+            racers.append(explore(start, rival, effort.stages[:1]))
     leader, *others = sorted(racers, key=_cost)
     close = [other for other in others if other.cost < leader.cost + effort.stages[1][1]]
     best, converged = explore(leader, math.inf, effort.stages[1:]), runner.converged
@@ -51,12 +57,11 @@ def find_best(
         if explore(other, best.cost, effort.stages[1:]).cost < best.cost:
             best, converged = other, runner.converged
 
-    ruggedness = landscape.ruggedness if effort.patience else 0.0
     if best.shortfall > tuning.HOPELESS_SHORTFALL:
-        ruggedness = 0.0
-    patience, fruitless, stale = round(effort.patience * ruggedness - effort.least_kicks), 0, 0
+        patience = 0
+    fruitless, stale = 0, 0
     current, record = best, best.cost
-    while fruitless < patience and runner.work_s < began_s + effort.work_s and not runner.expired():
+    while fruitless < patience and runner.work_s < began_s + work_s and not runner.expired():
         if stale > 4 + tuning.STALE * ruggedness:  # jump, and search on from wherever that leads
             turn, record = -1, math.inf
         seed = (seed + _STRIDE) % _SEEDS
@@ -69,7 +74,7 @@ def find_best(
         best, converged = (found, False) if found.cost < best.cost else (best, converged)
         record, turn = min(record, found.cost), turn + 1
         runner.work_s += tuning.KICK_S + 2 * landscape.evaluation_s
-        runner.report(max(fruitless / patience, (runner.work_s - began_s) / effort.work_s))
+        runner.report(max(fruitless / patience, (runner.work_s - began_s) / work_s))
 
     runner.converged = converged
     if effort.tolerance < finest or best.constrained or not converged:

@@ -104,7 +104,7 @@ class StreamLandscape(Landscape):
 
     # Starting.
 
-    def starts(self, runner: Runner) -> list[Candidate]:
+    def starts(self, runner: Runner, effort: tuning.Effort) -> list[Candidate]:
         return sorted([self.picked(), self.filled()], key=self.refresh)
 
     def picked(self) -> Candidate:

@@ -67,7 +67,7 @@ class Tracker:
             starts = [landscape.follow(*last)]
             searches = self._steps % tuning.STEPS_PER_SEARCH == 0 or _links_changed(last[0].problem, problem)
             if searches:
-                starts += landscape.starts(runner)
+                starts += landscape.starts(runner, effort)
             elif not problem.codec:
                 starts = sorted([*starts, landscape.picked()], key=landscape.refresh)[:1]
             effort = effort._replace(
@@ -76,7 +76,7 @@ class Tracker:
                 starts=2,
             )
         else:
-            starts = landscape.starts(runner)
+            starts = landscape.starts(runner, effort)
         best = find_best(
             landscape, runner, starts, effort, self._steps * 7919, self._steps // tuning.STEPS_PER_SEARCH
         )

@@ -22,10 +22,11 @@ class Effort(NamedTuple):
     starts: int = 1
     """So many starts are followed even when `work_s` has run out."""
     least_kicks: float = 0.0
+    loads: Sequence[float] = (1.2, 0.8, 1.7)
 
 
 EFFORTS = {
-    "fast": Effort(1, 4e-3, [(1e-3, 2e-2), (2e-4, 0.0)], 1e-3, 2e-4, 300, 3e-3, 1, 3.0),
+    "fast": Effort(1, 4e-3, [(1e-3, 2e-2), (2e-4, 0.0)], 1e-3, 2e-4, 300, 3e-3, 1, 3.0, (1.2,)),
     "standard": Effort(3, 1.0, [(3e-3, 2e-2), (1e-3, 4e-3), (1e-4, 0.0)], 5e-4, 1e-6, 1500, 2e-4),
     "thorough": Effort(16, 1.5, [(1e-3, 2e-2), (1e-4, 1e-3), (1e-5, 0.0)], 1e-4, 1e-9, 4000, 2e-5),
 }
@@ -82,5 +83,10 @@ FOLLOWING_SPREAD, FOLLOWING_SPARE = 0.002, 0
 STEPS_PER_SEARCH = 4
 FOLLOWING_PATIENCE = 0.5
 FOLLOWING_TOLERANCE = 3e-5
-LOADS = (1.2,)
-TRIES = 3
+TRIES = 5
+BAND_TRIES = 2
+BAND_MOVE_EVALUATIONS = 3
+BAND_GAIN = 5
+RESETTLING = 1e-5
+LEAST_WORK = 80
+CODED_POWER = 1.4

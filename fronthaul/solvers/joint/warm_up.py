@@ -52,9 +52,9 @@ def _rehearse(part: str) -> None:
     if part == "order":
         problem = replace(problem, objective="proportional_fair")
     landscape = WynerZivLandscape(problem) if part == "wz" else landscape_for(problem)
-    runner = Runner(Control(math.inf))
-    start = landscape.locate(landscape.allocation(landscape.starts(runner)[0]))
-    best = find_best(landscape, runner, [start], EFFORTS["fast"])
+    runner, effort = Runner(Control(math.inf)), EFFORTS["fast"]
+    start = landscape.locate(landscape.allocation(landscape.starts(runner, effort)[0]))
+    best = find_best(landscape, runner, [start], effort)
     for turn in range(-1, 2):
         landscape.cross(best, landscape.kick(best, turn, 1))
     if part == "tracking":

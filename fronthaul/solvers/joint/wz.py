@@ -55,7 +55,7 @@ class WynerZivLandscape(StreamLandscape):
     def cross(self, current: Candidate, other: Candidate) -> None:
         return None
 
-    def starts(self, runner: Runner) -> list[Candidate]:
+    def starts(self, runner: Runner, effort: tuning.Effort) -> list[Candidate]:
         return [self.filled()]
 
     def tidy(self, candidate: Candidate) -> Candidate:
