@@ -63,11 +63,10 @@ def solve_by(
 
 def report(request: Request, problem: Problem, solution: Solution, control: Control) -> Result:
     """Score a solver's answer as the caller will receive it. One that breaks a constraint is an error."""
-    point, D = solution.point, None
-    if not problem.codec or "D" not in request.omit:
-        D = noise_w(problem, point)
-        if not problem.codec:
-            point = replace(point, quantizers=D / noise_scale(problem, problem.noise_w))
+    point = solution.point
+    D = None if problem.codec and "D" in request.omit else noise_w(problem, point)
+    if D is not None and not problem.codec:
+        point = replace(point, quantizers=D * noise_scale(problem, 1 / problem.noise_w))
     figures, violations = score(request, problem, point)
     if figures is None or violations:
         raise SolverError(f"The solver's allocation is not achievable. {violations[0].message}")

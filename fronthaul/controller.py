@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from fronthaul import solvers
 from fronthaul.allocation import solve_by
+from fronthaul.contract.manual import with_options
 from fronthaul.contract.options import AllocateOptions, Channels
 from fronthaul.contract.request import Request, parse_options
 from fronthaul.contract.result import Result
@@ -27,7 +28,9 @@ class Controller:
     same answers. Use one controller for each cell, and from one thread at a time.
     """
 
+    @with_options
     def __init__(self, **options: Unpack[AllocateOptions]) -> None:
+        """The options hold for every step. A `warm_start` is for the first one."""
         self._options = parse_options(options)
         self._start = self._options.pop("warm_start", None)
         self._tracker: solvers.Method | None = None

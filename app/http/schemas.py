@@ -7,8 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from app.settings import MOST_LABEL_LENGTH, MOST_WAIT_S
 from fronthaul import Request, Result
+from fronthaul.contract.allocations import Allocation
 from fronthaul.contract.records import Record
-from fronthaul.contract.request import Allocation
 from fronthaul.contract.result import Answer
 from fronthaul.contract.service import MOST_BATCH_ITEMS, MOST_PAGE_SIZE
 from fronthaul.studies import STUDIES

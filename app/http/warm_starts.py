@@ -8,7 +8,7 @@ from pydantic_core import from_json, to_json
 
 from app.http.replies import SMALL_BYTES
 from app.http.submission import Submission
-from fronthaul.contract.request import Allocation
+from fronthaul.contract.allocations import Allocation
 
 
 async def look_up(submission: Submission, items: Sequence[Any]) -> None:

@@ -14,12 +14,13 @@ from numpy.typing import ArrayLike
 from fronthaul.allocation import assess
 from fronthaul.codec import bfp
 from fronthaul.codec.plans import STREAM_RMS, beams, plan_of
-from fronthaul.contract.arrays import Vector, by_subband
+from fronthaul.contract.arrays import by_subband
 from fronthaul.contract.options import Channels, NetworkOptions
 from fronthaul.contract.records import describe
 from fronthaul.contract.request import EvaluationRequest
 from fronthaul.contract.result import Answer, Notice, Result, Score
 from fronthaul.contract.settings import noise_dbm
+from fronthaul.contract.vectors import Vector
 from fronthaul.errors import InputError
 from fronthaul.model.codec import BLOCK_SAMPLES
 from fronthaul.model.factors import powers

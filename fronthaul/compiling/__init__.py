@@ -8,6 +8,7 @@ import numba
 from fronthaul.compiling.disk_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
@@ -15,12 +16,12 @@ def kernel(function: _Function) -> _Function:
 
     No `fastmath`: with it, a process that compiles a kernel rounds differently from one that loads it.
     """
-    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     compiled._cache = KernelCache(function)  # What `cache=True` does, with our class in place of Numba's.
     return cast(_Function, compiled)
 
 
 def inner(function: _Function) -> _Function:
     """For a function that only kernels call. It is cached within them, and needs no wrapper for Python."""
-    options: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(_Function, numba.njit(error_model="numpy", **options)(function))
+    options: Any = {"no_cpython_wrapper": True, **_OPTIONS}
+    return cast(_Function, numba.njit(**options)(function))

@@ -1,9 +1,9 @@
-"""Array fields of records: NumPy in Python; `re` and `im` lists, or base64, in JSON."""
+"""Complex matrices in records: NumPy in Python; `re` and `im` lists, or base64, in JSON."""
 
 import binascii
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import accumulate, chain
+from itertools import accumulate
 from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
@@ -11,10 +11,15 @@ import pybase64
 from numpy.typing import NDArray
 from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo
 
-from fronthaul.contract.foreign import as_array, is_array, subscript
+from fronthaul.contract.foreign import as_array, is_array
 from fronthaul.contract.records import ANY_SEQUENCE, WHOLE, Record, describe
+from fronthaul.contract.vectors import (
+    MOST_AXES,
+    finite_copy,
+    read_array,
+)
 from fronthaul.errors import InputError
-from fronthaul.model.types import Blocks, Complex, Real
+from fronthaul.model.types import Blocks, Complex
 
 #: Pass as `context` to `model_dump` or `model_dump_json` to write complex arrays in base64.
 BINARY = {"binary": True}
@@ -23,7 +28,6 @@ _LAYOUT = (
 )
 #: A tuple of matrices, one per RU. For a band `[subband][RU]`: one array with 4 axes if the RUs are alike.
 PerRu: TypeAlias = Any
-_MOST_AXES = 8
 _Item = TypeVar("_Item")
 # Stopping at the first fault keeps a large array of bad entries cheap to refuse.
 _List = Annotated[list[_Item], Field(fail_fast=True)]
@@ -95,7 +99,7 @@ def _read_matrices(value: Any) -> PerRu:
     if isinstance(value, np.ndarray) and (value.dtype != object or not value.ndim):
         if value.ndim not in (3, 4) or (value.ndim == 4 and not len(value)):
             raise InputError("", f"an array of shape {value.shape}", _LAYOUT)
-        numbers = _numbers(read_array(value), "", np.complex128)
+        numbers = finite_copy(read_array(value), "", np.complex128)
         return numbers if value.ndim == 4 else tuple(numbers)
     if not isinstance(value, list | tuple | np.ndarray):
         raise InputError("", describe(value), 'an object with "re" and "im", each ' + _LAYOUT)
@@ -107,7 +111,7 @@ def _read_matrices(value: Any) -> PerRu:
 def _axes(value: Any) -> int:
     """How deep the first number lies."""
     axes = 0
-    while axes <= _MOST_AXES:
+    while axes <= MOST_AXES:
         if is_array(value) and (value := np.asarray(value)).dtype != object:
             return axes + int(value.ndim)
         if not isinstance(value, list | tuple | np.ndarray) or getattr(value, "ndim", 1) == 0:
@@ -122,7 +126,7 @@ def _blocks(matrices: Any, field: str) -> Blocks:
     if not isinstance(matrices, list | tuple | np.ndarray) or getattr(matrices, "ndim", 1) == 0:
         raise InputError(field, describe(matrices), "one matrix per RU")
     places = ((matrix, f"{field}[{index}]") for index, matrix in enumerate(matrices))
-    return tuple(_numbers(_matrix(matrix, place), place, np.complex128) for matrix, place in places)
+    return tuple(finite_copy(_matrix(matrix, place), place, np.complex128) for matrix, place in places)
 
 
 def _band(subbands: Sequence[Blocks]) -> PerRu:
@@ -197,61 +201,6 @@ def _matrix(rows: Any, field: str) -> NDArray[Any]:
     return matrix
 
 
-def read_array(value: Any, field: str = "", depth: int = 0) -> NDArray[Any]:
-    """Numbers, arrays and lists of them as one array. The first entry that is no number is named."""
-    if is_array(value):
-        array = as_array(value, field)
-        if array.dtype.kind in "fiuc":
-            return array
-        if array.dtype.kind not in "ObSU":
-            raise InputError(field, f"values of type {array.dtype}", "numbers")
-        value = array.tolist()
-    if not isinstance(value, list | tuple | range) or depth > _MOST_AXES:
-        if isinstance(value, bool) or not isinstance(value, int | float | complex | np.number):
-            raise InputError(field, describe(value), "a number")
-    elif not _is_plain(value):
-        value = [read_array(entry, f"{field}[{index}]", depth + 1) for index, entry in enumerate(value)]
-        for index, entry in enumerate(value):
-            if entry.shape != value[0].shape:
-                found = f"rows of {_size(entry)} and of {_size(value[0])} entries, at [{index}] and [0]"
-                raise InputError(field, found, "rows of numbers, all of one length")
-    try:
-        array = np.asarray(value)
-        return array.astype(float) if array.dtype == object else array
-    except (OverflowError, TypeError):
-        raise InputError(field, "a number too large for double precision", "finite numbers") from None
-
-
-def _is_plain(entries: Sequence[Any]) -> bool:
-    """Whether they are Python's numbers, or equally long lists of them, which NumPy reads in one go."""
-    kinds = set(map(type, entries))
-    if kinds == {list} and len(set(map(len, entries))) == 1:
-        kinds = set(map(type, chain.from_iterable(entries)))
-    return kinds <= {int, float, complex}
-
-
-def _size(array: NDArray[Any]) -> str:
-    return " × ".join(map(str, array.shape)) or "no"
-
-
-def is_within(array: NDArray[Any], largest: float) -> bool:
-    """A quick test by the norm, which ordinary values pass. If it fails, look at each."""
-    return bool(np.vdot(array, array).real <= largest * largest)
-
-
-def _numbers(array: NDArray[Any], field: str, kind: type[np.generic]) -> NDArray[Any]:
-    """A private, finite copy."""
-    if array.dtype.kind == "c" and kind is not np.complex128:
-        where = "".join(f", as at {subscript(index)}" for index in np.argwhere(array.imag)[:1])
-        raise InputError(field, f"complex numbers{where}", "real numbers")
-    copy = np.array(array, dtype=kind, order="C")
-    if not is_within(copy, 1e150) and not np.isfinite(copy).all():
-        first = np.argwhere(~np.isfinite(copy))[0]
-        found = "NaN" if np.isnan(copy[tuple(first)]) else "Infinity"
-        raise InputError(field + subscript(first), found, "a finite number")
-    return copy
-
-
 def write_matrices(matrices: PerRu, *, binary: bool = False) -> dict[str, Any]:
     band = by_subband(matrices)
     if binary:
@@ -288,27 +237,6 @@ def _read_flat(value: Any) -> Blocks:
     return tuple(matrices)
 
 
-def read_table(value: Any) -> Real:
-    return _read_real(value, (2,), "a list of lists of numbers", "two axes")
-
-
-def _read_real(value: Any, axes: tuple[int, ...], what: str, expected: str) -> Real:
-    if not is_array(value) and not isinstance(value, list | tuple | range):
-        raise InputError("", describe(value), what)
-    array = read_array(value)
-    if array.ndim not in axes:
-        raise InputError("", f"an array of shape {array.shape}", expected)
-    return _numbers(array, "", np.float64)
-
-
-def _read_per_user(value: Any) -> Real:
-    return _read_real(value, (1, 2), "a list of numbers", "one axis, or two for a band")
-
-
-def read_vector(value: Any) -> Real:
-    return _read_real(value, (1,), "a list of numbers", "one axis")
-
-
 Matrices = Annotated[
     Blocks,
     PlainValidator(_read_flat, json_schema_input_type=ComplexLists | ComplexBytes),
@@ -320,14 +248,4 @@ BandMatrices = Annotated[
         _read_matrices, json_schema_input_type=ComplexLists | ComplexBytes | BandLists | BandBytes
     ),
     PlainSerializer(_serialize),
-]
-BandVector = Annotated[
-    Real,
-    PlainValidator(_read_per_user, json_schema_input_type=list[float] | list[list[float]]),
-    PlainSerializer(np.ndarray.tolist, return_type=list[float] | list[list[float]]),
-]
-Vector = Annotated[
-    Real,
-    PlainValidator(read_vector, json_schema_input_type=list[float]),
-    PlainSerializer(np.ndarray.tolist, return_type=list[float]),
 ]

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fronthaul.contract import limits
-from fronthaul.contract.arrays import PerRu, by_subband, is_band, is_within
+from fronthaul.contract.arrays import PerRu, by_subband, is_band
 from fronthaul.contract.foreign import subscript
 from fronthaul.contract.records import describe
 from fronthaul.contract.settings import System, noise_dbm
+from fronthaul.contract.vectors import is_within
 from fronthaul.errors import InputError
 from fronthaul.model.problem import padded
 from fronthaul.model.types import Blocks, Real

@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 
 from numpy.typing import ArrayLike
 
-from fronthaul.contract.request import Allocation
+from fronthaul.contract.allocations import Allocation
 from fronthaul.contract.result import Quantizers, Result
 from fronthaul.contract.settings import Codec, Solver, System
 

@@ -4,42 +4,18 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainValidator, create_model, model_validator
+from pydantic import Field, PlainValidator, create_model, model_validator
 
 from fronthaul.contract import checks, limits
-from fronthaul.contract.arrays import BandMatrices, Matrices, Vector, by_subband, read_vector
+from fronthaul.contract.allocations import Allocation, Order, Streams
+from fronthaul.contract.arrays import BandMatrices, Matrices, by_subband
 from fronthaul.contract.records import ANY_CASE, ANY_SEQUENCE, WHOLE, Record, describe, plain
-from fronthaul.contract.result import Quantizers, Result
 from fronthaul.contract.settings import Codec, Detection, Objective, Quantization, Solver, System
 from fronthaul.contract.shared_values import PerRuAndUser, PerRuValues
+from fronthaul.contract.vectors import Vector, read_vector
 from fronthaul.errors import InputError
-from fronthaul.model.codec import LEAST_WIDTH, MOST_WIDTH
 
-Order = Annotated[list[Annotated[int, WHOLE]], Field(fail_fast=True), ANY_SEQUENCE]
 Extra = Annotated[Literal["quantizers", "receiver"], ANY_CASE]
-_Width = Annotated[int, Field(ge=0, le=MOST_WIDTH)]
-
-
-def _read_widths(value: Any, depth: int = 0) -> Any:
-    value = plain(value)
-    if isinstance(value, list | tuple) and depth < 3:
-        try:
-            entries = []
-            for entry in value:
-                entries.append(_read_widths(entry, depth + 1))
-            return entries
-        except InputError as error:
-            fault = error.faults[0]
-            raise InputError(f"[{len(entries)}]{fault.field}", fault.found, fault.expected) from None
-    if depth < 2:
-        raise InputError("", describe(value), "a list: [RU][stream], or for a band [subband][RU][stream]")
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, int | float)
-        or value not in (0, *range(LEAST_WIDTH, MOST_WIDTH + 1))
-    ):
-        raise InputError("", describe(value), f"a whole number from {LEAST_WIDTH} to {MOST_WIDTH}, or 0")
-    return int(value)
 
 
 def _read_floors(value: Any) -> float | list[float]:
@@ -48,55 +24,6 @@ def _read_floors(value: Any) -> float | list[float]:
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
         raise InputError("", describe(value), "a rate in bit/s, or a list of them")
     return float(value)
-
-
-def _own_fields(record: type[Record], value: Any, whole: type[Record]) -> Any:
-    """Of a `whole` answer or its JSON, the part that a smaller record takes."""
-    fields = vars(value) if isinstance(value, whole) else value
-    if not isinstance(fields, dict):
-        return value
-    return {k: v for k, v in fields.items() if k in record.model_fields or k not in whole.model_fields}
-
-
-class Streams(Record):
-    """What the RUs do under a codec. A result's `quantizers` are accepted too."""
-
-    transforms: BandMatrices
-    """`[RU][stream][RU antenna]`, for a band with a first axis of subbands. A row's scale means nothing."""
-    widths: Annotated[list[list[_Width]] | list[list[list[_Width]]], BeforeValidator(_read_widths)]
-    """`[RU][stream]`, likewise: the mantissa's bits, or 0 for a stream that is not sent."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _take_from_result(cls, value: Any) -> Any:
-        return _own_fields(cls, value, Quantizers)
-
-
-class Allocation(Record):
-    """A time split and the quantizers. A whole earlier result is accepted too."""
-
-    alpha: Vector
-    """`[α0, α1 … αM]`."""
-    D: BandMatrices | None = None
-    """The diagonal blocks of D in watts: one per RU, or one in all for `dsc`. For a band, per subband."""
-    quantizers: Streams | None = None
-    """With a codec, in place of D."""
-    decompression_order: Order | None = None
-    """For `wz` with more than 8 RUs: the RUs, first decompressed first."""
-    user_power_w: Vector | None = None
-    """Where power control starts."""
-    decoding_order: Order | None = None
-    """Where the search for an order starts."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _take_from_result(cls, value: Any) -> Any:
-        fields = _own_fields(cls, value, Result)
-        if isinstance(fields, dict) and (quantizers := fields.get("quantizers")) is not None:
-            given = vars(quantizers) if isinstance(quantizers, Record) else quantizers
-            if isinstance(given, dict) and "bits" in given and given.get("widths") is None:
-                del fields["quantizers"]  # ideal ones, which D already states
-        return fields
 
 
 class Network(Record):

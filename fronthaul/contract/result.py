@@ -8,9 +8,10 @@ from pydantic import Field
 from fronthaul.contract import summary
 from fronthaul.contract.answers import Answer as Answer
 from fronthaul.contract.answers import Tabular
-from fronthaul.contract.arrays import BandMatrices, BandVector, Vector
+from fronthaul.contract.arrays import BandMatrices
 from fronthaul.contract.settings import Codec
 from fronthaul.contract.tables import Row, Table, mbps
+from fronthaul.contract.vectors import BandVector, Vector
 
 
 class Notice(Answer):

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, PlainValidator, model_validator
 
-from fronthaul.contract.arrays import read_vector
 from fronthaul.contract.limits import MOST_RU_ANTENNAS, MOST_SUBBANDS
 from fronthaul.contract.records import ANY_CASE, ANY_SEQUENCE, WHOLE, Record, describe, plain
+from fronthaul.contract.vectors import read_vector
 from fronthaul.errors import InputError
 from fronthaul.model.codec import LEAST_WIDTH, MOST_WIDTH
 

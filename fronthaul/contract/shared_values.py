@@ -6,9 +6,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
-from fronthaul.contract.arrays import by_subband, read_table, read_vector
+from fronthaul.contract.arrays import by_subband
 from fronthaul.contract.foreign import is_array
 from fronthaul.contract.records import describe, plain
+from fronthaul.contract.vectors import read_table, read_vector
 from fronthaul.errors import InputError
 from fronthaul.model.types import Real
 

@@ -1,12 +1,14 @@
 """From a request's fields to the problem and the allocation that the maths works on."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
 
+from fronthaul.contract.allocations import Allocation, Streams
 from fronthaul.contract.arrays import by_subband, is_band
-from fronthaul.contract.request import Allocation, EvaluationRequest, Network, Streams
+from fronthaul.contract.request import EvaluationRequest, Network
 from fronthaul.contract.settings import noise_dbm
 from fronthaul.model import links
 from fronthaul.model.codec import BlockFloat
@@ -17,12 +19,14 @@ from fronthaul.model.types import Complex, Real
 def build_problem(network: Network, alpha0: float | None = None) -> Problem:
     system, users, antennas = network.system, network.users, tuple(network.antennas)
     bandwidth = system.rf_bandwidth_hz
-    power_w = _each(links.watts(system.user_power_dbm), users)
-    noise_w = _each(links.watts(noise_dbm(system.ru_noise_dbm, bandwidth)), len(antennas))
+    dbm = system.user_power_dbm, noise_dbm(system.ru_noise_dbm, bandwidth)
+    power_w, noise_w, gains = _levels(
+        *[tuple(x) if isinstance(x, list) else x for x in dbm], len(antennas), users
+    )
     errors = None
     if network.H_error_variance is not None and network.H_error_variance.any():
         noise_w = noise_w + network.H_error_variance @ power_w
-        errors = network.H_error_variance * power_w / noise_w[:, None]
+        errors, gains = network.H_error_variance * power_w / noise_w[:, None], _gains(power_w, noise_w)
 
     fso, rf = network.fso_capacity_bps, network.rf_capacity_bps
     if network.g is not None:
@@ -40,7 +44,7 @@ def build_problem(network: Network, alpha0: float | None = None) -> Problem:
         weights /= weights.sum()
     order, codec, floors = network.decoding_order, network.codec, network.min_rates_bps
     return Problem(
-        channels=padded(by_subband(network.H)) * np.sqrt(power_w / noise_w[:, None, None]),
+        channels=padded(by_subband(network.H)) * gains,
         antennas=antennas,
         fso_bps=fso,
         rf_bps=rf,
@@ -69,6 +73,21 @@ def build_problem(network: Network, alpha0: float | None = None) -> Problem:
     )
 
 
+@lru_cache(32)
+def _levels(power_dbm: Any, noise_dbm: Any, rus: int, users: int) -> tuple[Real, Real, Complex]:
+    """In watts, and what they multiply H by. A control loop asks for the same ones at every step."""
+    power_w, noise_w = (
+        _each(links.watts(np.array(power_dbm)), users),
+        _each(links.watts(np.array(noise_dbm)), rus),
+    )
+    power_w.flags.writeable = noise_w.flags.writeable = False
+    return power_w, noise_w, _gains(power_w, noise_w)
+
+
+def _gains(power_w: Real, noise_w: Real) -> Complex:
+    return np.sqrt(power_w / noise_w[:, None, None]).astype(np.complex128)
+
+
 def build_point(problem: Problem, given: Allocation | EvaluationRequest) -> Point:
     """The plan if there is one and the problem has a codec, else D."""
     quantizers = _plan(given.quantizers) if problem.codec and given.quantizers else _noise(problem, given.D)
@@ -82,7 +101,7 @@ def _noise(problem: Problem, D_w: Any) -> Complex:
     band = by_subband(D_w)
     if problem.quantization == "dsc" and len(band[0]) > 1:
         band = [[block_diag(*band[0])]]
-    return padded(band, is_covariance=True) / noise_scale(problem, problem.noise_w)
+    return padded(band, is_covariance=True) * noise_scale(problem, 1 / problem.noise_w)
 
 
 def _plan(streams: Streams) -> Plan:

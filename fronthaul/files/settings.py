@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from fronthaul.contract.request import Allocation, Request
+from fronthaul.contract.allocations import Allocation
+from fronthaul.contract.request import Request
 from fronthaul.contract.settings import Codec, Solver, System
 from fronthaul.errors import InputError
 from fronthaul.files import restoring, selection

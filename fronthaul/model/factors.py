@@ -26,7 +26,7 @@ def powers(values: Complex) -> Real:
 
 
 def row_powers(matrices: Complex) -> Real:
-    return np.vecdot(matrices, matrices).real
+    return np.asarray(np.vecdot(matrices, matrices).real)
 
 
 def cholesky(matrices: Complex) -> Complex:

@@ -10,7 +10,7 @@ from fronthaul.model.factors import compiled
 from fronthaul.model.types import Blocks, Real
 
 
-def watts(dbm: float | list[float]) -> Any:
+def watts(dbm: float | list[float] | Real) -> Any:
     return 10 ** (((np.array(dbm) if isinstance(dbm, list) else dbm) - 30) / 10)
 
 

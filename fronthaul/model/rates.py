@@ -33,9 +33,14 @@ def user_nats(channels: Complex, detection: str, priority: list[int]) -> Real:
     return np.maximum(nats[:, : len(priority)], 0.0)
 
 
+def subband_mean(values: Real) -> Real:
+    mean: Real = values[0] if len(values) == 1 else values.mean(axis=0)
+    return mean
+
+
 def to_bps(problem: Problem, alpha0: float, nats: Real) -> Real:
     """From each subband's nats per channel use."""
-    return np.asarray(np.add.reduce(nats) * (alpha0 * problem.bandwidth_hz / (len(nats) * math.log(2))))
+    return subband_mean(nats) * (alpha0 * problem.bandwidth_hz / math.log(2))
 
 
 def received_rates_bps(problem: Problem, alpha0: float, reception: Reception) -> Real:

@@ -25,6 +25,7 @@ from fronthaul.model.factors import (
     solve_lower,
 )
 from fronthaul.model.problem import Plan, Point, Problem, in_effect
+from fronthaul.model.rates import subband_mean
 from fronthaul.model.reception import Reception, receive
 from fronthaul.model.types import Complex, Real
 
@@ -72,17 +73,13 @@ def uses_order(problem: Problem) -> bool:
     return problem.quantization == "wz" and problem.rus > MOST_RUS_WITH_SUBSETS
 
 
-def _mean(by_subband: Real) -> Real:
-    return np.asarray(np.add.reduce(by_subband) / len(by_subband))
-
-
 def _per_antenna(problem: Problem, point: Point, _: Reception) -> tuple[Real, Real]:
     received = problem.receivers[1].diagonal(0, 1, 2) + powers(problem.channels).sum(axis=-1)
-    return _alone(problem.rus), _mean(np.log1p(received / diagonals(point.D)).sum(axis=-1))
+    return _alone(problem.rus), subband_mean(np.log1p(received / diagonals(point.D)).sum(axis=-1))
 
 
 def _per_ru(problem: Problem, _: Point, reception: Reception) -> tuple[Real, Real]:
-    return _alone(problem.rus), _mean(gram_log_det(reception.channels) + reception.noise_nats)
+    return _alone(problem.rus), subband_mean(gram_log_det(reception.channels) + reception.noise_nats)
 
 
 def _as_published(problem: Problem, point: Point, _: Reception) -> tuple[Real, Real]:
@@ -98,7 +95,7 @@ def _as_published(problem: Problem, point: Point, _: Reception) -> tuple[Real, R
 
 def _wyner_ziv(problem: Problem, point: Point, reception: Reception) -> tuple[Real, Real]:
     """Each set of RUs sends I(y;ŷ) - I(y(Sᶜ);ŷ(Sᶜ)): what the others do not already tell."""
-    on_noise = _mean(reception.noise_nats)
+    on_noise = subband_mean(reception.noise_nats)
     if uses_order(problem):
         order = point.decompression_order or list(range(problem.rus))
         return _alone(problem.rus), on_noise + _innovations(reception.channels, order)

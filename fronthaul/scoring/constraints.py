@@ -77,7 +77,7 @@ def shape_violations(problem: Problem, point: Point) -> list[Violation]:
 
 def _noise_violations(problem: Problem, point: Point) -> Iterator[Violation]:
     D = point.D
-    if (skew := D - adjoint(D)).any():
+    if np.count_nonzero(skew := D - adjoint(D)):
         unit_w = noise_scale(problem, problem.noise_w)
         excess = np.abs(skew * unit_w).max(axis=(2, 3))
         for subband, block, place in _places(

@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fronthaul.contract import checks
-from fronthaul.contract.arrays import Vector
 from fronthaul.contract.records import ANY_SEQUENCE, WHOLE
 from fronthaul.contract.request import Request
 from fronthaul.contract.result import Answer, Result
 from fronthaul.contract.translation import build_problem
+from fronthaul.contract.vectors import Vector
 from fronthaul.errors import InputError
 from fronthaul.model.bounds import at_its_best, virtual_mac_rates_bps
 from fronthaul.model.problem import by_falling_weight

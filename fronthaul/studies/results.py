@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Literal
 
 from fronthaul.contract.answers import Tabular
-from fronthaul.contract.arrays import Vector
 from fronthaul.contract.result import Answer, Notice, Result
 from fronthaul.contract.tables import Row, Table
+from fronthaul.contract.vectors import Vector
 from fronthaul.studies import tables
 
 Variant = Literal["ideal", "plan", "no_transforms", "fixed_9_bits"]

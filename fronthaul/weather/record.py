@@ -7,9 +7,9 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, model_validator
 
-from fronthaul.contract.arrays import Vector, read_vector
 from fronthaul.contract.records import Record, describe
 from fronthaul.contract.result import Notice
+from fronthaul.contract.vectors import Vector, read_vector
 from fronthaul.errors import InputError
 from fronthaul.model.types import Real
 from fronthaul.weather.conditions import OBSERVED, Optics

@@ -7,7 +7,7 @@ import pytest
 
 import fronthaul
 from app.http import examples
-from fronthaul.contract.request import Allocation
+from fronthaul.contract.allocations import Allocation
 from fronthaul.studies import STUDIES
 from tests.service.helpers import QUICK, body_for, ended, reaches, refused, slow, submit
 

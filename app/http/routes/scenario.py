@@ -13,10 +13,11 @@ from app.http.replies import json_reply
 from app.http.schemas import ArraysQuery
 from fronthaul import Scenario
 from fronthaul.contract import limits
-from fronthaul.contract.arrays import BINARY, BandMatrices, Matrices, Vector
+from fronthaul.contract.arrays import BINARY, BandMatrices, Matrices
 from fronthaul.contract.records import WHOLE
 from fronthaul.contract.result import Answer
 from fronthaul.contract.settings import System
+from fronthaul.contract.vectors import Vector
 from fronthaul.scenarios.requests import request_fields
 from fronthaul.weather.conditions import unit_warnings
 

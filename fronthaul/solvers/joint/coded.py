@@ -13,7 +13,7 @@ from fronthaul.model.types import Complex, Real
 from fronthaul.solvers.joint import bases, moves, tuning
 from fronthaul.solvers.joint.runner import Runner
 from fronthaul.solvers.joint.streams import StreamLandscape
-from fronthaul.solvers.kernels import streams, widths
+from fronthaul.solvers.kernels import loads, streams, widths
 from fronthaul.solvers.kernels.gains import FELT_BIAS
 from fronthaul.solvers.kernels.terms import OFF, Candidate
 from fronthaul.solvers.repair import fit_plan
@@ -37,13 +37,16 @@ class CodedLandscape(StreamLandscape):
         self.overhead = float(table[1, 0] + math.log(self.tape.choices[1]))
         self._settled: Candidate | None = None
 
-    def starts(self, runner: Runner, effort: tuning.Effort) -> list[Candidate]:
-        """The streams of ideal quantizers, rounded."""
+    def starts(self, runner: Runner, effort: tuning.Effort, near: Point | None = None) -> list[Candidate]:
+        """The streams of ideal quantizers, rounded. Those are found from `near`, if it is given."""
         problem, bundle = self.problem, self.codec.bundle
         middles = np.minimum(np.arange(0, problem.subbands, bundle) + bundle // 2, problem.subbands - 1)
         channels = problem.channels[middles] if bundle > 1 else problem.channels
         ideal = StreamLandscape(replace(problem, channels=channels, codec=None))
-        found = ideal.starts(runner, effort)[0]
+        if near:
+            found = ideal.locate(replace(near, quantizers=near.D[middles]))
+        else:
+            found = min(ideal.picked(), ideal.filled(), key=ideal.refresh)
         ideal.run(runner, found, tuning.IDEAL_TOLERANCE, tuning.STAGE_EVALUATIONS)
         parted = ideal.take_apart(found)
         start = self.blank.copy()
@@ -60,13 +63,13 @@ class CodedLandscape(StreamLandscape):
         """Each RU keeps its strongest streams, as far as its budget goes."""
         by_ru = nats.swapaxes(0, 1).reshape(len(budgets), -1)
         table = self.terms.widths
-        loads = np.clip(by_ru + self.overhead, table[1, 0], table[-1, 0])
+        needs = np.clip(by_ru + self.overhead, table[1, 0], table[-1, 0])
         order, rus = np.argsort(-by_ru, axis=1, kind="stable"), np.arange(len(budgets))[:, None]
-        spent = np.empty_like(loads)
-        spent[rus, order] = loads[rus, order].cumsum(axis=1)
-        kept = (spent - loads / 2 < budgets[:, None] * len(nats)) & (by_ru > 0.05)
+        spent = np.empty_like(needs)
+        spent[rus, order] = needs[rus, order].cumsum(axis=1)
+        kept = (spent - needs / 2 < budgets[:, None] * len(nats)) & (by_ru > 0.05)
         start.nats.reshape(-1)[self.layout.slots] = (
-            (loads * kept).reshape(len(budgets), len(nats), -1).swapaxes(0, 1)
+            (needs * kept).reshape(len(budgets), len(nats), -1).swapaxes(0, 1)
         )
         # Streams that are nearly alike would be rounded alike, and their noises would not average out.
         self._turn(start, GOLDEN_ANGLE * np.arange(nats[0].size).reshape(nats[0].shape))
@@ -128,12 +131,12 @@ class CodedLandscape(StreamLandscape):
 
     def take_apart(self, candidate: Candidate) -> Candidate:
         parted = candidate.copy()
-        widths.settle_time(self.terms, self.tape, parted)
+        loads.settle_time(self.terms, self.tape, parted)
         return parted
 
     def put_together(self, candidate: Candidate, spread: float, spare: int) -> None:
-        widths.round_nats(self.terms, candidate)
-        widths.settle_time(self.terms, self.tape, candidate)
+        loads.round_nats(self.terms, candidate)
+        loads.settle_time(self.terms, self.tape, candidate)
         streams.redirect(self.terms, self.tape, candidate)
 
     def settle(self, start: Candidate) -> None:
@@ -149,7 +152,7 @@ class CodedLandscape(StreamLandscape):
 
     def fit(self, candidate: Candidate) -> None:
         """Give up what is worth least, until the loads fit a fixed α0."""
-        while not widths.settle_time(self.terms, self.tape, candidate):
+        while not loads.settle_time(self.terms, self.tape, candidate):
             self.tabulate(candidate)
             if not widths.reselect(self.terms, self.tape, candidate, candidate.nats.size):
                 candidate.widths[:] = 0.0
@@ -165,10 +168,10 @@ class CodedLandscape(StreamLandscape):
     ) -> None:
         self.fit(candidate)
         super().run(runner, candidate, tolerance, evaluations, math.inf, exactness)
-        is_settled = self._settled is candidate and tolerance > tuning.RESETTLING
-        if is_settled or candidate.cost > rival + tuning.HOPELESS:
+        is_settled = self._settled is candidate and tolerance > tuning.FINEST_MOVE_TOLERANCE
+        if is_settled or candidate.cost > rival + tuning.HOPELESS_LAG:
             return
-        rough, improved = min(max(tolerance, tuning.RESETTLING), tuning.MOVE_TOLERANCE), False
+        rough, improved = min(max(tolerance, tuning.FINEST_MOVE_TOLERANCE), tuning.MOVE_TOLERANCE), False
         while not runner.expired() and (moved := self._move(runner, candidate, rough)):
             gain, improved = candidate.cost - moved.cost, True
             candidate.become(moved)
@@ -188,7 +191,7 @@ class CodedLandscape(StreamLandscape):
         evaluations = (tuning.BAND_MOVE_EVALUATIONS if is_band else tuning.MOVE_EVALUATIONS) * (
             1 + 4 * candidate.constrained
         )
-        for _ in range(tuning.BAND_TRIES if is_band or tolerance >= tuning.MOVE_TOLERANCE else tuning.TRIES):
+        for _ in range(tuning.ROUGH_TRIES if is_band or tolerance >= tuning.MOVE_TOLERANCE else tuning.TRIES):
             trial, tape.by_log_alpha0 = self.restart(candidate), pull
             if not (made := widths.reselect(terms, tape, trial, most)):
                 break
@@ -205,7 +208,7 @@ class CodedLandscape(StreamLandscape):
 
     def better_bundles(self, start: Candidate, gains: Real, nats: Real, prices: Real) -> Any:
         taken = np.zeros(len(gains), np.bool_)
-        widths.settle_time(self.terms, self.tape, start)
+        loads.settle_time(self.terms, self.tape, start)
         widths.choose_bundles(self.terms, self.tape, gains, nats, taken)
         return taken
 

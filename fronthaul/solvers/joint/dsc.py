@@ -109,4 +109,4 @@ class CorrelatedLandscape(Landscape):
         lanes, export = arrange(1, 1, (0,), 1, size, True).by_subband, self.space.export
         lanes.write(export.transforms, roots[:, None] * (axes.conj().T @ self.antennas.whitener))
         write_covariances(export)
-        return Point(self.time_split(candidate), lanes.read(export.D)[None])
+        return Point(np.array(self.time_split(candidate)), lanes.read(export.D)[None])

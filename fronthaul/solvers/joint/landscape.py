@@ -8,7 +8,6 @@ import numpy as np
 
 from fronthaul.model import goals
 from fronthaul.model.problem import Point, Problem
-from fronthaul.model.types import Real
 from fronthaul.solvers.joint import tuning, workspace
 from fronthaul.solvers.joint.runner import Runner
 from fronthaul.solvers.kernels.descent import begin
@@ -90,14 +89,13 @@ class Landscape(ABC):
         runner.work_s += made * self.evaluation_s
         runner.converged = ended
 
-    def time_split(self, candidate: Candidate) -> Real:
-        alpha0, roots = (
-            self.problem.alpha0,
-            candidate.point[self.space.time_at : self.space.time_at + self.problem.rus + 1],
-        )
-        alpha: Real = roots * roots * ((1 - (alpha0 or 0)) / (roots @ roots))
-        alpha[0] = alpha0 or alpha[0]
-        return alpha
+    def time_split(self, candidate: Candidate) -> list[float]:
+        alpha0, at = self.problem.alpha0, self.space.time_at
+        squares = [
+            root * root for root in candidate.point[at : at + len(self.space.sizes.order) + 1].tolist()
+        ]
+        scale = (1 - (alpha0 or 0)) / sum(squares)
+        return [alpha0 or squares[0] * scale, *(square * scale for square in squares[1:])]
 
     def _state_problem(self) -> None:
         """Write the links and the goal to `terms` and `blank`."""

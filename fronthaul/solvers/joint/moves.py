@@ -45,17 +45,16 @@ KICKS: list[Kick] = [
 def ruggedness(landscape: "StreamLandscape") -> float:
     problem = landscape.problem
     if problem.quantization == "avq":
-        antennas = sum(problem.antennas)
-        of_streams = 3 + antennas * (0.7 + antennas / 24)
+        antennas, (constant, each, pair) = sum(problem.antennas), tuning.ANTENNA_RUGGEDNESS
+        of_streams = constant + antennas * (each + antennas * pair)
     else:
         # Wide RUs can turn their streams towards any users: little to choose, if the users are alike.
-        if_alike = (
-            tuning.ALIKE if landscape.space.width >= tuning.WIDE else 1.3 if problem.detection == "sic" else 2
-        )
+        is_wide = landscape.space.width >= tuning.WIDE
+        if_alike = tuning.WIDE_RUGGEDNESS if is_wide else tuning.NARROW_RUGGEDNESS[problem.detection]
         uneven = kicks.unevenness(landscape.terms, landscape.tape)
         uneven += math.sqrt(max(float(problem.weights @ problem.weights) * problem.users - 1, 0))
-        of_streams = problem.rus * max(if_alike, tuning.MOST_RUGGED * min(uneven - tuning.EVEN, 1.0))
-    return (of_streams + tuning.CODED * problem.rus * bool(problem.codec)) * _kinds(landscape)
+        of_streams = problem.rus * max(if_alike, tuning.UNEVEN_RUGGEDNESS * min(uneven - tuning.EVEN, 1.0))
+    return (of_streams + tuning.CODED_RUGGEDNESS * problem.rus * bool(problem.codec)) * _kinds(landscape)
 
 
 def _kinds(landscape: "StreamLandscape") -> int:
@@ -156,7 +155,7 @@ def _by_bundle(landscape: "StreamLandscape", candidate: Candidate, worth: Real) 
 
 def drop_idle_links(landscape: "StreamLandscape", candidate: Candidate) -> Candidate:
     problem, at = landscape.problem, landscape.space.time_at + 1
-    shares = landscape.time_split(candidate).tolist()[1:]
+    shares = landscape.time_split(candidate)[1:]
     for threshold in tuning.IDLE_SHARES:
         time_has_a_use = problem.alpha0 is None or max(shares) >= threshold
         if time_has_a_use and any(0 < share < threshold for share in shares):

@@ -39,10 +39,14 @@ def find_best(
 
     ruggedness = landscape.ruggedness if effort.patience else 0.0
     patience = round(
-        effort.patience ** (tuning.CODED_POWER if landscape.problem.codec else 1) * ruggedness
-        - effort.least_kicks
+        effort.patience ** (tuning.CODED_PATIENCE if landscape.problem.codec else 1) * ruggedness
+        - effort.spared_kicks
     )
-    work_s = max(effort.work_s, tuning.LEAST_WORK * landscape.evaluation_s) if patience > 0 else effort.work_s
+    work_s = (
+        max(effort.work_s, tuning.LEAST_EVALUATIONS * landscape.evaluation_s)
+        if patience > 0
+        else effort.work_s
+    )
 
     # The starts race through the first stage. Those that are then close to the leader go on.
     racers: list[Candidate] = []
@@ -62,7 +66,9 @@ def find_best(
     fruitless, stale = 0, 0
     current, record = best, best.cost
     while fruitless < patience and runner.work_s < began_s + work_s and not runner.expired():
-        if stale > 4 + tuning.STALE * ruggedness:  # jump, and search on from wherever that leads
+        if (
+            stale > tuning.STALE[0] + tuning.STALE[1] * ruggedness
+        ):  # jump, and search on from wherever that leads
             turn, record = -1, math.inf
         seed = (seed + _STRIDE) % _SEEDS
         found = explore(landscape.kick(current, turn, seed), record)
@@ -77,8 +83,13 @@ def find_best(
         runner.report(max(fruitless / patience, (runner.work_s - began_s) / work_s))
 
     runner.converged = converged
-    if effort.tolerance < finest or best.constrained or not converged:
-        best.margin = effort.exactness + 2e-5
+    return finish(landscape, runner, best, effort)
+
+
+def finish(landscape: Landscape, runner: Runner, best: Candidate, effort: Effort) -> Candidate:
+    """The last descent, from a candidate that has been through the stages."""
+    if effort.tolerance < effort.stages[-1][0] or best.constrained or not runner.converged:
+        best.margin = effort.exactness + tuning.FLOOR_MARGIN
         landscape.run(runner, best, effort.tolerance, effort.evaluations, exactness=effort.exactness)
     runner.searches_done += 1
     return best if runner.out_of_time else landscape.tidy(best)

@@ -105,26 +105,30 @@ class StreamLandscape(Landscape):
     # Starting.
 
     def starts(self, runner: Runner, effort: tuning.Effort) -> list[Candidate]:
-        return sorted([self.picked(), self.filled()], key=self.refresh)
+        starts = [self.picked(), self.filled()]
+        # Where both will be followed, the order does not matter.
+        return (
+            starts
+            if tuning.RACE_EVALUATIONS * self.evaluation_s < effort.work_s
+            else sorted(starts, key=self.refresh)
+        )
 
     def picked(self) -> Candidate:
         """A few streams, picked greedily."""
         start = self.blank.copy()
         starts.take_directions(self.tape, start)
-        pick_streams(
-            self.terms, self.tape, start, tuning.GREEDY_DEMAND, self.problem.users + tuning.GREEDY_EXTRA
-        )
-        self.put_together(start, tuning.GREEDY_SPREAD, self.spare(tuning.GREEDY_SPARE))
+        pick_streams(self.terms, self.tape, start, tuning.PICKED_DEMAND)
+        self.put_together(start, tuning.LEAST_SPREAD, self.spare())
         return start
 
     def filled(self) -> Candidate:
         """Every RU's budget, poured over its directions."""
         terms, tape, start = self.terms, self.tape, self.blank.copy()
         starts.take_directions(tape, start)
-        starts.time_for_signal(terms, tape, start, tuning.FIRST_DEMAND)
+        starts.time_for_signal(terms, tape, start, tuning.FILLED_DEMAND)
         starts.encode_time(terms, tape, start, tuning.LEAST_SPREAD)
-        starts.waterfill(terms, tape, start, tuning.FIRST_DEMAND)
-        streams.compose(terms, tape, start, tuning.FIRST_SPREAD, self.spare(tuning.FIRST_SPARE_STREAMS))
+        starts.waterfill(terms, tape, start, tuning.FILLED_DEMAND)
+        streams.compose(terms, tape, start, tuning.FILLED_SPREAD, self.spare(tuning.FILLED_SPARE_STREAMS))
         return start
 
     def spare(self, count: int = tuning.SPARE_STREAMS) -> int:
@@ -176,9 +180,7 @@ class StreamLandscape(Landscape):
         """Make a point of streams that were carried over, at `tape.alpha`."""
         streams.redirect(self.terms, self.tape, start)
         starts.encode_time(self.terms, self.tape, start, tuning.FOLLOWING_SPREAD)
-        streams.compose(
-            self.terms, self.tape, start, tuning.FOLLOWING_SPREAD, self.spare(tuning.FOLLOWING_SPARE)
-        )
+        streams.compose(self.terms, self.tape, start, tuning.FOLLOWING_SPREAD, self.spare(0))
 
     def restart(self, candidate: Candidate) -> Candidate:
         """A copy to descend from, under this goal. It keeps its multipliers, but with soft terms."""

@@ -8,10 +8,10 @@ from fronthaul.model import goals
 from fronthaul.model.problem import Point, Problem
 from fronthaul.model.rates import rates_bps
 from fronthaul.progress import Control
-from fronthaul.solvers import Settings, Solution, joint
-from fronthaul.solvers.joint import tuning
+from fronthaul.solvers import Settings, Solution
+from fronthaul.solvers.joint import strategy, tuning
 from fronthaul.solvers.joint.runner import Runner
-from fronthaul.solvers.joint.search import find_best
+from fronthaul.solvers.joint.search import find_best, finish
 from fronthaul.solvers.joint.streams import StreamLandscape
 from fronthaul.solvers.kernels.terms import Candidate
 from fronthaul.solvers.repair import repair
@@ -21,7 +21,9 @@ class Tracker:
     """A `Method` with a memory."""
 
     def __init__(self) -> None:
-        self._steps = 0
+        self._steps = self._calm = 0
+        self._searched: Problem
+        """That of the last search. `_calm` counts the steps since."""
         self._point: Point | None = None
         self._antennas: tuple[int, ...] = ()
         self._last: tuple[StreamLandscape, Candidate] | None = None
@@ -30,17 +32,17 @@ class Tracker:
         self, problem: Problem, settings: Settings, start: Point | None, control: Control
     ) -> Solution:
         last, self._last = self._last, None
-        problem, self._steps = joint.without_idle_time(problem), self._steps + 1
+        problem, self._steps = strategy.without_idle_time(problem), self._steps + 1
         is_direct = problem.quantization in ("avq", "rvq") and settings.effort != "thorough"
-        if start is None and is_direct and joint.can_carry(problem):
+        if start is None and is_direct and strategy.can_carry(problem):
             solution = self._follow(problem, tuning.EFFORTS[settings.effort], last, Runner(control))
             if (
                 problem.floors_bps is not None
                 and goals.floor_share(problem, rates_bps(problem, solution.point)) < 1
             ):
-                solution = joint.solve(problem, settings, solution.point, control)
+                solution = strategy.solve(problem, settings, solution.point, control)
         else:
-            solution = joint.solve(problem, settings, start or self._warm_start(problem), control)
+            solution = strategy.solve(problem, settings, start or self._warm_start(problem), control)
         self._point, self._antennas = solution.point, (problem.subbands, *problem.antennas)
         return solution
 
@@ -61,37 +63,36 @@ class Tracker:
         last: tuple[StreamLandscape, Candidate] | None,
         runner: Runner,
     ) -> Solution:
-        landscape = joint.landscape_for(problem)
+        landscape = strategy.landscape_for(problem)
         assert isinstance(landscape, StreamLandscape)
-        if last and last[0].space.sizes == landscape.space.sizes:
-            starts = [landscape.follow(*last)]
-            searches = self._steps % tuning.STEPS_PER_SEARCH == 0 or _links_changed(last[0].problem, problem)
-            if searches:
-                starts += landscape.starts(runner, effort)
-            elif not problem.codec:
-                starts = sorted([*starts, landscape.picked()], key=landscape.refresh)[:1]
-            effort = effort._replace(
-                patience=effort.patience * tuning.FOLLOWING_PATIENCE * searches,
-                tolerance=max(effort.tolerance, tuning.FOLLOWING_TOLERANCE),
-                starts=2,
-            )
+        if not last or last[0].space.sizes != landscape.space.sizes:
+            best = find_best(landscape, runner, landscape.starts(runner, effort), effort)
+            self._calm, self._searched = 0, problem
         else:
-            starts = landscape.starts(runner, effort)
-        best = find_best(
-            landscape, runner, starts, effort, self._steps * 7919, self._steps // tuning.STEPS_PER_SEARCH
-        )
+            effort = effort._replace(tolerance=max(effort.tolerance, tuning.FOLLOWING_TOLERANCE), starts=3)
+            best = landscape.follow(*last)
+            landscape.run(
+                runner, best, effort.stages[-1][0] * tuning.FOLLOWING_COARSENESS, tuning.STAGE_EVALUATIONS
+            )
+            self._calm += 1
+            if self._calm >= tuning.STEPS_PER_SEARCH or _has_changed(self._searched, problem):
+                self._calm, self._searched = 0, problem
+                effort = effort._replace(patience=effort.patience * tuning.FOLLOWING_PATIENCE)
+                starts = [best, *landscape.starts(runner, effort)]
+                best = find_best(landscape, runner, starts, effort, self._steps * 7919, self._steps)
+            else:
+                best = finish(landscape, runner, best, effort)
         self._last = landscape, best
-        return joint.solution(runner, landscape.allocation(best))
+        return strategy.solution(runner, landscape.allocation(best))
 
 
-def _links_changed(before: Problem, now: Problem) -> bool:
-    """Whether a link has died or come back, or all that an RU can send has changed by half."""
-    links = (
-        (problem.fso_bps.tolist() for problem in (before, now)),
-        (problem.rf_bps.tolist() for problem in (before, now)),
+def _has_changed(before: Problem, now: Problem) -> bool:
+    """Whether the goal has, or an RU's links have by so much that other streams may now be better."""
+    if before.alpha0 != now.alpha0 or before.weights.tolist() != now.weights.tolist():
+        return True
+    links = (values.tolist() for values in (before.fso_bps, before.rf_bps, now.fso_bps, now.rf_bps))
+    return any(
+        abs(fso - old_fso) + abs(rf - old_rf) / now.rus
+        > tuning.LINK_CHANGE * (min(fso, old_fso) + min(rf, old_rf) / now.rus)
+        for old_fso, old_rf, fso, rf in zip(*links, strict=True)
     )
-    for old_fso, fso, old_rf, rf in zip(*links[0], *links[1], strict=True):
-        old, new = old_fso + old_rf / before.rus, fso + rf / now.rus
-        if (old_rf > 0) != (rf > 0) or not old / 2 <= new <= 2 * old:
-            return True
-    return False

@@ -7,6 +7,8 @@ from typing import NamedTuple
 class Effort(NamedTuple):
     patience: float
     """Kicks without a gain before the search ends, per unit of the landscape's ruggedness."""
+    spared_kicks: float
+    """So many fewer, which leaves none for a landscape that is nearly smooth."""
     work_s: float
     """No kick starts after this much modelled time."""
     stages: Sequence[tuple[float, float]]
@@ -19,16 +21,16 @@ class Effort(NamedTuple):
     """The most that the last descent may take."""
     exactness: float
     """The share to which floors are met and the lowest rates made equal. Floors aim that much higher."""
+    loads: Sequence[float] = (1.2, 0.8, 1.7)
+    """With a codec, one start for each: its RUs send about so many times what ideal quantizers would."""
     starts: int = 1
     """So many starts are followed even when `work_s` has run out."""
-    least_kicks: float = 0.0
-    loads: Sequence[float] = (1.2, 0.8, 1.7)
 
 
 EFFORTS = {
-    "fast": Effort(1, 4e-3, [(1e-3, 2e-2), (2e-4, 0.0)], 1e-3, 2e-4, 300, 3e-3, 1, 3.0, (1.2,)),
-    "standard": Effort(3, 1.0, [(3e-3, 2e-2), (1e-3, 4e-3), (1e-4, 0.0)], 5e-4, 1e-6, 1500, 2e-4),
-    "thorough": Effort(16, 1.5, [(1e-3, 2e-2), (1e-4, 1e-3), (1e-5, 0.0)], 1e-4, 1e-9, 4000, 2e-5),
+    "fast": Effort(1, 3, 4e-3, [(1e-3, 2e-2), (2e-4, 0.0)], 1e-3, 2e-4, 300, 3e-3, loads=(1.2,)),
+    "standard": Effort(3, 0, 1.0, [(3e-3, 2e-2), (1e-3, 4e-3), (1e-4, 0.0)], 5e-4, 1e-6, 1500, 2e-4),
+    "thorough": Effort(16, 0, 1.5, [(1e-3, 2e-2), (1e-4, 1e-3), (1e-5, 0.0)], 1e-4, 1e-9, 4000, 2e-5),
 }
 
 # The descent.
@@ -40,53 +42,82 @@ MEMORY, MEMORY_IF_LARGE, LARGE_POINT = 10, 4, 20_000
 FLOOR_STIFFNESS, SET_STIFFNESS = 2.0, 6.0
 #: The same for the minimum: the mean that stands for it first has the negative of this exponent.
 SHARPNESS = 4.0
+#: Floors also aim this share higher, for the rate that bringing D into range costs.
+FLOOR_MARGIN = 2e-5
 
 # Starts.
 #: The share that a start spreads over streams and links that are off, so that they have a gradient.
-LEAST_SPREAD, FIRST_SPREAD = 0.02, 0.1
+LEAST_SPREAD, FILLED_SPREAD = 0.02, 0.1
 #: How many of an RU's streams that are off get some of it. The others cost no time.
-SPARE_STREAMS, FIRST_SPARE_STREAMS = 1, 2
-#: The first start asks for this share of each stream's log SNR.
-FIRST_DEMAND = 0.45
-#: And the greedy start, for the streams that it picks.
-GREEDY_DEMAND = 1.0
-GREEDY_EXTRA = 100
-CODED = 1.0
-HOPELESS_SHORTFALL = 0.05
-ALIKE = 0.6
-GREEDY_SPREAD = 0.02
-GREEDY_SPARE = 1
+SPARE_STREAMS, FILLED_SPARE_STREAMS = 1, 2
+#: The share of its log SNR that a stream asks for: when all are filled, and when a few are picked.
+FILLED_DEMAND, PICKED_DEMAND = 0.45, 1.0
 #: A start's powers lie between these, in nats below the full power. At either end they have no gradient.
 LEAST_BACKOFF, MOST_BACKOFF = 0.1, 6.0
+#: With time for so many evaluations, both starts are followed, so they need not be ranked.
+RACE_EVALUATIONS = 50
+
+# Ruggedness: how many local optima to expect. Each unit buys `Effort.patience` kicks.
+#: For each RU whose users are alike: if it has `WIDE` streams to turn freely, or else under each detector.
+WIDE, WIDE_RUGGEDNESS, NARROW_RUGGEDNESS = 7, 0.6, {"sic": 1.3, "mmse": 2.0}
+#: The unevenness of users who differ only by their fading, and the ruggedness per RU far above that.
+EVEN, UNEVEN_RUGGEDNESS = 0.3, 4.0
+#: Under `avq`: a constant, a term for each antenna, and one for each pair of them.
+ANTENNA_RUGGEDNESS = (3.0, 0.7, 1 / 24)
+#: A codec adds this for each RU, and raises the patience to this power.
+CODED_RUGGEDNESS, CODED_PATIENCE = 1.0, 1.4
 
 # The search.
 STAGE_EVALUATIONS = 200
 #: The modelled time of a kick, without its evaluations.
 KICK_S = 3e-5
+#: A rugged landscape gets at least the time of so many evaluations, however large it is.
+LEAST_EVALUATIONS = 80
 #: Above this, a kick changes less of the rate, so its descent is judged more finely.
 MANY_STREAMS = 16
 #: The search moves on to an optimum this much worse than its record, which lets it cross low ridges.
 DRIFT = 1e-2
-#: It jumps after this many kicks without a new record, per unit of ruggedness.
-STALE = 0.4
+#: It jumps after so many kicks without a new record: a constant, and a term for each unit of ruggedness.
+STALE = (4, 0.4)
 #: The scatter of a random factor on what each stream would add. More tries unlikelier streams.
 SCATTER = 0.15
+#: If the starts miss a floor by more than this share, kicks are left to the search for a common share.
+HOPELESS_SHORTFALL = 0.05
 #: Shares of RF time under each of these are tried at exactly 0.
 IDLE_SHARES = (1e-2, 1e-4)
+
+# `wz` and `dsc`.
+#: `dsc` is solved once it comes this close to its bound.
+POOLED_GAP = 1e-4
+#: With more RUs, fitting `dsc` to its subsets takes longer than a `fast` solve of `rvq`.
+DSC_CHEAP_RUS = 3
+#: Leaving the order of `wz` mostly gains under 0.5%, at the cost of 2^M sets. Above this it is not tried.
+UNORDERED_EVALUATION_S = {"fast": 1e-4, "standard": 3e-3, "thorough": 0.3}
+#: The share of the patience that it then gets.
+UNORDERED_PATIENCE = 1 / 3
+
+# A codec's widths.
+#: To which the ideal streams are solved before they are rounded.
 IDEAL_TOLERANCE = 2e-3
-MOVE_TOLERANCE = 1e-3
-MOVE_EVALUATIONS = 6
-HOPELESS = 0.15
-WIDE = 7
-EVEN, MOST_RUGGED = 0.3, 4.0
-FOLLOWING_SPREAD, FOLLOWING_SPARE = 0.002, 0
-STEPS_PER_SEARCH = 4
-FOLLOWING_PATIENCE = 0.5
-FOLLOWING_TOLERANCE = 3e-5
-TRIES = 5
-BAND_TRIES = 2
-BAND_MOVE_EVALUATIONS = 3
+#: A change of widths is judged by a descent with a tolerance between these. Finer runs change them again.
+FINEST_MOVE_TOLERANCE, MOVE_TOLERANCE = 1e-5, 1e-3
+#: And with so many evaluations at most, flat and in a band.
+MOVE_EVALUATIONS, BAND_MOVE_EVALUATIONS = 6, 3
+#: Changes that may fail in a row: in a fine run on a flat channel, and else.
+TRIES, ROUGH_TRIES = 5, 2
+#: A band always has some subband left to gain in, so its changes end at this many times the tolerance.
 BAND_GAIN = 5
-RESETTLING = 1e-5
-LEAST_WORK = 80
-CODED_POWER = 1.4
+#: A descent this far behind its rival is not worth changing.
+HOPELESS_LAG = 0.15
+
+# In a control loop.
+#: The spread of a start that follows the last answer.
+FOLLOWING_SPREAD = 0.002
+#: It stops at this many times the last stage's tolerance, and its last descent no finer than the second:
+#: the channels will have moved by more than the last digits are worth.
+FOLLOWING_COARSENESS, FOLLOWING_TOLERANCE = 3.0, 3e-5
+#: A step also searches, with this share of the patience, after so many steps without a search, or when an
+#: RU's links have changed by this share since.
+FOLLOWING_PATIENCE, STEPS_PER_SEARCH, LINK_CHANGE = 0.5, 5, 0.08
+#: A warm start has this share of the patience on every third request, and all of it among so few streams.
+WARM_PATIENCE, FEW_STREAMS = 0.3, 12

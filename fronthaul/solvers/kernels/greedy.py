@@ -20,7 +20,7 @@ def _at(slot: int, users: int) -> int:
 
 
 @kernel
-def pick_streams(terms: Terms, tape: Tape, candidate: Candidate, demand: float, most: int) -> None:
+def pick_streams(terms: Terms, tape: Tape, candidate: Candidate, demand: float) -> None:
     """Give each direction that is picked a share of its log SNR in nats."""
     users, rus, loads = len(tape.gram), len(terms.fso), tape.norms
     noise, nats = floats(terms.noise), floats(candidate.nats)
@@ -34,7 +34,7 @@ def pick_streams(terms: Terms, tape: Tape, candidate: Candidate, demand: float, 
         known, value = 0.0, 0.0
         for m in range(rus):
             loads[m] = 0.0
-        for _ in range(most):
+        while True:
             chosen, owner, gain = -1, 0, 0.0
             for m in range(rus):
                 slot, snr = _strongest(terms, tape, candidate, bundle, m)

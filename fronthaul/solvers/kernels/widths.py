@@ -1,4 +1,4 @@
-"""Choosing whole widths for a codec's streams. Given them, the loads are fixed and α follows.
+"""Changing a codec's widths for the better.
 
 `reselect` takes the streams' gains as independent, which they nearly are across subbands, and weighs them
 against the RF time that their loads cost. Its caller checks the outcome by a real evaluation.
@@ -12,16 +12,14 @@ from numpy.typing import NDArray
 
 from fronthaul.compiling import inner, kernel
 from fronthaul.model.types import Real
-from fronthaul.solvers.kernels.simd import LANES, Floats, columns, floats
-from fronthaul.solvers.kernels.starts import largest_alpha0
-from fronthaul.solvers.kernels.terms import FREE, Candidate, Tape, Terms
+from fronthaul.solvers.kernels.loads import band_share, settle_time, time_for_loads
+from fronthaul.solvers.kernels.simd import LANES, columns, floats
+from fronthaul.solvers.kernels.terms import Candidate, Tape, Terms
 
 #: With at most this many streams in all, more moves are weighed against each other.
 FEW_STREAMS = 64
 #: A gain in the logarithm of the goal that is not worth a move.
 NEGLIGIBLE = 1e-9
-#: A stream that asks for less than this share of the narrowest width is off.
-LEAST_SHARE = 0.15
 
 
 class Moves(NamedTuple):
@@ -37,67 +35,8 @@ class Moves(NamedTuple):
 
 
 @inner
-def _share(terms: Terms, bundle: int) -> float:
-    """A bundle's part of the band."""
-    return min(terms.bundle, terms.subbands - bundle * terms.bundle) / terms.subbands
-
-
-@inner
 def _entry(tape: Tape, slot: int, choice: int) -> int:
     return (slot // LANES * len(tape.choices) + choice) * LANES + slot % LANES
-
-
-@inner
-def _time(terms: Terms, loads: Floats) -> tuple[float, float]:
-    """α0 for these loads; and, where it is fixed, by how much they do not fit."""
-    alpha0 = largest_alpha0(terms, loads) if terms.alpha0 == FREE else terms.alpha0
-    borrowed, shortage = alpha0 - 1.0, 0.0
-    for m in range(len(terms.rf)):
-        beyond = max(alpha0 * loads[m] - terms.fso[m] * (1.0 + 1e-12), 0.0) if loads[m] > 1e-9 else 0.0
-        if terms.rf[m] > 0.0:
-            borrowed += beyond / terms.rf[m]
-        elif beyond > 0.0 and terms.alpha0 == FREE and terms.fso[m] > 0.0:
-            alpha0 = terms.fso[m] / loads[m]
-        else:
-            shortage += beyond
-    return alpha0, shortage + (max(borrowed - 1e-13, 0.0) if terms.alpha0 != FREE else 0.0)
-
-
-@kernel
-def settle_time(terms: Terms, tape: Tape, candidate: Candidate) -> bool:
-    """Write the loads to `tape.budgets`, and the α0 and the nats of these widths. True if they fit."""
-    widths, nats = floats(candidate.widths), floats(candidate.nats)
-    for m in range(len(terms.rf)):
-        tape.budgets[m] = 0.0
-        for bundle in range(len(terms.slots)):
-            for i in range(columns(terms.slots)):
-                slot = terms.slots[bundle, m, i]
-                nats[slot] = terms.widths[int(widths[slot]), 0]
-                tape.budgets[m] += nats[slot] * _share(terms, bundle)
-    candidate.alpha0, shortage = _time(terms, tape.budgets)
-    return shortage == 0.0
-
-
-@kernel
-def round_nats(terms: Terms, candidate: Candidate) -> None:
-    """Give each stream the width closest to its nats, and keep an RU's `most_streams` largest."""
-    widths, nats = floats(candidate.widths), floats(candidate.nats)
-    for bundle in range(len(terms.slots)):
-        for m in range(len(terms.rf)):
-            slots, most_streams = terms.slots[bundle, m], terms.most_streams[m]
-            for i in range(len(slots)):
-                own, ahead, best = nats[slots[i]], 0, 1
-                for other in range(len(slots) if most_streams < len(slots) else 0):
-                    ahead += nats[slots[other]] > own or (nats[slots[other]] == own and other < i)
-                for choice in range(2, len(terms.widths)):
-                    if abs(terms.widths[choice, 0] - own) < abs(terms.widths[best, 0] - own):
-                        best = choice
-                sendable = floats(terms.noise)[slots[i]] < 1.0 and terms.fso[m] + terms.rf[m] > 0.0
-                widths[slots[i]] = (
-                    best
-                    if own > LEAST_SHARE * terms.widths[1, 0] and ahead < most_streams and sendable
-                    else 0
-                )
 
 
 @inner
@@ -115,7 +54,7 @@ def _list_moves(terms: Terms, tape: Tape, candidate: Candidate, per_stream: int)
             for i in range(streams):
                 slot, now = slots[i], int(widths[slots[i]])
                 for choice in range(len(ranks)):
-                    load = (terms.widths[choice, 0] - terms.widths[now, 0]) * _share(terms, bundle)
+                    load = (terms.widths[choice, 0] - terms.widths[now, 0]) * band_share(terms, bundle)
                     gain = gains[_entry(tape, slot, choice)]
                     wanted = (
                         choice < now
@@ -131,7 +70,9 @@ def _list_moves(terms: Terms, tape: Tape, candidate: Candidate, per_stream: int)
                         break
                     places[0, count], places[1, count], places[2, count] = bundle, slot, best
                     numbers[0, count], numbers[2, count] = gains[_entry(tape, slot, best)], -ranks[best]
-                    numbers[1, count] = (terms.widths[best, 0] - terms.widths[now, 0]) * _share(terms, bundle)
+                    numbers[1, count] = (terms.widths[best, 0] - terms.widths[now, 0]) * band_share(
+                        terms, bundle
+                    )
                     ranks[best], count = -math.inf, count + 1
         ends[side] = count
         order = np.argsort(numbers[2, first:count], kind="mergesort")
@@ -145,7 +86,7 @@ def _list_moves(terms: Terms, tape: Tape, candidate: Candidate, per_stream: int)
 @inner
 def _worth(terms: Terms, tape: Tape, gain: float, shortage: float) -> float:
     """The goal's logarithm at the loads in `tape.budgets`; or in a shortage, the gain for each relief."""
-    alpha0, remaining = _time(terms, tape.budgets)
+    alpha0, remaining = time_for_loads(terms, tape.budgets)
     if shortage > 0.0:
         return gain / (shortage - remaining) if remaining < shortage else -math.inf
     relative = 1.0 - gain / tape.by_log_alpha0
@@ -181,7 +122,7 @@ def reselect(terms: Terms, tape: Tape, candidate: Candidate, most: int) -> int:
                     break
             for rest in range(found, depth):
                 near[side, rest] = -1
-        shortage = _time(terms, loads)[1]
+        shortage = time_for_loads(terms, loads)[1]
         best = -math.inf if shortage > 0.0 else _worth(terms, tape, total, 0.0) + NEGLIGIBLE
         first, second = _best_move(terms, tape, moves, near, total, shortage, best)
         if first < 0:
@@ -245,10 +186,10 @@ def choose_bundles(terms: Terms, tape: Tape, gains: Real, loads: Real, taken: ND
         bundle = turn % len(gains)
         sign = -1.0 if taken[bundle] else 1.0
         for m in range(len(terms.rf)):
-            tape.budgets[m] += sign * loads[bundle, m] * _share(terms, bundle)
+            tape.budgets[m] += sign * loads[bundle, m] * band_share(terms, bundle)
         worth = _worth(terms, tape, total + sign * gains[bundle], 0.0)
         if worth > best:
             best, total, taken[bundle] = worth, total + sign * gains[bundle], not taken[bundle]
             continue
         for m in range(len(terms.rf)):
-            tape.budgets[m] -= sign * loads[bundle, m] * _share(terms, bundle)
+            tape.budgets[m] -= sign * loads[bundle, m] * band_share(terms, bundle)

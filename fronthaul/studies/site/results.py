@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from fronthaul.contract.answers import Tabular
-from fronthaul.contract.arrays import Vector
 from fronthaul.contract.result import Answer, Notice
 from fronthaul.contract.tables import Row, Table
+from fronthaul.contract.vectors import Vector
 from fronthaul.studies.site.tables import availability_rows, availability_tables
 
 

@@ -7,7 +7,9 @@ holds; a tuple of as many NumPy arrays would cost more to pass than a small eval
 
 # mypy: allow-untyped-calls, allow-untyped-decorators
 
+import ctypes
 import math
+import struct
 from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Self, TypeAlias, get_args
 
@@ -84,9 +86,10 @@ class Struct:
         self._memory[:] = twin._memory
 
     def _hold(self, block: NDArray[np.float64]) -> None:
-        address = block.ctypes.data
+        address = ctypes.addressof(ctypes.c_char.from_buffer(block.data))  # quicker than `block.ctypes`
         skipped = -(address // 8) % _ALIGNMENT
         self._memory, self._address = block[skipped : skipped - _ALIGNMENT], address + 8 * skipped
+        self._words = self._memory.data
 
 
 @lru_cache(256)
@@ -110,20 +113,16 @@ class _Array:
     def __init__(self, name: str) -> None:
         self._name = name
 
-    def __get__(self, struct: Struct, _: type) -> NDArray[Any]:
-        shape, dtype, offset = struct._places[self._name]
-        array = vars(struct)[self._name] = np.ndarray(shape, dtype, struct._memory, offset)
+    def __get__(self, owner: Struct, _: type) -> NDArray[Any]:
+        shape, dtype, offset = owner._places[self._name]
+        array = vars(owner)[self._name] = np.ndarray(shape, dtype, owner._memory, offset)
         return array
 
 
 def _number(place: int, kind: Any) -> property:
-    word = place * _HEADER
-    if kind == types.float64:
-        return property(lambda s: s._memory.item(word), lambda s, value: s._memory.__setitem__(word, value))
-    return property(
-        lambda s: s._memory.view(np.int64).item(word),
-        lambda s, value: s._memory.view(np.int64).__setitem__(word, value),
-    )
+    coder, offset = struct.Struct("d" if kind == types.float64 else "q"), 8 * place * _HEADER
+    read, write = coder.unpack_from, coder.pack_into
+    return property(lambda self: read(self._words, offset)[0], lambda self, x: write(self._words, offset, x))
 
 
 @register_model(StructType)
@@ -133,8 +132,8 @@ class _Model(models.PrimitiveModel):
 
 
 @unbox(StructType)
-def _unbox(kind: StructType, struct: Any, c: Any) -> Any:
-    address = c.pyapi.object_getattr_string(struct, "_address")
+def _unbox(kind: StructType, instance: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(instance, "_address")
     pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), WORD.as_pointer())
     c.pyapi.decref(address)
     return NativeValue(pointer)
@@ -144,8 +143,8 @@ def _unbox(kind: StructType, struct: Any, c: Any) -> Any:
 class _Fields(AttributeTemplate):
     key = StructType
 
-    def generic_resolve(self, struct: StructType, name: str) -> Any:  # type: ignore[override]
-        return struct.fields.get(name)
+    def generic_resolve(self, kind: StructType, name: str) -> Any:  # type: ignore[override]
+        return kind.fields.get(name)
 
 
 def _header(context: Any, builder: Any, kind: StructType, block: Any, name: str) -> Any:
