@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from fronthaul.compiling.disk_cache import KernelCache
+from fronthaul.compiling.parts import PartCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -23,5 +24,5 @@ def kernel(function: _Function) -> _Function:
 
 def inner(function: _Function) -> _Function:
     """For a function that only kernels call. It is cached within them, and needs no wrapper for Python."""
-    options: Any = {"no_cpython_wrapper": True, **_OPTIONS}
+    options: Any = {"no_cpython_wrapper": True, "pipeline_class": PartCompiler, **_OPTIONS}
     return cast(_Function, numba.njit(**options)(function))

@@ -25,7 +25,7 @@ def _edition(folder: Path) -> bytes:
     The edition covers the function's folder, or all of the `kernels` folder that it is in.
     """
     top = next((parent for parent in folder.parents if parent.name == "kernels"), folder)
-    sources = [*Path(__file__).parent.glob("__init__.py"), *sorted(top.rglob("*.py"))]
+    sources = [*map(Path(__file__).with_name, ("__init__.py", "parts.py")), *sorted(top.rglob("*.py"))]
     return sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 
