@@ -76,7 +76,7 @@ def report(request: Request, problem: Problem, solution: Solution, control: Cont
         detection=problem.detection,
         subbands=request.subbands,
         codec=request.codec,
-        alpha=point.alpha,
+        alpha=point.alpha.copy(),  # a tracker keeps the point
         D=None if D is None or "D" in request.omit else noise_blocks(problem, D, bool(request.subbands)),
         solver=SolverReport.unchecked(
             method=request.solver.method,
