@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import fronthaul
+from app.cli import hints
 from app.cli.codec_flags import CodecFlags
 from app.cli.radio_flags import RadioFlags
 from app.cli.values import given, listed, nested, pairs, value
@@ -101,7 +102,13 @@ class File(Reading):
     fso_capacity_bps: Annotated[str | None, _lacking("X,…", "One number, or one per RU.")] = None
 
     def load(self, settings: dict[str, Any]) -> "Loaded":
-        return fronthaul.load(self._source(), settings=settings, **self._options())
+        options: dict[str, Any] = self._options() | {"settings": settings}
+        try:
+            return fronthaul.load(self._source(), **options)
+        except InputError as error:
+            for line in hints.for_file(self.file, options):
+                error.add_note(line)
+            raise
 
     def inspect(self) -> "Listing":
         return fronthaul.inspect(self._source(), **self._options())

@@ -66,6 +66,8 @@ def exit_codes() -> Iterator[None]:
     except (FronthaulError, OSError) as error:
         for line in error.faults if isinstance(error, InputError) else [error]:
             say(f"Error: {line}", aside=True)
+        for note in getattr(error, "__notes__", []):
+            say(note, aside=True)
         if isinstance(error, ServiceError | WaitTimeoutError):
             raise typer.Exit(UNAVAILABLE) from None
         raise typer.Exit(REFUSED if isinstance(error, InputError) else FAILED) from None

@@ -1,0 +1,50 @@
+"""A file that says too little is refused with commands that work when pasted."""
+
+import json
+import shlex
+import sys
+
+import numpy as np
+import pytest
+
+import fronthaul
+
+BAND = fronthaul.generate(rus=2, antennas=3, users=4, subbands=5).H
+
+
+@pytest.fixture
+def offered(run, monkeypatch):
+    """The commands under the refusal of this one."""
+
+    def offered(command, **options):
+        monkeypatch.setattr(sys, "argv", ["fronthaul", *shlex.split(command)])
+        lines = run(command, code=2, **options).stderr.splitlines()
+        return [line.removeprefix("  fronthaul ") for line in lines if line.startswith("  fronthaul ")]
+
+    return offered
+
+
+def test_a_bare_array_is_offered_as_a_band_and_as_snapshots(run, offered):
+    np.savez("my city.npz", H=BAND)
+    band, snapshots = (
+        json.loads(run(command).stdout) for command in offered("solve 'my city.npz' --detection mmse --json")
+    )
+    assert (band["subbands"], band["detection"]) == (5, "mmse")
+    assert len(snapshots) == 5
+
+
+def test_links_that_were_given_are_kept(offered):
+    np.savez("city.npz", H=BAND)
+    command = "solve city.npz --fso-capacity-bps 1e9 --rf-capacity-bps 1e8"
+    assert offered(command)[0] == f"{command} --axes subband,ru,antenna,user"
+
+
+def test_axes_that_were_given_are_kept(offered):
+    np.savez("city.npz", H=BAND)
+    command = "solve city.npz --axes snapshot,user,antenna,ru"
+    assert offered(command) == [f"{command} --weather moderate_fog"]
+
+
+def test_no_command_is_offered_that_would_be_refused_too(offered):
+    np.savez("holes.npz", H=BAND * np.nan)
+    assert offered("solve holes.npz") == []
