@@ -109,3 +109,16 @@ def test_a_fault_in_a_matrix_is_named_by_its_row(snapshot, index, line, message)
     lines[index] = line
     with pytest.raises(InputError, match=message.format(index + 1)):
         read(lines, rus=1)
+
+
+@pytest.mark.parametrize("column", ["visibility_m", "Hvis (m)", "rain", "attenuation (dB/km)"])
+def test_a_weather_record_is_named_as_one_however_long(column):
+    record = [f"hour,{column}", *(f"{hour},300" for hour in range(2000))]
+    with pytest.raises(InputError, match=r"a weather record.*availability study"):
+        read(record, max_bytes=100_000)
+
+
+def test_a_long_table_is_read_whatever_else_it_notes(files, snapshot):
+    header, *rows = table(snapshot.H)
+    noted = [f"{header},visibility_m", *(f"{row},300" for row in rows)]
+    files.assert_holds(read(noted).requests[0], snapshot.H)

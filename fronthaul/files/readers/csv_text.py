@@ -13,6 +13,7 @@ from fronthaul.errors import InputError
 from fronthaul.files.readers import FORMATS, long_table, numerals, whole
 from fronthaul.files.readers.delimited import Row, Table, read_table
 from fronthaul.files.readers.tree import Budget, Remark, Stored
+from fronthaul.files.weather import quantities
 
 _NUMBER = r"(?:[\d.,]+(?:e[-+]?\d+)?|nan|inf)"
 #: As NumPy, MATLAB, Octave and spreadsheets write them. Old NumPy puts a plus before a minus.
@@ -29,6 +30,8 @@ def read(file: BinaryIO, budget: Budget, decimal: str | None = None) -> Any:
         if error.faults[0].found != "binary data":
             raise
         raise InputError("file", "neither a known binary format nor text", FORMATS) from None
+    if not long_table.is_long(table.names):
+        _refuse_weather(table)
     rows = []
     for row in table.rows():
         budget.spend(_CELL_BYTES * len(row.cells))
@@ -41,6 +44,13 @@ def read(file: BinaryIO, budget: Budget, decimal: str | None = None) -> Any:
     if long_table.is_long(table.names):
         return long_table.read(table, rows, values)
     return _matrix(table, rows)
+
+
+def _refuse_weather(table: Table) -> None:
+    """Before the rows are read, or a long record would be refused for its size."""
+    if column := quantities.telling_column(table):
+        found = f"a weather record, with the column {describe(column)}"
+        raise InputError("file", found, "channels. A weather record is for the availability study")
 
 
 def values(table: Table, cells: list[str], lines: list[int], field: str) -> NDArray[Any]:

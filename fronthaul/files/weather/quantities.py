@@ -74,14 +74,27 @@ def choose(table: Table, options: WeatherOptions) -> list[Column]:
     return chosen
 
 
+def telling_column(table: Table) -> str | None:
+    """The name of a column that shows the table to be a weather record. A bare `dB` could be anything."""
+    for kind, quantity in QUANTITIES.items():
+        for index in _titled(table, quantity):
+            if kind != "attenuation" or _stated_unit(table, index, quantity):
+                return table.names[index]
+    return None
+
+
+def _titled(table: Table, quantity: Quantity) -> list[int]:
+    found = columns.matching(table, rf"(.* )?({quantity.titles})( .*)?")
+    return [i for i in found if not any(map(_ASIDES.fullmatch, columns.words(table.names[i])))]
+
+
 def _column(table: Table, kind: str, options: WeatherOptions) -> Column | None:
     quantity, option = QUANTITIES[kind], f"{kind}_column"
     name, unit = getattr(options, option), getattr(options, f"{kind}_unit")
     if name:
         found = [columns.named(table, name, option)]
     else:
-        found = columns.matching(table, rf"(.* )?({quantity.titles})( .*)?")
-        found = [i for i in found if not any(map(_ASIDES.fullmatch, columns.words(table.names[i])))]
+        found = _titled(table, quantity)
         if not unit and (kind != "visibility" or _names_another(options)):
             # A bare `rain` may be a depth, a day's total or a flag, and is not needed.
             found = [i for i in found if _stated_unit(table, i, quantity)]
