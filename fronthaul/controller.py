@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from fronthaul import solvers
 from fronthaul.allocation import solve_by
-from fronthaul.contract.manual import with_options
+from fronthaul.contract.manual import with_options, with_short_signature
 from fronthaul.contract.options import AllocateOptions, Channels
 from fronthaul.contract.request import Request, parse_options
 from fronthaul.contract.result import Result
@@ -35,6 +35,7 @@ class Controller:
         self._start = self._options.pop("warm_start", None)
         self._tracker: solvers.Method | None = None
 
+    @with_short_signature
     def step(
         self,
         H: Channels,

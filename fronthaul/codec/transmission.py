@@ -15,6 +15,7 @@ from fronthaul.allocation import assess
 from fronthaul.codec import bfp
 from fronthaul.codec.plans import STREAM_RMS, beams, plan_of
 from fronthaul.contract.arrays import by_subband
+from fronthaul.contract.manual import with_short_signature
 from fronthaul.contract.options import Channels, NetworkOptions
 from fronthaul.contract.records import describe
 from fronthaul.contract.request import EvaluationRequest
@@ -48,6 +49,7 @@ class Transmission(Answer):
     """The constraints that the plan breaks on this network. Its symbols are sent all the same."""
 
 
+@with_short_signature
 def transmit(
     H: Channels,
     F: Channels | None = None,

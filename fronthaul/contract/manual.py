@@ -1,4 +1,4 @@
-"""Lists a function's keyword options in its docstring, so that each option is described in one place."""
+"""What `help` shows: a short signature, and each keyword option, which is described in one place."""
 
 import ast
 import inspect
@@ -9,11 +9,35 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar, get_args, is_typeddict
 
+from numpy.typing import ArrayLike
+
+from fronthaul.contract.options import Channels
 from fronthaul.contract.settings import Codec, Solver, System
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _GROUPS: dict[str, type[Codec | Solver | System]] = {"codec": Codec, "solver": Solver, "system": System}
 _WIDTH = 100
+
+
+class _Name(str):
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def with_short_signature(function: _Function) -> _Function:
+    """Python would spell out each `ArrayLike`, in some 300 characters."""
+    signature = inspect.signature(function)
+    function.__signature__ = signature.replace(  # type: ignore[attr-defined]
+        parameters=[p.replace(annotation=_shortened(p.annotation)) for p in signature.parameters.values()]
+    )
+    return function
+
+
+def _shortened(annotation: Any) -> Any:
+    for alias in (ArrayLike, Channels):
+        if annotation in (alias, alias | None):
+            return _Name("ArrayLike" + " | None" * (annotation != alias))
+    return annotation
 
 
 def with_options(function: _Function) -> _Function:
@@ -30,7 +54,7 @@ def with_options(function: _Function) -> _Function:
     for name in taken.__annotations__:
         lines += [name, _wrapped(texts.get(name, ""), 4), *_members(name)]
     function.__doc__ = "\n".join(lines)
-    return function
+    return with_short_signature(function)
 
 
 @cache
