@@ -47,16 +47,15 @@ def evaluation_costs():
         fields = fronthaul.generate(rus=rus, subbands=subbands, weather="heavy_fog")._asdict()
         landscape = StreamLandscape(build_problem(fronthaul.Request.parse(fields | {"subbands": subbands})))
         start = landscape.filled()
-        landscape.rows(start)[:, range(8), range(8), 0] += (
-            0.01 * landscape.rows(start)[:, :1, 0, 0]
-        )  # none skipped
+        rows = landscape.rows(start)
+        rows[:, range(8), range(8), 0] += 0.01 * rows[:, :1, 0, 0]  # so that no stream is skipped
 
         def run(landscape=landscape, start=start):
             candidate = start.copy()
             begin(landscape.descent, candidate, True, 0.0, 0.0, math.inf)
             descend(landscape.terms, landscape.tape, landscape.descent, candidate, EVALUATIONS)
 
-        seconds = min(timeit.repeat(run, number=1, repeat=30)) / EVALUATIONS
+        seconds = min(timeit.repeat(run, number=1, repeat=30)) / landscape.descent.evaluations
         flops = useful_flops(subbands or 1, rus, 8, 8) / seconds
         yield {
             "one evaluation and step, 8 antennas, 8 users": f"{rus} RUs"

@@ -1,6 +1,5 @@
 """The library's entry points. They need no server."""
 
-from dataclasses import replace
 from typing import Unpack
 
 from numpy.typing import ArrayLike
@@ -13,7 +12,8 @@ from fronthaul.contract.result import Evaluation, Result, Score, SolverReport, T
 from fronthaul.contract.settings import time_limit_s
 from fronthaul.contract.translation import build_point, build_problem
 from fronthaul.errors import SolverError
-from fronthaul.model.problem import Problem, noise_scale
+from fronthaul.model.factors import hermitian_part
+from fronthaul.model.problem import Point, Problem, noise_scale
 from fronthaul.progress import Control, IsCancelled, OnProgress
 from fronthaul.scoring.constraints import floor_violations
 from fronthaul.scoring.evaluator import score
@@ -66,7 +66,8 @@ def report(request: Request, problem: Problem, solution: Solution, control: Cont
     point = solution.point
     D = None if problem.codec and "D" in request.omit else noise_w(problem, point)
     if D is not None and not problem.codec:
-        point = replace(point, quantizers=D * noise_scale(problem, 1 / problem.noise_w))
+        seen = hermitian_part(D, noise_scale(problem, 1 / problem.noise_w))
+        point = Point(point.alpha, seen, point.decompression_order, point.power, point.priority)
     figures, violations = score(request, problem, point)
     if figures is None or violations:
         raise SolverError(f"The solver's allocation is not achievable. {violations[0].message}")

@@ -1,6 +1,7 @@
 """Compiles functions with Numba, cached on disk. Only a process that solves or scores imports it."""
 
 from collections.abc import Callable
+from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
 import numba
@@ -9,6 +10,7 @@ from fronthaul.compiling.disk_cache import KernelCache
 from fronthaul.compiling.parts import PartCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_NUMBERS: dict[type, Any] = {float: numba.float64, int: numba.int64, bool: numba.boolean}
 _OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -19,7 +21,21 @@ def kernel(function: _Function) -> _Function:
     """
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     compiled._cache = KernelCache(function)  # What `cache=True` does, with our class in place of Numba's.
-    return cast(_Function, compiled)
+    kinds = [hint for name, hint in function.__annotations__.items() if name != "return"]
+    signature = tuple(_NUMBERS.get(kind) or getattr(kind, "_numba_type_", None) for kind in kinds)
+    return cast(_Function, compiled if not signature or None in signature else _direct(compiled, signature))
+
+
+def _direct(compiled: Any, signature: tuple[Any, ...]) -> Any:
+    """For annotations that fix the types. Numba would take longer to find them than a small kernel runs."""
+    entry = cache(lambda: compiled.compile(signature))
+
+    @wraps(compiled.py_func)
+    def call(*arguments: Any) -> Any:
+        return entry()(*arguments)
+
+    vars(call)["_numba_type_"] = numba.typeof(compiled)  # so that other kernels can call it
+    return call
 
 
 def inner(function: _Function) -> _Function:

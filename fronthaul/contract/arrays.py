@@ -80,8 +80,9 @@ def byte_count(matrices: PerRu) -> int:
 
 def unpadded(matrices: Complex, shapes: Sequence[tuple[int, int]], band: bool) -> PerRu:
     """From the model's (subband, RU, row, column) to a record's form."""
-    if band and len(set(shapes)) == 1:
-        return matrices[:, :, : shapes[0][0], : shapes[0][1]]
+    if len(set(shapes)) == 1:
+        matrices = matrices[:, :, : shapes[0][0], : shapes[0][1]]
+        return matrices if band else tuple(matrices[0])
     subbands = tuple(
         tuple([matrix[:rows, :columns] for matrix, (rows, columns) in zip(subband, shapes, strict=True)])
         for subband in matrices

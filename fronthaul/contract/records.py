@@ -13,7 +13,6 @@ from fronthaul.contract.misplaced import advice
 from fronthaul.errors import Fault, InputError
 
 MOST_FAULTS = 10
-_UNUSED = (("__pydantic_extra__", None), ("__pydantic_private__", None))
 LONGEST_TEXT = 120
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = LONGEST_TEXT
@@ -82,9 +81,11 @@ class Record(BaseModel):
     @classmethod
     def unchecked(cls, **fields: Any) -> Self:
         """A record of every field, whose values are known to be right. Far quicker than `model_construct`."""
-        record = cls.__new__(cls)
-        for name, value in (("__dict__", fields), ("__pydantic_fields_set__", set(fields)), *_UNUSED):
-            object.__setattr__(record, name, value)
+        record, write = object.__new__(cls), object.__setattr__
+        write(record, "__dict__", fields)
+        write(record, "__pydantic_fields_set__", set(fields))
+        write(record, "__pydantic_extra__", None)
+        write(record, "__pydantic_private__", None)
         return record
 
     def replace(self, **changes: Any) -> Self:

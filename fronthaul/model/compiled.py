@@ -1,4 +1,4 @@
-"""The model's factorizations on stacks of matrices, compiled: NumPy's calls cost more than small ones take.
+"""The model's work on stacks of matrices, compiled: for small ones, NumPy's calls cost more than the work.
 
 They are plain loops, and share no code with the solver's kernels, whose answers they check.
 """
@@ -103,6 +103,30 @@ def factor_grams(rows: Complex, limit: float, factors: Complex, log_pivots: Real
 def inverse_diagonals(factors: Complex, diagonals: Real) -> None:
     for index in range(len(factors)):
         _inverse_powers(factors[index], diagonals[index])
+
+
+@kernel
+def scale_hermitian(D: Complex, scale: Real, target: Complex) -> None:
+    """Write the Hermitian part of each (subband, block), times the block's (row, column) of `scale`."""
+    step = scale.shape[1] > 1  # or one number stands for all
+    for subband in range(len(D)):
+        for block in range(D.shape[1]):
+            for i in range(D.shape[2]):
+                for j in range(i + 1):
+                    entry = D[subband, block, i, j] + D[subband, block, j, i].conjugate()
+                    entry *= 0.5 * scale[block, i * step, j * step]
+                    target[subband, block, j, i], target[subband, block, i, j] = entry.conjugate(), entry
+
+
+@kernel
+def is_hermitian(D: Complex) -> bool:
+    for subband in range(len(D)):
+        for block in range(D.shape[1]):
+            for i in range(D.shape[2]):
+                for j in range(i + 1):
+                    if D[subband, block, i, j] != D[subband, block, j, i].conjugate():
+                        return False
+    return True
 
 
 @kernel

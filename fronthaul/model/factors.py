@@ -56,6 +56,13 @@ def compiled() -> Any:
     return import_module("fronthaul.model.compiled")
 
 
+def hermitian_part(D: Complex, scale: Real) -> Complex:
+    """Of (subband, block, row, column), times a scale that is (block, 1, 1) or (block, row, column)."""
+    scaled = np.empty(D.shape, np.complex128)
+    compiled().scale_hermitian(np.ascontiguousarray(D, np.complex128), scale.copy(), scaled)
+    return scaled
+
+
 def is_moderate(rows: Complex) -> bool:
     """Whether I + AᴴA can be formed."""
     return bool(np.vdot(rows, rows).real < GRAM_LIMIT or powers(rows).sum(axis=(-2, -1)).max() < GRAM_LIMIT)

@@ -178,7 +178,7 @@ def noise_scale(problem: Problem, by_ru: Real) -> Real:
     if problem.quantization != "dsc":
         return by_ru[:, None, None]
     by_antenna = np.repeat(by_ru, problem.antennas)
-    return np.sqrt(np.outer(by_antenna, by_antenna))
+    return np.sqrt(np.outer(by_antenna, by_antenna))[None]
 
 
 def by_falling_weight(weights: Real) -> list[int]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fronthaul.contract.result import Violation
-from fronthaul.model.factors import adjoint, identity, powers
+from fronthaul.model.factors import adjoint, compiled, identity, powers
 from fronthaul.model.problem import Plan, Point, Problem, noise_scale
 from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
 from fronthaul.model.types import Real
@@ -40,6 +40,8 @@ def _owners(problem: Problem, block: int) -> list[int]:
 
 
 def fronthaul_violations(problem: Problem, members: Real, needed_bps: Real, links: Real) -> list[Violation]:
+    if max((needed_bps - members.dot(links)).tolist()) <= 0 <= min(links.tolist()):
+        return []
     slack = 0.0 if problem.codec else SLACK_BITS_PER_SAMPLE * problem.sampling_hz
     violations = []
     for index, overload in enumerate((needed_bps - members @ (links * (1 + ROUNDING) + slack)).tolist()):
@@ -77,9 +79,9 @@ def shape_violations(problem: Problem, point: Point) -> list[Violation]:
 
 def _noise_violations(problem: Problem, point: Point) -> Iterator[Violation]:
     D = point.D
-    if np.count_nonzero(skew := D - adjoint(D)):
+    if not compiled().is_hermitian(np.ascontiguousarray(D)):
         unit_w = noise_scale(problem, problem.noise_w)
-        excess = np.abs(skew * unit_w).max(axis=(2, 3))
+        excess = np.abs((D - adjoint(D)) * unit_w).max(axis=(2, 3))
         for subband, block, place in _places(
             problem, excess > ROUNDING * np.abs(D * unit_w).max(axis=(2, 3))
         ):

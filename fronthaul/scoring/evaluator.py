@@ -39,7 +39,7 @@ def score(network: Network, asked: Problem, given: Point) -> tuple[dict[str, Any
     sent = _least_rates(Demands(needs.members, needed_bps), links, problem)
     if not overloads:
         sent = np.minimum(sent, np.maximum(links, 0.0))
-    weighted, floors = float(problem.weights @ rates), problem.floors_bps
+    weighted, floors = float(problem.weights.dot(rates)), problem.floors_bps
     quantizers = receiver = None
     if network.include or problem.codec:
         quantizers, receiver = processing(

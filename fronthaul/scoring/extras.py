@@ -7,7 +7,7 @@ import numpy as np
 from fronthaul.contract.arrays import PerRu, unpadded
 from fronthaul.contract.result import Quantizers, Receiver
 from fronthaul.model import realization
-from fronthaul.model.factors import adjoint
+from fronthaul.model.factors import hermitian_part
 from fronthaul.model.problem import Plan, Point, Problem, in_effect, noise_scale
 from fronthaul.model.reception import equivalent_noise
 from fronthaul.model.types import Complex
@@ -27,7 +27,7 @@ def noise_w(problem: Problem, point: Point) -> Complex:
     if len(set(_sizes(problem))) > 1:  # the caller sees nothing of the padding, so it must not matter
         real = problem.receivers[1].diagonal(0, 1, 2)
         D = D * np.maximum(real[:, :, None] * real[:, None, :], np.eye(D.shape[-1]))
-    return (D + adjoint(D)) * (noise_scale(problem, problem.noise_w) / 2)
+    return hermitian_part(D, noise_scale(problem, problem.noise_w))
 
 
 def noise_blocks(problem: Problem, D: Complex, band: bool) -> PerRu:

@@ -131,3 +131,9 @@ def test_a_cpu_with_the_narrowest_vectors_gives_the_same_bits(tmp_path):
     ]
     assert b"Compiling" in answers[1].stderr
     assert answers[0].stdout == answers[1].stdout
+
+
+def test_a_kernel_refuses_a_struct_of_another_class():
+    landscape = landscape_for(build_problem(fronthaul.Request(**network(0))))
+    with pytest.raises(AttributeError, match="Candidate"):
+        begin(landscape.descent, landscape.tape, True, 0.0, 0.0, 0.0)

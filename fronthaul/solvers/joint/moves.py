@@ -52,7 +52,7 @@ def ruggedness(landscape: "StreamLandscape") -> float:
         is_wide = landscape.space.width >= tuning.WIDE
         if_alike = tuning.WIDE_RUGGEDNESS if is_wide else tuning.NARROW_RUGGEDNESS[problem.detection]
         uneven = kicks.unevenness(landscape.terms, landscape.tape)
-        uneven += math.sqrt(max(float(problem.weights @ problem.weights) * problem.users - 1, 0))
+        uneven += math.sqrt(max(float(problem.weights.dot(problem.weights)) * problem.users - 1, 0))
         of_streams = problem.rus * max(if_alike, tuning.UNEVEN_RUGGEDNESS * min(uneven - tuning.EVEN, 1.0))
     return (of_streams + tuning.CODED_RUGGEDNESS * problem.rus * bool(problem.codec)) * _kinds(landscape)
 

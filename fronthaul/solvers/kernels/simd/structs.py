@@ -88,7 +88,8 @@ class Struct:
     def _hold(self, block: NDArray[np.float64]) -> None:
         address = ctypes.addressof(ctypes.c_char.from_buffer(block.data))  # quicker than `block.ctypes`
         skipped = -(address // 8) % _ALIGNMENT
-        self._memory, self._address = block[skipped : skipped - _ALIGNMENT], address + 8 * skipped
+        self._memory = block[skipped : skipped - _ALIGNMENT]
+        vars(self)[self._numba_type_.name] = address + 8 * skipped
         self._words = self._memory.data
 
 
@@ -133,10 +134,14 @@ class _Model(models.PrimitiveModel):
 
 @unbox(StructType)
 def _unbox(kind: StructType, instance: Any, c: Any) -> Any:
-    address = c.pyapi.object_getattr_string(instance, "_address")
-    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), WORD.as_pointer())
-    c.pyapi.decref(address)
-    return NativeValue(pointer)
+    """The address stands under the name of the struct's class, so one of another class is an error."""
+    address = c.pyapi.object_getattr_string(instance, kind.name)
+    is_error = cgutils.is_null(c.builder, address)
+    pointer = cgutils.alloca_once(c.builder, c.pyapi.voidptr)
+    with c.builder.if_then(c.builder.not_(is_error), likely=True):
+        c.builder.store(c.pyapi.long_as_voidptr(address), pointer)
+        c.pyapi.decref(address)
+    return NativeValue(c.builder.bitcast(c.builder.load(pointer), WORD.as_pointer()), is_error)
 
 
 @infer_getattr
