@@ -131,3 +131,13 @@ def test_feeble_rf_links_do_not_hold_the_slot_at_fast(quantization):
         fields = network(seed, (3, 3, 4, 1, 1), 7, 50, quantization=quantization, detection="mmse", **links)
         fast, standard = (fronthaul.allocate(**fields, solver={"effort": effort}) for effort in EFFORTS[:2])
         assert fast.sum_rate_bps > 0.85 * standard.sum_rate_bps
+
+
+@pytest.mark.parametrize("quantization", ["rvq", "dsc"])
+def test_a_solve_at_a_fixed_alpha0_owes_nothing_to_an_earlier_one_at_a_free_alpha0(quantization):
+    fields = network(quantization=quantization, fso_capacity_bps=[1e6, 3e9], rf_capacity_bps=[1e7, 1e6])
+    answers = set()
+    for seed in range(3):
+        fronthaul.allocate(**fields | {"H": network(seed)["H"]}, solver={"effort": "fast"})
+        answers.add(fronthaul.allocate(**fields, alpha0=0.6, solver={"effort": "fast"}).sum_rate_bps)
+    assert len(answers) == 1

@@ -93,6 +93,7 @@ def time_gradient(terms: Terms, tape: Tape, point: Floats, gradient: Floats) -> 
         total += point[at + i] * point[at + i]
         mean += point[at + i] * point[at + i] * by_alpha[i]
     factor = 2.0 / total * (1.0 if free else 1.0 - terms.alpha0)
+    gradient[at] = 0.0  # at a fixed α0, it would keep what an earlier solve left there
     for i in range(first, rus + 1):
         gradient[at + i] = factor * point[at + i] * (by_alpha[i] - mean / total)
 
