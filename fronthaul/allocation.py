@@ -1,5 +1,6 @@
 """The library's entry points. They need no server."""
 
+from dataclasses import replace
 from typing import Unpack
 
 from numpy.typing import ArrayLike
@@ -13,7 +14,8 @@ from fronthaul.contract.settings import time_limit_s
 from fronthaul.contract.translation import build_point, build_problem
 from fronthaul.errors import SolverError
 from fronthaul.model.factors import hermitian_part
-from fronthaul.model.problem import Point, Problem, noise_scale
+from fronthaul.model.goals import highest
+from fronthaul.model.problem import Plan, Point, Problem, noise_scale
 from fronthaul.progress import Control, IsCancelled, OnProgress
 from fronthaul.scoring.constraints import floor_violations
 from fronthaul.scoring.evaluator import score
@@ -58,7 +60,11 @@ def solve_by(
     method = solvers.method(request.solver.method, problem)
     control = Control(time_limit_s(request.solver), progress, cancelled)
     start = repair(problem, build_point(problem, request.warm_start)) if request.warm_start else None
-    return report(request, problem, (tracker or method)(problem, request.solver, start, control), control)
+    solution = (tracker or method)(problem, request.solver, start, control)
+    # The solver restates a plan in its own streams, which cannot hold every plan that the evaluator accepts.
+    if start and isinstance(start.quantizers, Plan) and not score(request, problem, start)[1]:
+        solution = replace(solution, point=highest(problem, [solution.point, start]))
+    return report(request, problem, solution, control)
 
 
 def report(request: Request, problem: Problem, solution: Solution, control: Control) -> Result:

@@ -1,12 +1,14 @@
 """What is maximized, and which users it counts."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fronthaul.model.factors import powers
-from fronthaul.model.problem import Problem
+from fronthaul.model.problem import Point, Problem
+from fronthaul.model.rates import rates_bps
 from fronthaul.model.types import Real
 
 #: Each objective is a weighted power mean of the rates, with this exponent. The solver needs nothing more.
@@ -70,3 +72,9 @@ def floor_share(problem: Problem, rates: Real) -> float:
 def standing(problem: Problem, rates: Real) -> tuple[float, float]:
     """Of two allocations, the one with the greater standing is the better answer."""
     return 1.0 if problem.floors_bps is None else floor_share(problem, rates), objective_bps(problem, rates)
+
+
+def highest(problem: Problem, points: Sequence[Point]) -> Point:
+    if len(points) == 1:
+        return points[0]
+    return max(points, key=lambda point: standing(problem, rates_bps(problem, point)))

@@ -21,6 +21,10 @@ MOST_SPREAD_WITH_NOISE = 1e9
 #: Noise this far above the signal stands for "not sent".
 SILENT = 1e14
 MOST_ROUNDS = 200
+#: The part of the evaluator's slack that a repair may use.
+SLACK_NATS = SLACK_BITS_PER_SAMPLE * math.log(2) / 4
+#: Above what the kernels forgive a codec's load, and far under what the evaluator does.
+LOAD_ROUNDING = 2e-12
 
 
 def silent(problem: Problem) -> Point:
@@ -53,6 +57,8 @@ def repair(problem: Problem, point: Point) -> Point:
     if isinstance(point.quantizers, Plan):
         return point
     if problem.quantization == "dsc":
+        if _serves_as_it_is(problem, point):
+            return point
         own = [point.D[0, 0, rows, rows] for rows in problem.rows]
         if np.array_equal(block_diag(*own), point.D[0, 0]):  # then each RU can be repaired alone
             alone = replace(problem, quantization="rvq")
@@ -62,8 +68,29 @@ def repair(problem: Problem, point: Point) -> Point:
         D = np.maximum(diagonals(point.D), LEAST_NOISE)[..., None] * identity(point.D.shape[-1])
     else:
         D = _conditioned(point.D)
+        if not (problem.codec or np.array_equal(D, point.D)) and _serves_as_it_is(problem, point):
+            return point
     point = replace(point, quantizers=D)
     return point if problem.codec else fit_links(problem, point)
+
+
+def _serves_as_it_is(problem: Problem, point: Point) -> bool:
+    """Whether D is achievable and safe to factor. Bringing such a one into range would only cost rate."""
+    D, levels = point.D, diagonals(point.D)
+    if not (point.alpha[0] > 0 and levels.min() > 0 and np.array_equal(D, adjoint(D))):
+        return False
+    # A factorization is as accurate as that of D with its diagonal scaled to 1.
+    roots = np.sqrt(levels)
+    values = np.linalg.eigvalsh(D / roots[..., None] / roots[..., None, :])
+    if not (values[..., -1] < 4 * MOST_SPREAD * values[..., 0]).all():
+        return False
+    members, nats = demands(problem, point)
+    return bool((nats <= members @ _budgets(problem, point) + 2 * SLACK_NATS).all())
+
+
+def _budgets(problem: Problem, point: Point) -> Real:
+    """In nats a sample. An RU with next to no link leans on the slack."""
+    return np.maximum(problem.links_bps(point.alpha) / problem.nats_to_bps(float(point.alpha[0])), SLACK_NATS)
 
 
 def fit_links(problem: Problem, point: Point, give_up: Callable[[], bool] | None = None) -> Point:
@@ -73,9 +100,7 @@ def fit_links(problem: Problem, point: Point, give_up: Callable[[], bool] | None
     """
     if point.alpha[0] == 0:
         return point
-    links = problem.links_bps(point.alpha) / problem.nats_to_bps(float(point.alpha[0]))
-    slack = SLACK_BITS_PER_SAMPLE * math.log(2) / 4
-    budget = np.maximum(links, slack)  # an RU with next to no link leans on the slack
+    budget = _budgets(problem, point)
     pooled = point.D.shape[1] < problem.rus
     for round_ in range(MOST_ROUNDS):
         if give_up and give_up():
@@ -83,7 +108,7 @@ def fit_links(problem: Problem, point: Point, give_up: Callable[[], bool] | None
         members, nats = demands(problem, point)
         allowed = members @ budget
         # Within the evaluator's slack, scaling a whole correlated D would cost far more than it mends.
-        if (nats <= allowed + (2 * slack if pooled else 0.0)).all():
+        if (nats <= allowed + (2 * SLACK_NATS if pooled else 0.0)).all():
             return point
         # Scaling D by eˢ saves at most s nats a stream, and at most the share s of the rate. So
         # this step is never too long, but for a factor that grows until the loop ends.
@@ -99,7 +124,8 @@ def fit_plan(problem: Problem, point: Point, alpha0: float) -> Point:
     """Give each RU the RF time that its widths need at this α0, and share out what is left."""
     assert isinstance(point.quantizers, Plan)
     loads = sample_bits(point.quantizers.widths).sum(axis=2).mean(axis=0) * (alpha0 * problem.sampling_hz)
-    able = problem.rf_bps > 0
+    # On a feeble RF link, the rounding of a load would take time that another RU needs.
+    loads, able = loads * (1 - LOAD_ROUNDING), problem.rf_bps > 0
     shares = np.maximum(loads - problem.fso_bps, 0.0) / np.where(able, problem.rf_bps, np.inf)
     takers = shares > 0 if shares.any() else able if able.any() else ~able
     shares = np.maximum(shares + takers * ((1 - alpha0 - shares.sum()) / takers.sum()), 0.0)
