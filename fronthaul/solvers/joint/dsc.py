@@ -1,5 +1,6 @@
 """Distributed coding as published: one D over all antennas, under the unconditional subset constraints."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -61,6 +62,8 @@ class CorrelatedLandscape(Landscape):
         self.sets = constrain_sets(self)
         self.descent.rest[:] = 1.0
         self.evaluation_s = 1.5e-5 + (len(inside) + 8) * (1e-6 + 1.5e-9 * len(G) ** 3)
+        self._is_small = self.evaluation_s < tuning.DSC_CHEAP_EVALUATION_S
+        self.sure_starts = 1 + tuning.HIDING_STARTS
 
     @property
     def ruggedness(self) -> float:
@@ -70,10 +73,41 @@ class CorrelatedLandscape(Landscape):
         parts = self.terms, self.tape, self.descent, candidate, self.sets, self.antennas
         return descend_by(lambda: evaluate(*parts), self, candidate, evaluations)
 
+    def run(
+        self,
+        runner: Runner,
+        candidate: Candidate,
+        tolerance: float,
+        evaluations: int,
+        rival: float = math.inf,
+        exactness: float = math.inf,
+    ) -> None:
+        """Between unequal links the descent crosses long plateaus, so a cheap one is given longer."""
+        if self._is_small:
+            tolerance = min(tolerance, max(tolerance * tuning.DSC_FINENESS, tuning.DSC_FINE_ENOUGH))
+            evaluations = max(evaluations, tuning.DSC_EVALUATIONS)
+        super().run(runner, candidate, tolerance, evaluations, rival, exactness)
+
     def starts(self, runner: Runner, effort: tuning.Effort) -> list[Candidate]:
-        rus = self.problem.rus
+        rus, size = self.problem.rus, self.space.streams
         alpha = np.array([0.5] + [0.5 / rus] * rus)
-        return [self.locate(Point.of_blocks(alpha, [np.eye(self.space.streams, dtype=np.complex128)]))]
+        even = self.locate(Point.of_blocks(alpha, [np.eye(size, dtype=np.complex128)]))
+        counts = range(1, min(size, self.problem.users + 1) if self._is_small else 0)
+        hiding = [self._hiding(count) for count in counts]
+        for start in hiding:
+            super().run(runner, start, effort.stages[0][0], tuning.HIDING_EVALUATIONS)
+        return [*sorted(hiding, key=lambda start: start.cost)[: tuning.HIDING_STARTS], even]
+
+    def _hiding(self, count: int) -> Candidate:
+        """Only so many of the strongest directions are sent. The noise in the others hides each RU's part."""
+        problem, start, alpha = self.problem, self.blank.copy(), self.tape.alpha
+        alpha[0], alpha[1:] = tuning.HIDING_ALPHA0, (1 - tuning.HIDING_ALPHA0) / problem.rus
+        encode_time(self.terms, self.tape, start, tuning.LEAST_SPREAD)
+        budget = problem.links_bps(alpha).sum() / problem.nats_to_bps(alpha[0])
+        exponents = np.minimum(-np.log(self.antennas.noise), min(budget / count, EXPONENT_RANGE - 5))
+        exponents[count:] = -tuning.HIDING_NATS
+        self._logarithm(start)[:] = np.diag(exponents / STRETCH)
+        return start
 
     def _logarithm(self, candidate: Candidate) -> Complex:
         entries: Complex = (

@@ -17,6 +17,9 @@ from fronthaul.solvers.kernels.terms import FREE, Candidate
 class Landscape(ABC):
     """A scheme's variables: where to start, how to move, and the allocation that a point stands for."""
 
+    #: So many of its own starts are followed, however many others a search is given.
+    sure_starts = 1
+
     def __init__(self, problem: Problem, order: tuple[int, ...], loose: bool) -> None:
         self.problem = problem
         self.space = space = workspace.borrow(workspace.Sizes.of(problem, order, loose))

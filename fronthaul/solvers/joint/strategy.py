@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from fronthaul.model import goals
+from fronthaul.model.goals import highest
 from fronthaul.model.problem import Plan, Point, Problem, by_falling_weight
 from fronthaul.model.rates import rates_bps, weighted_sum_rate_bps
 from fronthaul.model.source_coding import uses_order
@@ -181,7 +182,7 @@ class _JointSolver:
     ) -> Point:
         landscape = landscape_for(problem)
         starts, seed = [*map(landscape.locate, near), *landscape.starts(self._runner, effort)], 0
-        effort = effort._replace(starts=len(near) + 1) if near else effort
+        effort = effort._replace(starts=len(near) + landscape.sure_starts) if near else effort
         if warm and not self._thorough:
             # The seed differs from step to step of a loop, yet is the same for the same request.
             seed = int(starts[0].point.sum().view(np.uint64)) >> 8
@@ -236,9 +237,3 @@ def _lifted(problem: Problem, simpler: Problem, point: Point) -> Point:
 
 def _meets_floors(problem: Problem, point: Point) -> bool:
     return goals.floor_share(problem, rates_bps(problem, point)) == 1
-
-
-def highest(problem: Problem, points: Sequence[Point]) -> Point:
-    if len(points) == 1:
-        return points[0]
-    return max(points, key=lambda point: goals.standing(problem, rates_bps(problem, point)))

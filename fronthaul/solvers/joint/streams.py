@@ -17,7 +17,7 @@ from fronthaul.solvers.kernels.covariance import MARGIN, write_covariances, writ
 from fronthaul.solvers.kernels.descent import begin, descend
 from fronthaul.solvers.kernels.greedy import pick_streams
 from fronthaul.solvers.kernels.ordering import swap_neighbours
-from fronthaul.solvers.kernels.terms import Candidate
+from fronthaul.solvers.kernels.terms import FREE, Candidate
 from fronthaul.solvers.repair import fit_links
 
 
@@ -106,12 +106,26 @@ class StreamLandscape(Landscape):
 
     def starts(self, runner: Runner, effort: tuning.Effort) -> list[Candidate]:
         starts = [self.picked(), self.filled()]
-        # Where both will be followed, the order does not matter.
+        if alpha0 := _fine_alpha0(self.problem):
+            starts.insert(0, self._held_at(alpha0, runner))
+        # Where all will be followed, the order does not matter.
         return (
             starts
             if tuning.RACE_EVALUATIONS * self.evaluation_s < effort.work_s
             else sorted(starts, key=self.refresh)
         )
+
+    def _held_at(self, alpha0: float, runner: Runner) -> Candidate:
+        """The better of those starts after a rough descent at this α0, which is then set free again."""
+        self.terms.alpha0 = alpha0
+        found = [self.picked(), self.filled()]
+        for start in found:
+            self.run(runner, start, tuning.HELD_TOLERANCE, tuning.STAGE_EVALUATIONS)
+        start = self.restart(min(found, key=lambda start: start.cost))
+        self.refresh(start)
+        self.terms.alpha0 = FREE
+        starts.encode_time(self.terms, self.tape, start, tuning.LEAST_SPREAD)
+        return start
 
     def picked(self) -> Candidate:
         """A few streams, picked greedily."""
@@ -188,6 +202,9 @@ class StreamLandscape(Landscape):
         start.cost, start.weights[:] = math.inf, blank.weights
         if start.constrained:
             start.stiffness[:], start.exponent, start.margin = blank.stiffness, blank.exponent, 0.0
+            # Where its floor is then met, so large a multiplier would make any point look the best.
+            of_floors = start.multipliers[: self.problem.users]
+            of_floors[of_floors > tuning.HOPELESS_MULTIPLIER] = 0.0
         if start.minimum:
             start.weights[:] = (0.8 * candidate.weights + 0.2 * blank.weights) * (blank.weights > 0)
         return start
@@ -268,3 +285,20 @@ class StreamLandscape(Landscape):
         point = Point(self.tape.alpha.copy(), D, order, *self.user_choices(candidate))
         is_bounded = problem.quantization != "wz" and not problem.power_control
         return point if is_bounded and excess_nats < MARGIN else fit_links(problem, point)
+
+
+def _fine_alpha0(problem: Problem) -> float | None:
+    """The α0 at which the links carry a stream for each user down to its noise, if that is easily missed.
+
+    Only so fine a set of streams lets MMSE separate the users. If the RF links are feeble, the rate has a
+    narrow peak there, and a descent steps over it to the broad one near α0 = 1.
+    """
+    if problem.detection != "mmse" or problem.alpha0 is not None:
+        return None
+    fso, rf = sum(problem.fso_bps.tolist()), max(problem.rf_bps.tolist())
+    if fso < tuning.FEEBLE_RF * rf:
+        return None
+    antennas, channels = sum(problem.antennas), problem.channels
+    snr = float(np.vdot(channels, channels).real) / (problem.subbands * antennas * problem.users)
+    needed = min(antennas, problem.users) * math.log2(1 + snr) * problem.sampling_hz
+    return (fso + rf) / needed if fso + rf < tuning.NARROW_ALPHA0 * needed else None

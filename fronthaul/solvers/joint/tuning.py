@@ -56,6 +56,9 @@ FILLED_DEMAND, PICKED_DEMAND = 0.45, 1.0
 LEAST_BACKOFF, MOST_BACKOFF = 0.1, 6.0
 #: With time for so many evaluations, both starts are followed, so they need not be ranked.
 RACE_EVALUATIONS = 50
+#: Under MMSE a further start is held at a small α0, if that is under the first of these, and if the FSO
+#: links together carry the second times what the best RF link does. It descends to this tolerance.
+NARROW_ALPHA0, FEEBLE_RF, HELD_TOLERANCE = 0.25, 0.5, 3e-3
 
 # Ruggedness: how many local optima to expect. Each unit buys `Effort.patience` kicks.
 #: For each RU whose users are alike: if it has `WIDE` streams to turn freely, or else under each detector.
@@ -83,6 +86,8 @@ STALE = (4, 0.4)
 SCATTER = 0.15
 #: If the starts miss a floor by more than this share, kicks are left to the search for a common share.
 HOPELESS_SHORTFALL = 0.05
+#: A floor's multiplier above this tells that the floor was out of reach, so a new start does not keep it.
+HOPELESS_MULTIPLIER = 30.0
 #: Shares of RF time under each of these are tried at exactly 0.
 IDLE_SHARES = (1e-2, 1e-4)
 
@@ -91,6 +96,14 @@ IDLE_SHARES = (1e-2, 1e-4)
 POOLED_GAP = 1e-4
 #: With more RUs, fitting `dsc` to its subsets takes longer than a `fast` solve of `rvq`.
 DSC_CHEAP_RUS = 3
+#: Under this time for an evaluation, `dsc` gets longer descents and the starts that hide noise.
+DSC_CHEAP_EVALUATION_S = 3e-4
+#: Those descents end at this share of their tolerance, but need be no finer than the second.
+DSC_FINENESS, DSC_FINE_ENOUGH, DSC_EVALUATIONS = 0.03, 1e-6, 600
+#: So many of those starts go on, after each has had so many evaluations.
+HIDING_STARTS, HIDING_EVALUATIONS = 2, 15
+#: Their α0, and how far the noise lies above the signal in the directions that they do not send.
+HIDING_ALPHA0, HIDING_NATS = 0.8, 8.0
 #: Leaving the order of `wz` mostly gains under 0.5%, at the cost of 2^M sets. Above this it is not tried.
 UNORDERED_EVALUATION_S = {"fast": 1e-4, "standard": 3e-3, "thorough": 0.3}
 #: The share of the patience that it then gets.
