@@ -18,6 +18,8 @@ from fronthaul.model.types import Complex, Real
 LEAST_NOISE = 1e-6
 MOST_SPREAD = 1e10
 MOST_SPREAD_WITH_NOISE = 1e9
+#: Leaves room to scale D up, within what a request may hold.
+MOST_NOISE = 1e70
 #: Noise this far above the signal stands for "not sent".
 SILENT = 1e14
 MOST_ROUNDS = 200
@@ -65,7 +67,7 @@ def repair(problem: Problem, point: Point) -> Point:
             repaired = repair(alone, Point.of_blocks(point.alpha, own))
             return Point.of_blocks(repaired.alpha, [block_diag(*repaired.blocks(alone))])
     if problem.quantization == "avq":
-        D = np.maximum(diagonals(point.D), LEAST_NOISE)[..., None] * identity(point.D.shape[-1])
+        D = np.clip(diagonals(point.D), LEAST_NOISE, MOST_NOISE)[..., None] * identity(point.D.shape[-1])
     else:
         D = _conditioned(point.D)
         if not (problem.codec or np.array_equal(D, point.D)) and _serves_as_it_is(problem, point):
@@ -143,7 +145,7 @@ def _split(alpha: Real, alpha0: float | None) -> Real:
 def _conditioned(D: Complex) -> Complex:
     D = (D + adjoint(D)) / 2
     values = np.linalg.eigvalsh(D)
-    least = np.maximum(values[..., :1], LEAST_NOISE)
+    least = np.clip(values[..., :1], LEAST_NOISE, MOST_NOISE)
     most = np.minimum(MOST_SPREAD * least, MOST_SPREAD_WITH_NOISE * (1 + least))
     stray = (values[..., :1] < LEAST_NOISE / 2) | (values[..., -1:] > 2 * most)
     if not stray.any():

@@ -6,7 +6,16 @@ from hypothesis import given
 
 import fronthaul
 from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
-from tests.library.networks import BANDWIDTH_HZ, SCHEMES, assert_achievable, bfp, network, requests, seeded
+from tests.library.networks import (
+    BANDWIDTH_HZ,
+    SCHEMES,
+    assert_achievable,
+    band,
+    bfp,
+    network,
+    requests,
+    seeded,
+)
 from tests.library.plans import assert_plan_holds
 
 
@@ -51,6 +60,14 @@ def test_a_warm_plan_is_kept_even_if_it_sends_more_streams_than_there_are_users(
     assert verdict.feasible
     assert_plan_holds(fields, result)
     assert result.sum_rate_bps >= verdict.score.sum_rate_bps
+
+
+@pytest.mark.parametrize("quantization", ["avq", "rvq"])
+def test_the_repair_of_a_huge_noise_gives_an_answer_that_evaluate_takes(quantization):
+    fields = band(2, quantization=quantization, fso_capacity_bps=1e6, rf_capacity_bps=0)
+    start = {"alpha": [1, 0, 0], "D": [[np.eye(2) * level] * 2 for level in (1e-3, 1e99)]}
+    result = fronthaul.allocate(**fields, warm_start=start, solver={"time_limit_s": 1e-6})
+    assert fronthaul.evaluate(**fields, alpha=result.alpha, D=result.D).feasible
 
 
 def test_rounding_on_a_feeble_rf_link_takes_no_time_from_a_strong_one():
