@@ -91,5 +91,10 @@ def finish(landscape: Landscape, runner: Runner, best: Candidate, effort: Effort
     if effort.tolerance < effort.stages[-1][0] or best.constrained or not runner.converged:
         best.margin = effort.exactness + tuning.FLOOR_MARGIN
         landscape.run(runner, best, effort.tolerance, effort.evaluations, exactness=effort.exactness)
+    if best.constrained and not (runner.converged or runner.out_of_time):
+        # Cut off between two renewals of the multipliers, it may have left a user behind. Short runs mend that.
+        best = best.copy()
+        landscape.run(runner, best, tuning.MENDING_TOLERANCE, effort.evaluations, exactness=effort.exactness)
+        runner.converged = False
     runner.searches_done += 1
     return best if runner.out_of_time else landscape.tidy(best)

@@ -44,6 +44,8 @@ FLOOR_STIFFNESS, SET_STIFFNESS = 2.0, 6.0
 SHARPNESS = 4.0
 #: Floors also aim this share higher, for the rate that bringing D into range costs.
 FLOOR_MARGIN = 2e-5
+#: Of the descent that meets the constraints again, if the last one has run out of evaluations.
+MENDING_TOLERANCE = 1e-4
 
 # Starts.
 #: The share that a start spreads over streams and links that are off, so that they have a gradient.
