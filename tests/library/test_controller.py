@@ -1,6 +1,7 @@
 """`Controller`, and what makes a loop quick: bounds on first use, and workspaces that are used again."""
 
 import copy
+import itertools
 import json
 import pickle
 from collections import deque
@@ -55,6 +56,13 @@ def figures(result):
     return result.model_dump(exclude={"solver": {"time_s"}})
 
 
+@pytest.mark.parametrize("choice", CHOICES, ids=str)
+def test_every_choice_is_followed_on_a_flat_channel_and_on_a_band(choice):
+    assert_keeps_up(fading(network(1, **choice), 8))
+    if choice.get("quantization") != "dsc":
+        assert_keeps_up(fading(band(3, 1, **choice), 5))
+
+
 @pytest.mark.parametrize("quantization", ["avq", "rvq", "wz"])
 def test_fog_that_rolls_in_and_lifts_is_followed(quantization):
     fso = np.geomspace(3e9, 1e5, 12)
@@ -99,6 +107,12 @@ def test_changing_weights_and_users_who_come_and_go_are_followed(quantization, d
         fields | {"H": fields["H"][..., users], "weights": random.choice([0.1, 1, 5], len(users))}
         for fields, users in zip(snapshots, present * 2, strict=True)
     )
+
+
+def test_any_choice_may_follow_any_other():
+    controller = fronthaul.Controller(**FAST)
+    snapshots = (network(5, **choice) for pair in itertools.combinations(CHOICES[1::2], 2) for choice in pair)
+    assert shares_of_cold(controller, snapshots).min() > 0.93
 
 
 def test_rus_and_subbands_may_change_between_steps():

@@ -25,7 +25,7 @@ class Tracker:
         self._searched: Problem
         """That of the last search. `_calm` counts the steps since."""
         self._point: Point | None = None
-        self._antennas: tuple[int, ...] = ()
+        self._form: tuple[object, ...] = ()
         self._last: tuple[StreamLandscape, Candidate] | None = None
 
     def __call__(
@@ -43,11 +43,11 @@ class Tracker:
                 solution = strategy.solve(problem, settings, solution.point, control)
         else:
             solution = strategy.solve(problem, settings, start or self._warm_start(problem), control)
-        self._point, self._antennas = solution.point, (problem.subbands, *problem.antennas)
+        self._point, self._form = solution.point, _form(problem)
         return solution
 
     def _warm_start(self, problem: Problem) -> Point | None:
-        if self._point is None or self._antennas != (problem.subbands, *problem.antennas):
+        if self._point is None or self._form != _form(problem):
             return None
         point = self._point
         if len(point.priority or problem.priority) != problem.users or (
@@ -75,15 +75,23 @@ class Tracker:
                 runner, best, effort.stages[-1][0] * tuning.FOLLOWING_COARSENESS, tuning.STAGE_EVALUATIONS
             )
             self._calm += 1
-            if self._calm >= tuning.STEPS_PER_SEARCH or _has_changed(self._searched, problem):
+            is_small = landscape.space.streams <= tuning.FEW_STREAMS  # then one stream is much of the rate
+            if is_small or self._calm >= tuning.STEPS_PER_SEARCH or _has_changed(self._searched, problem):
                 self._calm, self._searched = 0, problem
-                effort = effort._replace(patience=effort.patience * tuning.FOLLOWING_PATIENCE)
+                effort = effort._replace(
+                    patience=effort.patience * (1 if is_small else tuning.FOLLOWING_PATIENCE)
+                )
                 starts = [best, *landscape.starts(runner, effort)]
                 best = find_best(landscape, runner, starts, effort, self._steps * 7919, self._steps)
             else:
                 best = finish(landscape, runner, best, effort)
         self._last = landscape, best
         return strategy.solution(runner, landscape.allocation(best))
+
+
+def _form(problem: Problem) -> tuple[object, ...]:
+    """Problems of one form hold their quantizers alike."""
+    return problem.subbands, problem.antennas, problem.quantization == "dsc", problem.codec is None
 
 
 def _has_changed(before: Problem, now: Problem) -> bool:
