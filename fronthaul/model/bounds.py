@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fronthaul.model.factors import adjoint, cholesky, gram_factor, identity, is_moderate, log_pivots, powers
+from fronthaul.model.factors import factor_grams, powers
 from fronthaul.model.problem import Problem, by_falling_weight, noise_levels
-from fronthaul.model.rates import to_bps, user_nats
+from fronthaul.model.rates import subband_mean, to_bps, user_nats
 from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
 from fronthaul.model.types import Complex, Real
 
@@ -16,8 +16,8 @@ from fronthaul.model.types import Complex, Real
 MOST_RUS_WITH_ALL_CUTS = 4
 NESTED_CUTS = 8
 MOST_TANGENTS = 20
-#: Up to here, summing the RUs' Gram matrices is quicker than factoring each cut's channel.
-MOST_GRAM_ENTRIES = 1024
+#: Small channels are factored for several cuts in one call.
+MOST_ENTRIES_AT_ONCE = 2**16
 #: A rate against α0: its value at 0, and its slope.
 _Line = tuple[float, float]
 
@@ -39,7 +39,7 @@ def virtual_mac_rates_bps(problem: Problem, priority: list[int]) -> Real:
 
 
 def virtual_mac_bps(problem: Problem) -> float:
-    return float(problem.weights @ virtual_mac_rates_bps(problem, by_falling_weight(problem.weights)))
+    return float(problem.weights.dot(virtual_mac_rates_bps(problem, by_falling_weight(problem.weights))))
 
 
 def floors_are_impossible(problem: Problem) -> bool:
@@ -77,11 +77,13 @@ def cut_set_bps(problem: Problem) -> float:
         offset = sum(fso[m] for m in cut) + best_rf
         lines.append([(offset, heard[j] * problem.bandwidth_hz / math.log(2) - best_rf) for j in drops])
 
+    sums = list(zip(steps, zip(*lines, strict=True), strict=True))
+
     def tangent(alpha0: float) -> _Line:
         offset = slope = 0.0
-        for step, choices in zip(steps, zip(*lines, strict=True), strict=True):
-            lowest = min(choices, key=lambda line: line[0] + alpha0 * line[1])
-            offset, slope = offset + step * lowest[0], slope + step * lowest[1]
+        for step, choices in sums:
+            _, (at_zero, rise) = min([(line[0] + alpha0 * line[1], line) for line in choices])
+            offset, slope = offset + step * at_zero, slope + step * rise
         return offset, slope
 
     if problem.alpha0 is None:
@@ -93,15 +95,13 @@ def cut_set_bps(problem: Problem) -> float:
 def _leading_nats(channels: Complex, cuts: list[set[int]]) -> list[list[float]]:
     """For each cut and each j: the sum capacity of the first j users at the RUs outside it."""
     subbands, rus, _, users = channels.shape
-    outside = np.array([[m not in cut for m in range(rus)] for cut in cuts], float)
-    if is_moderate(channels.reshape(subbands, -1, users)) and users * users * rus <= MOST_GRAM_ENTRIES:
-        grams = (adjoint(channels) @ channels).reshape(subbands, rus, -1).view(float)
-        sums = (outside @ grams).view(complex).reshape(subbands, -1, users, users)
-        pivots = log_pivots(cholesky(sums + identity(users))).mean(axis=0)
-    else:
-        stacks = (channels[:, row > 0].reshape(subbands, -1, users) for row in outside)
-        pivots = np.array([log_pivots(gram_factor(stack)).mean(axis=0) for stack in stacks])
-    leading: list[list[float]] = pivots.cumsum(axis=1).tolist()
+    outside = np.array([[m not in cut for m in range(rus)] for cut in cuts], np.complex128)
+    pivots, step = np.empty((len(cuts), subbands, users)), max(MOST_ENTRIES_AT_ONCE // channels.size, 1)
+    for first in range(0, len(cuts), step):
+        heard = outside[first : first + step, None, :, None, None] * channels
+        stacks = heard.reshape(len(heard) * subbands, -1, users)
+        pivots[first : first + step] = factor_grams(stacks)[1].reshape(-1, subbands, users)
+    leading: list[list[float]] = subband_mean(pivots.swapaxes(0, 1)).cumsum(axis=1).tolist()
     return leading
 
 

@@ -63,6 +63,11 @@ def hermitian_part(D: Complex, scale: Real) -> Complex:
     return scaled
 
 
+def is_hermitian(D: Complex) -> bool:
+    """Whether each (subband, block) is, exactly."""
+    return bool(compiled().is_hermitian(np.ascontiguousarray(D, np.complex128)))
+
+
 def is_moderate(rows: Complex) -> bool:
     """Whether I + AᴴA can be formed."""
     return bool(np.vdot(rows, rows).real < GRAM_LIMIT or powers(rows).sum(axis=(-2, -1)).max() < GRAM_LIMIT)

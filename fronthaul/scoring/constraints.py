@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fronthaul.contract.result import Violation
-from fronthaul.model.factors import adjoint, compiled, identity, powers
+from fronthaul.model.factors import adjoint, identity, is_hermitian, powers
 from fronthaul.model.problem import Plan, Point, Problem, noise_scale
 from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
 from fronthaul.model.types import Real
@@ -79,7 +79,7 @@ def shape_violations(problem: Problem, point: Point) -> list[Violation]:
 
 def _noise_violations(problem: Problem, point: Point) -> Iterator[Violation]:
     D = point.D
-    if not compiled().is_hermitian(np.ascontiguousarray(D)):
+    if not is_hermitian(D):
         unit_w = noise_scale(problem, problem.noise_w)
         excess = np.abs((D - adjoint(D)) * unit_w).max(axis=(2, 3))
         for subband, block, place in _places(

@@ -23,6 +23,13 @@ from tests.library.networks import BANDWIDTH_HZ, band, gaussian, network, seeded
 FLOOR = {"name": "bfp", "widths": [2, 3, 4]}
 ERRORS = {"H_error_variance": [[0.3, 0.1, 0.0], [0.2, 0.5, 1.0], [0.1, 0.1, 0.1]]}
 POWER = {"power_control": True}
+EVERY_KIND = [
+    *({"quantization": name} for name in ("avq", "rvq", "wz", "dsc")),
+    {"detection": "mmse", "min_rates_bps": 1e7, **POWER},
+    {"objective": "max_min"},
+    {"codec": FLOOR},
+    {"codec": FLOOR | {"bundle": 2}, "quantization": "avq", "alpha0": 0.5},
+]
 #: What is added to a flat `rvq` request, by name.
 VARIANTS = {
     "rvq": {},
@@ -137,3 +144,27 @@ def test_a_kernel_refuses_a_struct_of_another_class():
     landscape = landscape_for(build_problem(fronthaul.Request(**network(0))))
     with pytest.raises(AttributeError, match="Candidate"):
         begin(landscape.descent, landscape.tape, True, 0.0, 0.0, 0.0)
+
+
+def test_after_the_warm_up_no_request_loads_or_compiles_a_kernel():
+    """Else it would count against a time limit, and a read-only image would compile it at every start."""
+    program = f"""
+import numba, fronthaul, fronthaul.solvers
+fronthaul.solvers.warm_up()
+def refuse(self, signature):
+    raise AssertionError(self.py_func.__name__, signature)
+numba.core.dispatcher.Dispatcher.compile = refuse
+for users, subbands in ((1, None), (3, None), (3, 5)):
+    channels = fronthaul.generate(antennas=2, users=users, subbands=subbands, weather="heavy_fog")
+    for options in {EVERY_KIND}:
+        if not subbands or options.get("quantization") != "dsc":
+            options |= {{"subbands": subbands}}
+            result = fronthaul.allocate(*channels, include=["receiver"], **options)
+            fronthaul.allocate(*channels, warm_start=result, **options).bounds.gap
+            controller = fronthaul.Controller(**options)
+            controller.step(*channels), controller.step(*channels)
+            fronthaul.evaluate(*channels, alpha=result.alpha, D=result.D, subbands=subbands,
+                               quantization=result.quantization)
+"""
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr

@@ -8,7 +8,9 @@ from typing import cast
 import numpy as np
 
 from fronthaul.model.codec import BlockFloat
+from fronthaul.model.factors import hermitian_part, is_hermitian
 from fronthaul.model.goals import order_is_free
+from fronthaul.model.links import rf_capacity_bps
 from fronthaul.model.problem import Problem
 from fronthaul.model.rates import rates_bps
 from fronthaul.progress import Control
@@ -59,4 +61,7 @@ def _rehearse(part: str) -> None:
         landscape.cross(best, landscape.kick(best, turn, 1))
     if part == "tracking":
         StreamLandscape(problem).follow(cast(StreamLandscape, landscape), best)
-    rates_bps(replace(problem, detection="mmse"), landscape.allocation(best))  # the evaluator's part
+    # The evaluator's kernels.
+    rates_bps(replace(problem, detection="mmse"), landscape.allocation(best))
+    is_hermitian(hermitian_part(channels, ones[:, None, None]))
+    rf_capacity_bps((G,), 1.0, 1.0)
