@@ -116,8 +116,8 @@ class KernelCache(caching.FunctionCache):
 def _announce_compiling(*, will_be_kept: bool) -> None:
     """Python prints this on standard error, unless the program has sent its logs elsewhere."""
     when = (
-        "on the first run only"
+        "on the first run only, and briefly for each new kind of request"
         if will_be_kept
         else "on every run, until NUMBA_CACHE_DIR names a folder that can be written"
     )
-    logging.getLogger("fronthaul").warning(f"Compiling the solver: about half a minute, {when}.")
+    logging.getLogger("fronthaul").warning(f"Compiling the solver: up to half a minute, {when}.")

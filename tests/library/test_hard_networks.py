@@ -118,3 +118,12 @@ def test_a_last_descent_that_is_cut_off_leaves_no_user_behind():
     landscape.descent.tolerance = 1e-13
     cut = search.finish(landscape, runner, found, effort._replace(tolerance=1e-13, evaluations=60))
     assert rates_bps(problem, landscape.allocation(cut)).min() > 0.995 * lowest
+
+
+@pytest.mark.parametrize("subbands", [None, 8])
+def test_a_fast_plan_keeps_the_streams_that_mmse_needs(subbands):
+    for seed in range(3):
+        channels = fronthaul.generate(seed=seed, subbands=subbands, weather="heavy_fog")._asdict()
+        codec = {"name": "bfp", "widths": [8, 9, 12, 14]}
+        fields = channels | {"subbands": subbands, "detection": "mmse", "codec": codec}
+        assert solve(fields, "fast").sum_rate_bps > 0.93 * solve(fields, "standard").sum_rate_bps

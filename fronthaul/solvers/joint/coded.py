@@ -57,7 +57,8 @@ class CodedLandscape(StreamLandscape):
             self._write_transforms(start, transforms_of(ideal, parted))
         nats = np.zeros(self.layout.slots.shape)
         nats[..., : ideal.layout.slots.shape[2]] = parted.nats.take(ideal.layout.slots)
-        return [self._rounded(start.copy(), nats, ideal.tape.budgets * load) for load in effort.loads]
+        factors = effort.loads[:1] if effort.trusts_smoothness and moves.is_smooth(ideal) else effort.loads
+        return [self._rounded(start.copy(), nats, ideal.tape.budgets * factor) for factor in factors]
 
     def _rounded(self, start: Candidate, nats: Real, budgets: Real) -> Candidate:
         """Each RU keeps its strongest streams, as far as its budget goes."""
@@ -186,7 +187,7 @@ class CodedLandscape(StreamLandscape):
         terms, tape, most = self.terms, self.tape, candidate.nats.size
         streams.redirect(terms, tape, candidate)
         self.tabulate(candidate)
-        runner.work_s += 2 * self.evaluation_s + tuning.KICK_S
+        runner.work_s += 2 * self.evaluation_s + tuning.MOVE_S
         pull, is_band = tape.by_log_alpha0, len(self.layout.slots) > 1
         evaluations = (tuning.BAND_MOVE_EVALUATIONS if is_band else tuning.MOVE_EVALUATIONS) * (
             1 + 4 * candidate.constrained

@@ -57,6 +57,11 @@ def ruggedness(landscape: "StreamLandscape") -> float:
     return (of_streams + tuning.CODED_RUGGEDNESS * problem.rus * bool(problem.codec)) * _kinds(landscape)
 
 
+def is_smooth(landscape: "StreamLandscape") -> bool:
+    """With wide RUs and users who are alike, most starts end at about the same rate."""
+    return landscape.ruggedness <= landscape.problem.rus * tuning.WIDE_RUGGEDNESS
+
+
 def _kinds(landscape: "StreamLandscape") -> int:
     """Kicks take turns among the streams, the powers and the decoding order."""
     return 1 + landscape.problem.power_control + landscape.free_order

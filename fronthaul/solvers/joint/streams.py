@@ -1,6 +1,7 @@
 """The landscape of ideal quantizers at each RU: `avq`, `rvq`, and `wz` in one order of decompression."""
 
 import math
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -105,6 +106,9 @@ class StreamLandscape(Landscape):
     # Starting.
 
     def starts(self, runner: Runner, effort: tuning.Effort) -> list[Candidate]:
+        is_plain = self.problem.subbands == 1 and self.problem.detection == "sic"
+        if effort.trusts_smoothness and is_plain and moves.is_smooth(self):
+            return [self.filled()]
         starts = [self.picked(), self.filled()]
         if alpha0 := _fine_alpha0(self.problem):
             starts.insert(0, self._held_at(alpha0, runner))
@@ -240,7 +244,7 @@ class StreamLandscape(Landscape):
 
     # Moving.
 
-    @property
+    @cached_property
     def ruggedness(self) -> float:
         return moves.ruggedness(self)
 

@@ -21,14 +21,28 @@ class Effort(NamedTuple):
     """The most that the last descent may take."""
     exactness: float
     """The share to which floors are met and the lowest rates made equal. Floors aim that much higher."""
-    loads: Sequence[float] = (1.2, 0.8, 1.7)
-    """With a codec, one start for each: its RUs send about so many times what ideal quantizers would."""
+    loads: Sequence[float] = (3.0, 1.2, 0.8, 1.7)
+    """With a codec, one start for each: its RUs send up to so many times what ideal quantizers would.
+    The first keeps nearly all of their streams, as MMSE needs it to."""
     starts: int = 1
     """So many starts are followed even when `work_s` has run out."""
+    trusts_smoothness: bool = False
+    """A smooth landscape gets only one start: with a codec, or else if it is flat and under SIC."""
 
 
 EFFORTS = {
-    "fast": Effort(1, 3, 4e-3, [(1e-3, 2e-2), (2e-4, 0.0)], 1e-3, 2e-4, 300, 3e-3, loads=(1.2,)),
+    "fast": Effort(
+        1,
+        3,
+        4e-3,
+        [(1e-3, 2e-2), (2e-4, 0.0)],
+        1e-3,
+        2e-4,
+        300,
+        3e-3,
+        loads=(3.0, 1.2),
+        trusts_smoothness=True,
+    ),
     "standard": Effort(3, 0, 1.0, [(3e-3, 2e-2), (1e-3, 4e-3), (1e-4, 0.0)], 5e-4, 1e-6, 1500, 2e-4),
     "thorough": Effort(16, 0, 1.5, [(1e-3, 2e-2), (1e-4, 1e-3), (1e-5, 0.0)], 1e-4, 1e-9, 4000, 2e-5),
 }
@@ -118,6 +132,8 @@ IDEAL_TOLERANCE = 2e-3
 FINEST_MOVE_TOLERANCE, MOVE_TOLERANCE = 1e-5, 1e-3
 #: And with so many evaluations at most, flat and in a band.
 MOVE_EVALUATIONS, BAND_MOVE_EVALUATIONS = 6, 3
+#: The modelled time of such a change, without its evaluations.
+MOVE_S = 2e-4
 #: Changes that may fail in a row: in a fine run on a flat channel, and else.
 TRIES, ROUGH_TRIES = 5, 2
 #: A band always has some subband left to gain in, so its changes end at this many times the tolerance.
