@@ -191,3 +191,11 @@ def test_a_floor_that_looks_like_megabits_gets_a_warning():
 def test_a_goal_that_makes_no_sense_is_refused(field, value):
     with pytest.raises(fronthaul.InputError, match=field):
         fronthaul.allocate(**network(), **{field: value})
+
+
+def test_floors_that_some_orders_cannot_meet_still_leave_the_strong_users_their_rate():
+    fields = uneven(59, subbands=3, alpha0=0.5, power_control=True)
+    fair = fronthaul.allocate(**fields, objective="max_min")
+    result = fronthaul.allocate(**fields, min_rates_bps=0.98 * fair.objective_bps)
+    assert result.min_rates_met
+    assert result.sum_rate_bps > 1.4 * fair.sum_rate_bps

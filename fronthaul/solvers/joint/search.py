@@ -91,7 +91,7 @@ def finish(landscape: Landscape, runner: Runner, best: Candidate, effort: Effort
     if effort.tolerance < effort.stages[-1][0] or best.constrained or not runner.converged:
         best.margin = effort.exactness + tuning.FLOOR_MARGIN
         landscape.run(runner, best, effort.tolerance, effort.evaluations, exactness=effort.exactness)
-    if best.constrained and not (runner.converged or runner.out_of_time):
+    if best.minimum and not (runner.converged or runner.out_of_time):
         # Cut off between two renewals of the multipliers, it may have left a user behind.
         best = best.copy()
         landscape.run(runner, best, tuning.MENDING_TOLERANCE, effort.evaluations, exactness=effort.exactness)

@@ -143,6 +143,7 @@ class _JointSolver:
         effort = self._effort
         while _meets_floors(problem, found[0]) and effort.exactness < 0.1 and not self._runner.expired():
             landscape = landscape_for(problem)
+            landscape.blank.stiffness[: problem.users] = tuning.STAYING_STIFFNESS
             found.append(self._descend(landscape, [landscape.locate(found[0])], effort))
             if _meets_floors(problem, found[-1]):
                 break

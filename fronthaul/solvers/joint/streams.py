@@ -94,6 +94,7 @@ class StreamLandscape(Landscape):
         super().run(runner, candidate, tolerance, evaluations, rival, exactness)
         while self.free_order and runner.converged and candidate.cost < rival and self._reorder(candidate):
             self._running = None
+            self._drop_hopeless_multipliers(candidate)
             super().run(runner, candidate, tolerance, last - runner.evaluations, rival, exactness)
 
     def _reorder(self, candidate: Candidate) -> bool:
@@ -102,6 +103,11 @@ class StreamLandscape(Landscape):
             if not swap_neighbours(self.terms, self.tape, candidate):
                 return rounds > 0
         return True
+
+    def _drop_hopeless_multipliers(self, candidate: Candidate) -> None:
+        """They rose while a floor was out of reach, which after a move it may no longer be."""
+        of_floors = candidate.multipliers[: self.problem.users]
+        of_floors[of_floors > tuning.HOPELESS_MULTIPLIER] = 0.0
 
     # Starting.
 
@@ -206,9 +212,7 @@ class StreamLandscape(Landscape):
         start.cost, start.weights[:] = math.inf, blank.weights
         if start.constrained:
             start.stiffness[:], start.exponent, start.margin = blank.stiffness, blank.exponent, 0.0
-            # Where its floor is then met, so large a multiplier would make any point look the best.
-            of_floors = start.multipliers[: self.problem.users]
-            of_floors[of_floors > tuning.HOPELESS_MULTIPLIER] = 0.0
+            self._drop_hopeless_multipliers(start)
         if start.minimum:
             start.weights[:] = (0.8 * candidate.weights + 0.2 * blank.weights) * (blank.weights > 0)
         return start

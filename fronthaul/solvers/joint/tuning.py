@@ -54,11 +54,13 @@ STEP_S = 2.5e-4
 MEMORY, MEMORY_IF_LARGE, LARGE_POINT = 10, 4, 20_000
 #: The first weight of a constraint's quadratic term. Stiffer ones take fewer runs, but longer ones.
 FLOOR_STIFFNESS, SET_STIFFNESS = 2.0, 6.0
+#: The same from a point that meets floors which other starts have missed. A soft term would let it slide back.
+STAYING_STIFFNESS = 20.0
 #: The same for the minimum: the mean that stands for it first has the negative of this exponent.
 SHARPNESS = 4.0
 #: Floors also aim this share higher, for the rate that bringing D into range costs.
 FLOOR_MARGIN = 2e-5
-#: Of the descent that meets the constraints again, if the last one has run out of evaluations.
+#: Of the descent that makes the lowest rates equal again, if the last one has run out of evaluations.
 MENDING_TOLERANCE = 1e-4
 
 # Starts.

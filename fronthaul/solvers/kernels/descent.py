@@ -18,6 +18,9 @@ FIRST_TOLERANCE = 1e-3
 STIFFENING, MOST_STIFFNESS = 1.3, 3e3
 #: No point meets floors that take this much of the goal for each unit that they rise.
 MOST_MULTIPLIER = 300.0
+#: A floor that is exceeded lowers the cost by what its multiplier says the excess could buy. A multiplier
+#: that has overshot would make any point look the best, so candidates are compared with no more than this.
+MOST_CREDIT = 5e-3
 
 
 @kernel
@@ -46,7 +49,10 @@ def _resume(descent: Descent, candidate: Candidate) -> None:
 def take_step(terms: Terms, tape: Tape, descent: Descent, candidate: Candidate, value: float) -> bool:
     """Go on from the value at the trial point. True when the descent has ended."""
     ended = advance(descent, candidate.point, tape.whiteners, value)
-    candidate.cost = descent.value
+    if descent.value == math.inf:
+        candidate.cost = math.inf
+    elif descent.value == value:  # the tape is at the accepted point
+        candidate.cost = value + max(-tape.floor_terms - MOST_CREDIT, 0.0)
     if not ended or not candidate.constrained or descent.value == math.inf:
         return ended
     rise, gap = update_multipliers(terms, tape, candidate)

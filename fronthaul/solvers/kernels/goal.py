@@ -46,14 +46,14 @@ def goal_cost(terms: Terms, tape: Tape, candidate: Candidate) -> float:
         cost -= candidate.weights[k] * logs[k]
     if exponent != 0.0:
         cost = -(top + math.log(total)) / exponent
-    tape.by_log_alpha0 = 0.0
+    tape.by_log_alpha0 = tape.floor_terms = 0.0
     for k in range(users):
         tape.pulls[k] /= total
         term, force = penalty(tape, candidate, k, terms.floors[k] + candidate.margin - logs[k])
-        cost += term
+        tape.floor_terms += term
         tape.by_log_alpha0 -= tape.pulls[k] + force
         tape.by_rate[k] = -(tape.pulls[k] + force) / (tape.rates[k] + LEAST_NATS)
-    return cost
+    return cost + tape.floor_terms
 
 
 @inner

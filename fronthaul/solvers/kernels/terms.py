@@ -160,6 +160,8 @@ class Tape(Struct):
     """(user): mean nats per channel use."""
     pulls: Floats
     """(user): its share in the goal's derivative."""
+    floor_terms: float
+    """The floors' part of the cost."""
     overloads: Floats
     """(constraint): by how much it is broken."""
 
