@@ -84,6 +84,7 @@ class Sweep(Study, _Options):
     @model_validator(mode="after")
     def _can_run(self) -> Self:
         for scenario, _ in self._settings:
+            _check_it_matters(self.parameter, scenario)
             for scheme in self.schemes:
                 if error := refusal(scheme, [scenario.antennas] * scenario.rus, scenario.users, self.solver):
                     raise error
@@ -191,6 +192,16 @@ class Sweep(Study, _Options):
                     raise about_schemes(error) from None
                 found = f"channels that can reach {fault.found}"
                 raise InputError("scenario", found, fault.expected) from None
+
+
+def _check_it_matters(parameter: str, scenario: Scenario) -> None:
+    """A parameter that the scenario ignores would give a flat curve, which reads as a finding."""
+    if parameter == "scenario.delay_spread_s" and scenario.subbands is None:
+        expected = "subbands too: a delay spread changes only a band"
+        raise InputError("parameter", "delay_spread_s on a flat channel", expected)
+    if parameter == "scenario.access_distance_m" and scenario.layout is not None:
+        expected = "layout.side_m, or no layout: a layout sets the distances itself"
+        raise InputError("parameter", "access_distance_m beside a layout", expected)
 
 
 def _strongest_block(scenario: Scenario) -> Snapshot:

@@ -256,3 +256,18 @@ def test_csv_keeps_numbers_exact(tmp_path):
 def test_csv_keeps_text_as_text(tmp_path):
     result = studies.CompareResult(entries=[Entry(scheme="=1+1", result=None, refused='a, "b"')], warnings=[])
     assert written(result, tmp_path) == [{"scheme": "'=1+1", "refused": 'a, "b"'}]
+
+
+@pytest.mark.parametrize(
+    ("parameter", "values", "idle", "useful", "remedy"),
+    [
+        ("delay_spread_s", [1e-8, 1e-6], {}, {"subbands": 2}, "subbands too"),
+        ("access_distance_m", [50, 200], {"layout": {}}, {}, "layout.side_m"),
+    ],
+)
+def test_a_sweep_that_would_change_nothing_is_refused(parameter, values, idle, useful, remedy):
+    small = {"antennas": 2, "users": 2}
+    with pytest.raises(fronthaul.InputError, match=remedy):
+        studies.sweep(parameter, values, scenario=small | idle, blocks=2)
+    result = studies.sweep(parameter, values, scenario=small | useful, blocks=2)
+    assert abs(result.series[0].change_bps.mean[1]) > 1e5
