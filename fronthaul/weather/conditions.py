@@ -18,6 +18,8 @@ from fronthaul.weather.names import WEATHER
 OBSERVED = {"visibility_m": 5e5, "rain_mm_per_h": 3e3, "snow_mm_per_h": 3e3, "db_per_km": laws.MOST_DB_PER_KM}
 #: The densest fog in the usual tables. Clear air in dB/km is a larger number.
 PLAUSIBLE_DB_PER_M = 0.125
+#: The laws tell no shorter visibility from this one. Most visibilities in km or miles are smaller numbers.
+LEAST_VISIBILITY_M = 17
 
 
 class Optics(Record):
@@ -86,9 +88,15 @@ def attenuation_db_per_m(weather: Any) -> float:
 
 
 def unit_warnings(weather: Any) -> list[Notice]:
-    """A warning for a bare number that was likely meant in dB/km."""
+    """A warning for a bare number that was likely meant in dB/km, or a visibility in km."""
     kappa = attenuation_db_per_m(weather)
-    if isinstance(kappa, _Derived) or kappa <= PLAUSIBLE_DB_PER_M:
+    if isinstance(kappa, _Derived):
+        metres = kappa.conditions.visibility_m
+        if not metres or metres >= LEAST_VISIBILITY_M:
+            return []
+        message = f"The visibility is only {metres:g} m. visibility_m is in metres, not km or miles."
+        return [Notice(code="implausible_weather", message=message)]
+    if kappa <= PLAUSIBLE_DB_PER_M:
         return []
     message = (
         f"A bare number for weather is in dB/m, so {kappa:g} means {1000 * kappa:g} dB/km: fog with a"

@@ -21,6 +21,8 @@ LONGEST_S = 200 * 366 * 24 * HOUR_S
 WHOLE_MEASURES = ("visibility_m", "db_per_km")
 #: An interval this many times the usual one is a gap in the record.
 _GAP_RATIO = 1.5
+#: Few places see less than this for half of the time.
+_PLAUSIBLE_VISIBILITY_M = 100
 
 
 def _read_series(value: Any) -> Real:
@@ -134,6 +136,15 @@ class WeatherRecord(Record):
     def _times_s(self) -> Real:
         times = np.arange(self.records) * self.step_s if self.time_s is None else self.time_s
         return np.asarray(times - times.min())
+
+
+def unit_doubts(observed: dict[str, Real]) -> list[Notice]:
+    metres = observed.get("visibility_m", np.empty(0))
+    metres = metres[~np.isnan(metres)]
+    if not len(metres) or (median := np.median(metres)) >= _PLAUSIBLE_VISIBILITY_M:
+        return []
+    message = f"The visibility is {median:g} m or less for half of the time. Check its unit."
+    return [Notice(code="implausible_weather", message=message)]
 
 
 def _durations_s(instants: Real, step_s: float) -> Real:

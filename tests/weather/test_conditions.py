@@ -40,6 +40,7 @@ def test_a_visibility_of_340_m_is_the_papers_moderate_fog():
 
 @settings(derandomize=True, max_examples=60, deadline=None)
 @given(st.floats(0, 1e5), st.floats(0, 1e5), st.floats(550, 1e4))
+@pytest.mark.filterwarnings("ignore:The visibility is only")
 def test_seeing_farther_never_costs_more(near, more, wavelength_nm):
     kappas = [
         Scenario(weather={"visibility_m": metres, "wavelength_nm": wavelength_nm}).weather
@@ -55,6 +56,25 @@ def test_only_a_bare_number_that_looks_like_db_per_km_is_warned_of():
     with warnings.catch_warnings(action="error"):
         for weather in (0.08, "heavy_fog", {"db_per_km": 430}, {"visibility_m": 40}):
             fronthaul.generate(weather=weather)
+
+
+def test_a_visibility_that_looks_like_km_is_warned_of():
+    with pytest.warns(UserWarning, match="0.3 m.*not km"):
+        fronthaul.generate(weather={"visibility_m": 0.3})
+    assert not unit_warnings({"visibility_m": 0})
+
+
+@pytest.mark.parametrize(
+    ("record", "count"),
+    [
+        ({"visibility_m": [10, 0.3, 16]}, 1),
+        (fronthaul.load_weather(b"visibility_m,temp\n10,1\n0.3,1\n16,1\n"), 1),
+        ({"visibility_m": [10_000, 0, 16_000]}, 0),
+    ],
+)
+def test_a_record_that_looks_like_km_is_warned_of_once(record, count):
+    result = fronthaul.studies.availability(record, 1e8, scenario={"antennas": 1, "users": 1}, blocks=2)
+    assert [warning.code for warning in result.warnings].count("implausible_weather") == count
 
 
 def test_an_observation_stays_one_when_copied_or_sent():

@@ -16,7 +16,7 @@ from fronthaul.files.readers.delimited import Table, read_table
 from fronthaul.files.weather import columns, quantities, times
 from fronthaul.files.weather.options import WeatherOptions
 from fronthaul.model.types import Real
-from fronthaul.weather.record import HOUR_S, MOST_RECORDS, WeatherRecord
+from fronthaul.weather.record import HOUR_S, MOST_RECORDS, WeatherRecord, unit_doubts
 
 MOST_BYTES = 128 * 2**20
 _STATIONS = r"(station|stations|stn|site|origin|airport|icao|location|city)( id| name| code| number)?"
@@ -24,8 +24,6 @@ _STATIONS = r"(station|stations|stn|site|origin|airport|icao|location|city)( id|
 _MOST_REPEATS = 0.25
 #: A table is even if more than this share of its rows have a cell for every column.
 _EVEN_SHARE = 0.7
-#: Few places see less than this for half of the time.
-_PLAUSIBLE_VISIBILITY_M = 100
 
 
 def load_weather(source: str | PathLike[str] | bytes, **options: Any) -> WeatherRecord:
@@ -63,7 +61,7 @@ def load_weather(source: str | PathLike[str] | bytes, **options: Any) -> Weather
     warnings = [Notice(code="columns_read", message=f"Read {'; '.join(read)}."), *warnings]
     try:
         return WeatherRecord.parse(
-            series | fields | {"name": station, "warnings": warnings + _doubts(series)}
+            series | fields | {"name": station, "warnings": warnings + unit_doubts(series)}
         )
     except InputError as error:
         raise error.within("file") from None
@@ -163,12 +161,3 @@ def _timing(
     seconds[is_known], seconds[~is_known] = known, instants[-1] + step_s
     start = (times.EPOCH + timedelta(seconds=instants[0])).isoformat() if found.is_dated else None
     return {"time_s": seconds - instants[0], "start": start}
-
-
-def _doubts(series: dict[str, Real]) -> list[Notice]:
-    metres = series.get("visibility_m", np.empty(0))
-    metres = metres[~np.isnan(metres)]
-    if not len(metres) or (median := np.median(metres)) >= _PLAUSIBLE_VISIBILITY_M:
-        return []
-    message = f"The visibility is {median:g} m or less for half of the time. Check its unit."
-    return [Notice(code="implausible_weather", message=message)]

@@ -3,7 +3,7 @@
 from fronthaul.contract.result import Notice
 from fronthaul.studies.site.results import AvailabilityResult
 from fronthaul.studies.site.statistics import HOURS_PER_YEAR
-from fronthaul.weather.record import WHOLE_MEASURES, WeatherRecord
+from fronthaul.weather.record import WHOLE_MEASURES, WeatherRecord, unit_doubts
 
 _MOST_OF_A_YEAR = 0.9
 _PLAUSIBLE_TARGET_BPS = 1e5
@@ -25,4 +25,7 @@ def about_record(record: WeatherRecord, result: AvailabilityResult) -> list[Noti
         found["no_visibility"] = "The record has no visibility, so fog, which harms FSO most, is left out."
     if result.target_bps < _PLAUSIBLE_TARGET_BPS:
         found["implausible_target"] = f"The target is {result.target_bps:g} bit/s. It is not in Mbit/s."
-    return [*record.warnings, *(Notice(code=code, message=message) for code, message in found.items())]
+    # A record that came from a file has this warning already.
+    doubts = [notice for notice in unit_doubts(record.observed) if notice not in record.warnings]
+    own = [Notice(code=code, message=message) for code, message in found.items()]
+    return [*record.warnings, *doubts, *own]
