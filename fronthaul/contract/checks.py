@@ -30,9 +30,8 @@ _NORMALIZED = (
 
 def subband_axis(field: str, matrices: PerRu, subbands: int | None) -> None:
     if subbands is None and is_band(matrices):
-        expected = (
-            f"3 axes; or, if the first is a band and not a stack of snapshots, subbands = {len(matrices)}"
-        )
+        remedy = f"; or, if the first is a band and not a stack of snapshots, subbands = {len(matrices)}"
+        expected = "3 axes" + (remedy if field == "H" else ", since H is one flat channel")
         raise InputError(field, f"4 axes, with size {len(matrices)} on axis 0, and no subbands", expected)
     if subbands is not None and not is_band(matrices):
         expected = f"4 axes, with the {subbands} subbands on axis 0"

@@ -16,6 +16,8 @@ from fronthaul.model.types import Real
 PLAUSIBLE_SNR_DB = (-50.0, 90.0)
 PLAUSIBLE_CAPACITY_BPS = 1e4
 PLAUSIBLE_FLOOR_BPS = 5e3
+#: The most that the mean error of an estimate is believed to be, over the estimate's own mean power.
+PLAUSIBLE_ERROR_RATIO = 100
 
 
 def notices(network: Network, problem: Problem, rates: Real) -> list[Notice]:
@@ -24,6 +26,12 @@ def notices(network: Network, problem: Problem, rates: Real) -> list[Notice]:
     power /= problem.subbands * sum(problem.antennas) * problem.users
     if power == 0:
         found.append(("no_signal", "H is zero, so every rate is 0."))
+    elif problem.errors is not None and (ratio := problem.errors.mean() / power) > PLAUSIBLE_ERROR_RATIO:
+        message = (
+            f"H_error_variance is {10 * math.log10(ratio):.0f} dB above the mean of |H|², so it drowns the"
+            " signals. It is in the units of |H|²: multiply a relative error by that mean."
+        )
+        found.append(("implausible_snr", message))
     elif not PLAUSIBLE_SNR_DB[0] <= (snr_db := 10 * math.log10(power)) <= PLAUSIBLE_SNR_DB[1]:
         needed_dbm = 10 * math.log10(problem.noise_w.mean()) + 30 + snr_db - 20
         message = (
