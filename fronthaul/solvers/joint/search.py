@@ -38,15 +38,7 @@ def find_best(
         return candidate
 
     ruggedness = landscape.ruggedness if effort.patience else 0.0
-    patience = round(
-        effort.patience ** (tuning.CODED_PATIENCE if landscape.problem.codec else 1) * ruggedness
-        - effort.spared_kicks
-    )
-    work_s = (
-        max(effort.work_s, tuning.LEAST_EVALUATIONS * landscape.evaluation_s)
-        if patience > 0
-        else effort.work_s
-    )
+    patience, work_s = _allowance(landscape, effort, ruggedness)
 
     # The starts race through the first stage. Those that are then close to the leader go on.
     racers: list[Candidate] = []
@@ -84,6 +76,16 @@ def find_best(
 
     runner.converged = converged
     return finish(landscape, runner, best, effort)
+
+
+def _allowance(landscape: Landscape, effort: Effort, ruggedness: float) -> tuple[int, float]:
+    """The fruitless kicks that end the search, and its modelled time."""
+    problem = landscape.problem
+    more = tuning.CONSTRAINED_SEARCH if problem.floors_bps is not None or landscape.blank.minimum else 1.0
+    kicks = effort.patience ** (tuning.CODED_PATIENCE if problem.codec else 1) * ruggedness
+    patience = round(more * (kicks - effort.spared_kicks))
+    least_s = tuning.LEAST_EVALUATIONS * landscape.evaluation_s * (patience > 0)
+    return patience, max(more * effort.work_s, least_s)
 
 
 def finish(landscape: Landscape, runner: Runner, best: Candidate, effort: Effort) -> Candidate:

@@ -54,7 +54,7 @@ STEP_S = 2.5e-4
 MEMORY, MEMORY_IF_LARGE, LARGE_POINT = 10, 4, 20_000
 #: The first weight of a constraint's quadratic term. Stiffer ones take fewer runs, but longer ones.
 FLOOR_STIFFNESS, SET_STIFFNESS = 2.0, 6.0
-#: The same from a point that meets floors which other starts have missed. A soft term would let it slide back.
+#: The same from a point that meets floors which other starts missed. A soft term would let it slide back.
 STAYING_STIFFNESS = 20.0
 #: The same for the minimum: the mean that stands for it first has the negative of this exponent.
 SHARPNESS = 4.0
@@ -87,6 +87,8 @@ EVEN, UNEVEN_RUGGEDNESS = 0.3, 4.0
 ANTENNA_RUGGEDNESS = (3.0, 0.7, 1 / 24)
 #: A codec adds this for each RU, and raises the patience to this power.
 CODED_RUGGEDNESS, CODED_PATIENCE = 1.0, 1.4
+#: Floors and `max_min` add optima of their own. They multiply the kicks and the time by this.
+CONSTRAINED_SEARCH = 1.6
 
 # The search.
 STAGE_EVALUATIONS = 200
