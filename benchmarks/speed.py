@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -96,19 +97,20 @@ def against_release(old, new):
 
 
 def first_allocate():
-    """In a new process with an empty cache."""
-    program = "import fronthaul; fronthaul.allocate(*fronthaul.generate())"
-    row = {"first `allocate` after installing": "seconds"}
-    for name, tree in ((release.NAME, None), ("now", release.TODAY)):
-        with tempfile.TemporaryDirectory() as folder:
-            tree = tree or release.export(Path(folder) / "release")
-            environment = release.environment(tree) | {"NUMBA_CACHE_DIR": f"{folder}/cache"}
-            started = time.perf_counter()
-            subprocess.run(
-                [sys.executable, "-P", "-c", program], env=environment, check=True, capture_output=True
-            )
-            row[name] = f"{time.perf_counter() - started:.1f}"
-    yield row
+    """In a new process with an empty cache. Both run at once, since a machine's speed drifts meanwhile."""
+
+    def seconds(tree, cache):
+        program = "import fronthaul; fronthaul.allocate(*fronthaul.generate())"
+        environment, started = release.environment(tree) | {"NUMBA_CACHE_DIR": cache}, time.perf_counter()
+        subprocess.run(
+            [sys.executable, "-P", "-c", program], env=environment, check=True, capture_output=True
+        )
+        return f"{time.perf_counter() - started:.1f}"
+
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as pool:
+        trees = release.export(Path(folder) / "release"), release.TODAY
+        before, now = pool.map(seconds, trees, (f"{folder}/before", f"{folder}/now"))
+    yield {"first `allocate` after installing": "seconds", release.NAME: before, "now": now}
 
 
 def methods(count=4):
