@@ -84,8 +84,8 @@ def _allowance(landscape: Landscape, effort: Effort, ruggedness: float) -> tuple
     more = tuning.CONSTRAINED_SEARCH if problem.floors_bps is not None or landscape.blank.minimum else 1.0
     kicks = effort.patience ** (tuning.CODED_PATIENCE if problem.codec else 1) * ruggedness
     patience = round(more * (kicks - effort.spared_kicks))
-    least_s = tuning.LEAST_EVALUATIONS * landscape.evaluation_s * (patience > 0)
-    return patience, max(more * effort.work_s, least_s)
+    least_s = min(tuning.LEAST_EVALUATIONS * landscape.evaluation_s, tuning.MOST_STRETCH * effort.work_s)
+    return patience, max(more * effort.work_s, least_s * (patience > 0))
 
 
 def finish(landscape: Landscape, runner: Runner, best: Candidate, effort: Effort) -> Candidate:

@@ -94,8 +94,8 @@ CONSTRAINED_SEARCH = 1.6
 STAGE_EVALUATIONS = 200
 #: The modelled time of a kick, without its evaluations.
 KICK_S = 3e-5
-#: A rugged landscape gets at least the time of so many evaluations, however large it is.
-LEAST_EVALUATIONS = 80
+#: A large, rugged landscape gets the time of so many evaluations, up to so many times `Effort.work_s`.
+LEAST_EVALUATIONS, MOST_STRETCH = 80, 100
 #: Above this, a kick changes less of the rate, so its descent is judged more finely.
 MANY_STREAMS = 16
 #: The search moves on to an optimum this much worse than its record, which lets it cross low ridges.

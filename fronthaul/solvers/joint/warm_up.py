@@ -7,6 +7,7 @@ from typing import cast
 
 import numpy as np
 
+from fronthaul.compiling.stack import with_roomy_stack
 from fronthaul.model.codec import BlockFloat
 from fronthaul.model.factors import hermitian_part, is_hermitian
 from fronthaul.model.goals import order_is_free
@@ -43,6 +44,10 @@ def prepare_all() -> None:
 
 @cache
 def _rehearse(part: str) -> None:
+    with_roomy_stack(lambda: _solve_a_tiny_problem(part))
+
+
+def _solve_a_tiny_problem(part: str) -> None:
     G, ones = np.array([[3, 1j], [1, 2]]), np.ones(2)
     channels = np.array([[G, G.T]] if part == "dsc" else [[G, G.T], [G.T, 2 * G]])
     quantization = part if part in ("wz", "dsc") else "rvq"
