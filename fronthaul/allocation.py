@@ -15,7 +15,7 @@ from fronthaul.contract.translation import build_point, build_problem
 from fronthaul.errors import SolverError
 from fronthaul.model.factors import hermitian_part
 from fronthaul.model.goals import highest
-from fronthaul.model.problem import Plan, Point, Problem, noise_scale
+from fronthaul.model.problem import Plan, Problem, noise_scale
 from fronthaul.progress import Control, IsCancelled, OnProgress
 from fronthaul.scoring.constraints import floor_violations
 from fronthaul.scoring.evaluator import score
@@ -72,8 +72,7 @@ def report(request: Request, problem: Problem, solution: Solution, control: Cont
     point = solution.point
     D = None if problem.codec and "D" in request.omit else noise_w(problem, point)
     if D is not None and not problem.codec:
-        seen = hermitian_part(D, noise_scale(problem, 1 / problem.noise_w))
-        point = Point(point.alpha, seen, point.decompression_order, point.power, point.priority)
+        point = replace(point, quantizers=hermitian_part(D, noise_scale(problem, 1 / problem.noise_w)))
     figures, violations = score(request, problem, point)
     if figures is None or violations:
         raise SolverError(f"The solver's allocation is not achievable. {violations[0].message}")

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from fronthaul.model.codec import sample_bits
-from fronthaul.model.factors import adjoint, diagonals, identity, powers
+from fronthaul.model.factors import adjoint, diagonals, identity, is_hermitian, powers
 from fronthaul.model.goals import order_is_free, silenced
 from fronthaul.model.problem import Plan, Point, Problem
 from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE, demands
@@ -79,7 +79,7 @@ def repair(problem: Problem, point: Point) -> Point:
 def _serves_as_it_is(problem: Problem, point: Point) -> bool:
     """Whether D is achievable and safe to factor. Bringing such a one into range would only cost rate."""
     D, levels = point.D, diagonals(point.D)
-    if not (point.alpha[0] > 0 and levels.min() > 0 and np.array_equal(D, adjoint(D))):
+    if not (point.alpha[0] > 0 and levels.min() > 0 and is_hermitian(D)):
         return False
     # A factorization is as accurate as that of D with its diagonal scaled to 1.
     roots = np.sqrt(levels)

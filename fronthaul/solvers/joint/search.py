@@ -58,10 +58,8 @@ def find_best(
     fruitless, stale = 0, 0
     current, record = best, best.cost
     while fruitless < patience and runner.work_s < began_s + work_s and not runner.expired():
-        if (
-            stale > tuning.STALE[0] + tuning.STALE[1] * ruggedness
-        ):  # jump, and search on from wherever that leads
-            turn, record = -1, math.inf
+        if stale > tuning.STALE[0] + tuning.STALE[1] * ruggedness:
+            turn, record = -1, math.inf  # jump, and search on from wherever that leads
         seed = (seed + _STRIDE) % _SEEDS
         found = explore(landscape.kick(current, turn, seed), record)
         if turn >= 0 and (crossed := landscape.cross(current, found)):
