@@ -22,6 +22,7 @@ from fronthaul.scoring.evaluator import score
 from fronthaul.scoring.extras import noise_blocks, noise_w
 from fronthaul.solvers import Solution
 from fronthaul.solvers.repair import repair
+from fronthaul.threads import allowed_threads
 
 
 @with_options
@@ -58,7 +59,9 @@ def solve_by(
     """With the request's method, or with a `Controller`'s tracker in its place."""
     problem = build_problem(request, request.alpha0)
     method = solvers.method(request.solver.method, problem)
-    control = Control(time_limit_s(request.solver), progress, cancelled)
+    control = Control(
+        time_limit_s(request.solver), progress, cancelled, allowed_threads(request.solver.threads)
+    )
     start = repair(problem, build_point(problem, request.warm_start)) if request.warm_start else None
     solution = (tracker or method)(problem, request.solver, start, control)
     # The solver restates a plan in its own streams, which cannot hold every plan that the evaluator accepts.

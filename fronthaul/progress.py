@@ -21,8 +21,14 @@ class Control:
     """Solvers ask it between short steps whether to go on. Both callbacks must be quick."""
 
     def __init__(
-        self, time_limit_s: float, progress: OnProgress | None = None, cancelled: IsCancelled | None = None
+        self,
+        time_limit_s: float,
+        progress: OnProgress | None = None,
+        cancelled: IsCancelled | None = None,
+        threads: int = 1,
     ) -> None:
+        self.threads = threads
+        """The most that may work at once. No answer depends on it."""
         self.started = perf_counter()
         self._deadline = self.started + time_limit_s
         self._progress, self._cancelled = progress, cancelled

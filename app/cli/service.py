@@ -13,6 +13,7 @@ import typer
 from app.cli.origins import read_origins
 from app.settings import SHORTEST_API_KEY, Settings
 from fronthaul.contract.service import DEFAULT_HOST, DEFAULT_PORT
+from fronthaul.threads import share_cores_among, usable_cores
 
 MOST_DEFAULT_WORKERS = 4
 #: The embedded store has connections for no more.
@@ -99,7 +100,7 @@ def serve(
     with _supervising(log_level):
         store = None if redis_url else EmbeddedStore(data_dir or _default_data_dir())
         listener = listen(host, port, settings)
-        count = min(_cores(), MOST_DEFAULT_WORKERS) if workers is None else workers
+        count = min(usable_cores(), MOST_DEFAULT_WORKERS) if workers is None else workers
         settings = replace(settings, redis_url=store.url) if store else settings
         Supervisor(settings, dict.fromkeys(Lane, count), listener, store, api_processes).run()
 
@@ -130,12 +131,13 @@ def run_api(descriptor: int) -> None:
     server.run_api(settings, socket.socket(fileno=descriptor))
 
 
-def run_worker(lane: str, name: str) -> None:
+def run_worker(lane: str, name: str, lane_workers: int) -> None:
     from worker import logs, process
     from worker.layout import Lane
 
     settings = Settings.from_environment()
     logs.configure("worker", settings.log_level)
+    share_cores_among(lane_workers)  # The long lane's workers give way to the quick lane's.
     process.run_worker(settings.redis_url, Lane(lane), name)
 
 
@@ -172,7 +174,3 @@ def _checked_keys(listed: str) -> list[str]:
 
 def _default_data_dir() -> Path:
     return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state") / "fronthaul"
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -47,8 +47,8 @@ class Supervisor:
             Child("api", partial(self._start_api, listener)) for _ in range(api_processes) if listener
         ]
         # One worker a lane starts first, so that the service is ready sooner.
-        self._workers = [self._worker(lane) for lane, count in workers.items() if count]
-        self._later = [self._worker(lane) for lane, count in workers.items() for _ in range(count - 1)]
+        self._workers = [self._worker(lane, count) for lane, count in workers.items() if count]
+        self._later = [self._worker(lane, count) for lane, count in workers.items() for _ in range(count - 1)]
         self._names: dict[Child, str] = {}
         self._dead: list[str] = []
         self._outage = Outage()
@@ -77,10 +77,11 @@ class Supervisor:
         descriptor = listener.fileno()
         return self._family.spawn_own(["run-api", str(descriptor)], self._settings, pass_fds=[descriptor])
 
-    def _worker(self, lane: Lane) -> Child:
+    def _worker(self, lane: Lane, count: int) -> Child:
         def start() -> Process:
             self._names[child] = uuid.uuid4().hex
-            return self._family.spawn_own(["run-worker", lane, self._names[child]], self._settings)
+            arguments = ["run-worker", lane, self._names[child], str(count)]
+            return self._family.spawn_own(arguments, self._settings)
 
         child = Child(f"{lane} worker", start)
         return child

@@ -105,6 +105,8 @@ class Solver(Record):
     """How widely `joint` searches among local optima."""
     time_limit_s: Annotated[float, Field(gt=0, le=3600)] | None = None
     """Then the best achievable allocation so far is returned. Default: 60 for `joint`, else 600."""
+    threads: Annotated[int, Field(ge=1, le=4096), WHOLE] | None = None
+    """The most threads for one solve, which never change its answer. Default: one for each usable core."""
     gss_tolerance: Annotated[float, Field(ge=1e-6, le=1)] = 0.01
     """The paper's methods: the width in α0 at which the golden section search stops."""
     aco_tolerance_bps: Annotated[float, Field(gt=0)] = 1e4

@@ -10,7 +10,7 @@ from fronthaul.progress import OnProgress
 from fronthaul.reproduction.claims import Claim, claims
 from fronthaul.reproduction.experiments import FULL, QUICK, measure
 from fronthaul.reproduction.figures import write_figures
-from fronthaul.studies.running import usable_cores
+from fronthaul.threads import usable_cores
 
 
 def reproduce(

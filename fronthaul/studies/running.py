@@ -16,10 +16,7 @@ from fronthaul.contract.records import describe, plain
 from fronthaul.errors import InputError
 from fronthaul.progress import Control, IsCancelled, OnProgress, Progress
 from fronthaul.studies.base import Part, Study
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+from fronthaul.threads import share_cores_among
 
 
 def run_parts(
@@ -48,7 +45,8 @@ def run_parts(
             solvers.warm_up()  # Compiles once here, and not in every worker.
         # Spawned, since a fork would inherit the locks of BLAS threads and of the progress bar.
         context = multiprocessing.get_context("spawn")
-        pool = ProcessPoolExecutor(min(workers, len(tasks)), context, _prepare_worker)
+        processes = min(workers, len(tasks))
+        pool = ProcessPoolExecutor(processes, context, partial(_prepare_worker, processes))
         try:
             futures = [pool.submit(study.run_part, index) for study, index in tasks]
             for done, future in enumerate(as_completed(futures)):
@@ -62,7 +60,8 @@ def run_parts(
     return [[next(in_order) for _ in range(study.parts)] for study in studies]
 
 
-def _prepare_worker() -> None:
+def _prepare_worker(processes: int) -> None:
+    share_cores_among(processes)
     threadpool_limits(1)
     # Ctrl-C reaches the whole process group. Workers end at once, and only the parent reports it.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
