@@ -13,7 +13,7 @@ from app.cli.groups import grouped
 from app.cli.outputs import Output
 from app.cli.places import Place
 from app.cli.terminal import exit_codes
-from app.cli.values import given
+from app.cli.values import amount, given
 from fronthaul.errors import InputError
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class RecordFile:
 def availability(
     file: RecordFile,
     *,
-    target_bps: Annotated[float, typer.Option(metavar="X", help="The sum rate to hold, as in 1e9.")],
+    target_bps: Annotated[str, typer.Option(metavar="X", help="The sum rate to hold, as in 1G.")],
     wavelength_nm: Annotated[
         float | None, typer.Option(metavar="NM", help="Of the FSO links.", show_default="1550")
     ] = None,
@@ -91,9 +91,8 @@ def availability(
 
     for source in (file.record, channels):
         output.check(source)
-    own = given(
-        target_bps=target_bps, wavelength_nm=wavelength_nm, blocks=blocks, seed=seed, **asdict(scheme)
-    )
+    target = amount("--target-bps", target_bps, "bit/s")
+    own = given(target_bps=target, wavelength_nm=wavelength_nm, blocks=blocks, seed=seed, **asdict(scheme))
     study = network.within(settings.fields()) | own | {"record": file.load()}
     warnings = []
     if channels:

@@ -11,7 +11,7 @@ import fronthaul
 from app.cli import hints
 from app.cli.codec_flags import CodecFlags
 from app.cli.radio_flags import RadioFlags
-from app.cli.values import given, listed, nested, pairs, value
+from app.cli.values import amounts, given, listed, nested, pairs, value
 from fronthaul.errors import InputError
 from fronthaul.weather.names import WEATHER
 
@@ -64,7 +64,9 @@ class Reading:
     max_bytes: Annotated[
         int | None, _reading("N", "The most that the needed data may expand to.", min=1, show_default="1 GiB")
     ] = None
-    rf_capacity_bps: Annotated[str | None, _lacking("X,…", "One number, or one per RU. 0: no link.")] = None
+    rf_capacity_bps: Annotated[
+        str | None, _lacking("X,…", "RF links: one number, or one per RU. 0: no link.")
+    ] = None
     snr_db: Annotated[
         float | None, _lacking("DB", "Set the noise for this mean SNR per antenna and user.")
     ] = None
@@ -75,7 +77,7 @@ class Reading:
             axes=pairs("--axes", self.axes, "H"),
             select=pairs("--select", self.select),
             max_bytes=self.max_bytes,
-            rf_capacity_bps=self.rf_capacity_bps and value(self.rf_capacity_bps),
+            rf_capacity_bps=_capacity("--rf-capacity-bps", self.rf_capacity_bps),
             snr_db=self.snr_db,
         )
 
@@ -96,10 +98,15 @@ class File(Reading):
     decimal: Annotated[str | None, _reading("MARK", "The decimal mark of a CSV file, if it is in doubt.")] = (
         None
     )
+    cable: Annotated[
+        str | None, _lacking("X,…", "Each RU's only link is a cable of this bit rate, as in 10G or 10G,25G.")
+    ] = None
     weather: Annotated[str | None, _lacking("WEATHER", f"Links from the paper's model: {_WEATHERS}")] = None
     fronthaul_distance_m: Annotated[str | None, _lacking("M,…", f"For --weather. {_LENGTHS}")] = None
     seed: Annotated[int | None, _lacking("N", "For the F that --weather draws.")] = None
-    fso_capacity_bps: Annotated[str | None, _lacking("X,…", "One number, or one per RU.")] = None
+    fso_capacity_bps: Annotated[str | None, _lacking("X,…", "Optical links: one number, or one per RU.")] = (
+        None
+    )
 
     def load(self, settings: dict[str, Any]) -> "Loaded":
         options: dict[str, Any] = self._options() | {"settings": settings}
@@ -117,17 +124,22 @@ class File(Reading):
         return sys.stdin.buffer.read() if str(self.file) == "-" else self.file
 
     def _options(self) -> dict[str, Any]:
-        texts = given(
-            antennas=self.antennas,
-            fronthaul_distance_m=self.fronthaul_distance_m,
-            fso_capacity_bps=self.fso_capacity_bps,
-        )
+        texts = given(antennas=self.antennas, fronthaul_distance_m=self.fronthaul_distance_m)
         return dict(
-            **self.options(),
+            **self._links() | self.options(),
             **given(subbands=self.subbands, decimal=self.decimal),
             **given(rus=self.rus, seed=self.seed, weather=_weather(self.weather)),
             **{name: value(text) for name, text in texts.items()},
         )
+
+    def _links(self) -> dict[str, Any]:
+        if self.cable is None:
+            return given(fso_capacity_bps=_capacity("--fso-capacity-bps", self.fso_capacity_bps))
+        for flag, text in given(
+            **{"--fso-capacity-bps": self.fso_capacity_bps, "--weather": self.weather}
+        ).items():
+            raise InputError("--cable", f"{flag} {text} too", "one or the other")
+        return {"fso_capacity_bps": _capacity("--cable", self.cable), "rf_capacity_bps": 0}
 
 
 @dataclass(frozen=True)
@@ -221,6 +233,10 @@ class Scenario(Network):
         return super().fields() | given(weather=_weather(self.weather))
 
 
+def _capacity(flag: str, text: str | None) -> float | list[float] | None:
+    return None if text is None else amounts(flag, text, "bit/s")
+
+
 def _weather(text: str | None) -> Any:
     if text and "=" in text:
         return {name.strip(): value(amount) for name, amount in pairs("--weather", text.split(",")).items()}
@@ -235,7 +251,11 @@ def assignments(texts: list[str] | None) -> dict[str, Any]:
         "weights": listed,
         "decoding_order": listed,
     }
-    return {
-        name: (value if text.startswith("[") else read.get(name, value))(text)
-        for name, text in pairs("--set", texts).items()
-    }
+
+    def content(name: str, text: str) -> Any:
+        for ending, unit in (("_bps", "bit/s"), ("_hz", "Hz")):
+            if name.endswith(ending) and text != "null":
+                return amounts(f"--set {name}", text, unit)
+        return (value if text.startswith("[") else read.get(name, value))(text)
+
+    return {name: content(name, text) for name, text in pairs("--set", texts).items()}

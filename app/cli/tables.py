@@ -7,8 +7,8 @@ from app.cli.codec_tables import show_plan
 from app.cli.terminal import say, table
 from fronthaul import FronthaulError, Result
 from fronthaul.contract.answers import Tabular, in_full
-from fronthaul.contract.summary import has_equal_weights
-from fronthaul.contract.tables import mbps
+from fronthaul.contract.summary import has_equal_weights, has_rf
+from fronthaul.contract.tables import mbps, mhz
 
 
 def show(outcome: Tabular | Sequence[Result | FronthaulError]) -> None:
@@ -29,6 +29,8 @@ def _snapshots(outcomes: Sequence[Result | FronthaulError]) -> None:
         say()
         mean = fmean(result.sum_rate_bps for result in results)
         say(f"Mean sum rate of {len(results)} snapshots: {mbps(mean)} Mbit/s")
+        if widths := sorted({result.bandwidth_hz for result in results if result.bandwidth_hz}):
+            say(f"Bandwidth: {', '.join(map(mhz, widths))}")
     if met := [result.min_rates_met for result in results if result.min_rates_bps is not None]:
         say(f"The floors are met in {sum(met)} of {len(met)}.")
 
@@ -40,5 +42,8 @@ def _figures(result: Result) -> dict[str, str]:
         row[f"{result.objective} Mbit/s"] = mbps(result.weighted_sum_rate_bps if value is None else value)
     if result.min_rates_bps is not None:
         row["floors met"] = "yes" if result.min_rates_met else "NO"
-    gap = f"{result.bounds.gap:.1%}"
-    return row | {"users' RF time": f"{result.alpha[0]:.4f}", "gap": gap, "status": result.solver.status}
+    if has_rf(result):
+        row["users' RF time"] = f"{result.alpha[0]:.4f}"
+    elif result.alpha[0] < 1:
+        row["idle time"] = f"{1 - result.alpha[0]:.4f}"
+    return row | {"gap": f"{result.bounds.gap:.1%}", "status": result.solver.status}

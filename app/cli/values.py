@@ -1,10 +1,15 @@
 """The values of flags: lists of numbers, and NAME=VALUE pairs."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from typing import Any
 
 from fronthaul.errors import InputError
+
+_PREFIXES = {"": 0, "K": 3, "M": 6, "G": 9, "T": 12}
+_UNITS = {"bit/s": "bit/s|b/s|bps|bit|b", "Hz": "[Hh]z"}
 
 
 def value(text: str) -> Any:
@@ -15,6 +20,25 @@ def value(text: str) -> Any:
         except (ValueError, RecursionError):
             continue
     return listed(text) if "," in text else text.strip()
+
+
+def amounts(flag: str, text: str, unit: str) -> float | list[float]:
+    """One number, or several with commas between. Each may have a prefix and the unit: 10G, 2.5Gbit/s."""
+    found = []
+    for item in text.strip().removeprefix("[").removesuffix("]").split(","):
+        parts = re.fullmatch(rf"(.*?)\s*([kKMGT]?)(?:{_UNITS[unit]})?", item.strip(), re.DOTALL)
+        assert parts
+        try:
+            found.append(float(Decimal(parts[1]).scaleb(_PREFIXES[parts[2].upper()])))
+        except (ArithmeticError, ValueError):
+            raise InputError(flag, repr(item), f"a number in {unit}, as in 1e9, 100M or 2.5G") from None
+    return found if len(found) > 1 or "[" in text else found[0]
+
+
+def amount(flag: str, text: str, unit: str) -> float:
+    if isinstance(found := amounts(flag, text, unit), list):
+        raise InputError(flag, repr(text), "one number")
+    return found
 
 
 def listed(text: str) -> list[Any]:

@@ -53,6 +53,10 @@ class NetworkOptions(ProblemOptions, total=False):
     """How the central unit decodes: "mmse" each user alone, or "sic" (the default) one after another."""
     decoding_order: Sequence[int] | None
     """For "sic": the users, first decoded first. Default: the solver's. Example: `decoding_order=[1, 0]`."""
+    user_numbers: Sequence[int] | None
+    """What tables, plots and warnings call each user. Default: from 0. Example: `user_numbers=[0, 3, 5]`."""
+    ru_numbers: Sequence[int] | None
+    """The same for each RU. Example: `ru_numbers=[2, 7]`."""
     include: Sequence[str]
     """Extra parts of the answer. Example: `include=["quantizers", "receiver"]`."""
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainValidator, create_model, model_validator
 
-from fronthaul.contract import checks, limits
+from fronthaul.contract import checks, limits, numbering
 from fronthaul.contract.allocations import Allocation, Order, Streams
 from fronthaul.contract.arrays import BandMatrices, Matrices, by_subband
 from fronthaul.contract.records import ANY_CASE, ANY_SEQUENCE, WHOLE, Record, describe, plain
@@ -15,6 +15,7 @@ from fronthaul.contract.shared_values import PerRuAndUser, PerRuValues
 from fronthaul.contract.vectors import Vector, read_vector
 from fronthaul.errors import InputError
 
+Numbers = Annotated[list[Annotated[int, Field(ge=0, lt=2**31), WHOLE]], Field(fail_fast=True), ANY_SEQUENCE]
 Extra = Annotated[Literal["quantizers", "receiver"], ANY_CASE]
 
 
@@ -63,6 +64,11 @@ class Network(Record):
     """If true, `system.user_power_dbm` is each user's most, and the solver chooses."""
     decoding_order: Order | None = None
     """For `sic`: the users, first decoded first. Default: the solver chooses."""
+    user_numbers: Numbers | None = None
+    """What tables, plots, warnings and exports call each user, such as its place in a larger file. Fields
+    such as `decoding_order` still count along H. Default: from 0."""
+    ru_numbers: Numbers | None = None
+    """The same for each RU."""
     system: System = System()
     include: Annotated[list[Extra], Field(max_length=8), ANY_SEQUENCE] = Field(default_factory=list)
     """Extra parts of the answer: each RU's `quantizers`, the CU's `receiver`."""
@@ -87,6 +93,8 @@ class Network(Record):
         checks.error_variance(self.H_error_variance, len(antennas), users)
         checks.user_choices(users, self.weights, self.decoding_order, self.detection)
         checks.per_user("min_rates_bps", self.min_rates_bps, users, checks.LARGEST_CAPACITY_BPS)
+        numbering.check("user_numbers", self.user_numbers, users, "user")
+        numbering.check("ru_numbers", self.ru_numbers, len(antennas), "RU")
         checks.powers(self.H, len(antennas), users, self.system)
         return self
 

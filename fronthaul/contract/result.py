@@ -96,6 +96,12 @@ class Receiver(Answer):
 class Score(Tabular):
     """The figures that follow from an α and a D."""
 
+    bandwidth_hz: float | None = None
+    """The width of the band that every rate is for. Null in a result that an earlier release stored."""
+    user_numbers: list[int] | None = None
+    """As in the request."""
+    ru_numbers: list[int] | None = None
+    """As in the request."""
     r_bps: Vector
     """Quantizer output rate per RU: what D needs."""
     rates_bps: Vector
@@ -116,7 +122,8 @@ class Score(Tabular):
     fso_capacity_bps: Vector
     rf_capacity_bps: Vector
     limited_by: list[Literal["fso", "rf", "none"]]
-    """Per RU: `fso` if it fills its FSO link and has no RF time, `rf` if it fills its RF time too."""
+    """Per RU: `fso` if it fills its FSO link or cable and has no RF time, `rf` if it fills its RF time too.
+    A codec's bits come in whole steps, so its link counts as full unless it could carry every stream."""
     bounds: Bounds
     quantizers: Quantizers | None = None
     receiver: Receiver | None = None
@@ -148,7 +155,8 @@ class Result(Score):
     solver: SolverReport
 
     def _headline(self) -> str:
-        return f"{self.quantization}-{self.detection}, alpha0 {self.alpha[0]:.4f}, {super()._headline()}"
+        share = f" alpha0 {self.alpha[0]:.4f}," * (summary.has_rf(self) or bool(self.alpha[0] < 1))
+        return f"{self.quantization}-{self.detection},{share} {super()._headline()}"
 
     def _rows(self) -> Iterator[Row]:
         about: Row = {"scheme": f"{self.quantization}-{self.detection}", "subbands": self.subbands}

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fronthaul.contract.arrays import is_band
-from fronthaul.contract.tables import Row, Table, mbps
+from fronthaul.contract.numbering import ru_numbers, user_numbers
+from fronthaul.contract.tables import Row, Table, bandwidth_facts, mbps
 from fronthaul.model.types import Real
 
 if TYPE_CHECKING:
@@ -43,6 +44,16 @@ def bound_bps(score: "Score") -> float:
     return bound * len(score.rates_bps) if has_equal_weights(score) else bound
 
 
+def has_rf(score: "Score") -> bool:
+    """Without an RF link the fronthaul is plain cables, and nothing speaks of FSO or RF time."""
+    return bool(score.rf_capacity_bps.any())
+
+
+def idle_share(rf_bps: Real, alpha: Real) -> float:
+    """The time that α gives to RUs without an RF link, in which nobody sends."""
+    return float(alpha[1:][rf_bps == 0].sum())
+
+
 def band_bits(score: "Score") -> Real | None:
     """(subband, RU): the bits per sample of all streams, if this is a band that has its quantizers."""
     if not score.quantizers or not is_band(score.quantizers.transforms):
@@ -63,10 +74,14 @@ def setting(result: "Result") -> Iterator[tuple[str, str]]:
     if codec := result.codec:
         yield "Codec", f"{codec.name}, widths {', '.join(map(str, codec.widths))}, restore {codec.restore}"
     yield "Solver", f"{solver.method}, {solver.status} in {solver.time_s * 1e3:,.1f} ms"
-    yield "Users' RF time", f"{result.alpha[0]:.4f} (alpha0)"
+    if has_rf(result):
+        yield "Users' RF time", f"{result.alpha[0]:.4f} (alpha0)"
+    if (idle := idle_share(result.rf_capacity_bps, result.alpha)) >= 5e-5:
+        yield "Idle time", f"{idle:.4f}, in which the users are silent and the links catch up"
 
 
 def rates(score: "Score") -> Iterator[tuple[str, str]]:
+    yield from bandwidth_facts(score.bandwidth_hz)
     yield "Sum rate", f"{mbps(score.sum_rate_bps)} Mbit/s"
     if not (equal := has_equal_weights(score)):
         yield objective_name("weighted_sum"), f"{mbps(score.weighted_sum_rate_bps)} Mbit/s"
@@ -79,15 +94,17 @@ def rates(score: "Score") -> Iterator[tuple[str, str]]:
 
 
 def ru_table(score: "Score", alpha: Real | None) -> Table:
-    bits = band_bits(score)
+    bits, hybrid, rf = band_bits(score), has_rf(score), score.rf_capacity_bps
+    shares = np.where(rf > 0, alpha[1:], 0.0) if hybrid and alpha is not None else None
+    limits = [limit if hybrid or limit == "none" else "link" for limit in score.limited_by]
     return Table.of(
         {
-            "RU": [str(ru) for ru in range(len(score.r_bps))],
-            "RF time": None if alpha is None else [f"{share:.4f}" for share in alpha[1:]],
+            "RU": list(map(str, ru_numbers(score))),
+            "RF time": None if shares is None else [f"{share:.4f}" for share in shares],
             "sends Mbit/s": list(map(mbps, score.r_bps)),
-            "FSO Mbit/s": list(map(mbps, score.fso_capacity_bps)),
-            "RF share Mbit/s": None if alpha is None else list(map(mbps, alpha[1:] * score.rf_capacity_bps)),
-            "limited by": score.limited_by,
+            "FSO Mbit/s" if hybrid else "link Mbit/s": list(map(mbps, score.fso_capacity_bps)),
+            "RF share Mbit/s": None if shares is None else list(map(mbps, shares * rf)),
+            "limited by": limits,
             "bits by subband": None if bits is None else [f"{b.min():.1f} to {b.max():.1f}" for b in bits.T],
         }
     )
@@ -98,7 +115,7 @@ def user_table(score: "Score") -> Table:
     users = range(len(score.rates_bps))
     return Table.of(
         {
-            "user": list(map(str, users)),
+            "user": list(map(str, user_numbers(score))),
             "rate Mbit/s": list(map(mbps, score.rates_bps)),
             "floor Mbit/s": None if floors is None else list(map(mbps, floors)),
             "met": None if floors is None else ["yes" if met else "NO" for met in score.rates_bps >= floors],
@@ -114,14 +131,16 @@ def score_rows(score: "Score", alpha: Real | None, about: Row) -> Iterator[Row]:
     yield {
         "table": "summary",
         **about,
+        "bandwidth_hz": score.bandwidth_hz,
         **figures,
         "min_rates_met": score.min_rates_met,
         "gap": score.bounds.gap,
         "warnings": " ".join(notice.code for notice in score.warnings),
     }
-    order = score.decoding_order
+    order, rus = score.decoding_order, ru_numbers(score)
     yield from _entries(
         "user",
+        user_numbers(score),
         rate_bps=score.rates_bps,
         min_rate_bps=score.min_rates_bps,
         power_w=score.user_power_w,
@@ -129,6 +148,7 @@ def score_rows(score: "Score", alpha: Real | None, about: Row) -> Iterator[Row]:
     )
     yield from _entries(
         "ru",
+        rus,
         alpha=None if alpha is None else alpha[1:],
         r_bps=score.r_bps,
         fso_capacity_bps=score.fso_capacity_bps,
@@ -137,10 +157,10 @@ def score_rows(score: "Score", alpha: Real | None, about: Row) -> Iterator[Row]:
     )
     if (bits := band_bits(score)) is not None:
         for (subband, ru), total in np.ndenumerate(bits):
-            yield {"table": "subband", "subband": subband, "ru": ru, "bits": float(total)}
+            yield {"table": "subband", "subband": subband, "ru": rus[ru], "bits": float(total)}
 
 
-def _entries(table: str, **columns: Any) -> Iterator[Row]:
+def _entries(table: str, numbers: list[int], **columns: Any) -> Iterator[Row]:
     given = {name: values.tolist() for name, values in columns.items() if values is not None}
-    for index, values in enumerate(zip(*given.values(), strict=True)):
-        yield {"table": table, table: index, **dict(zip(given, values, strict=True))}
+    for number, *values in zip(numbers, *given.values(), strict=True):
+        yield {"table": table, table: number, **dict(zip(given, values, strict=True))}

@@ -61,6 +61,15 @@ def mbps(rate_bps: float) -> str:
     return f"{rate_bps / 1e6:,.2f}"
 
 
+def bandwidth_facts(bandwidth_hz: float | None) -> list[tuple[str, str]]:
+    """The row that names the bandwidth in a table without a header, if it is known."""
+    return [] if bandwidth_hz is None else [("Bandwidth", mhz(bandwidth_hz))]
+
+
+def mhz(hertz: float) -> str:
+    return f"{hertz / 1e6:,.6g} MHz"
+
+
 def write_rows(table: Sequence[Row], path: str | PathLike[str], columns: Sequence[str] = ()) -> None:
     columns = columns or list(dict.fromkeys(name for row in table for name in row))
     with Path(path).open("w", newline="", encoding="utf-8") as file:

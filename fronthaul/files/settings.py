@@ -18,12 +18,12 @@ from fronthaul.files.readers.tree import Attribute, resolved
 from fronthaul.files.reading import Reading
 
 _GROUPS = ("system", "solver", "codec")
-_LISTS = ("weights", "decoding_order", "include", "omit", "widths")
+_LISTS = ("weights", "decoding_order", "include", "omit", "widths", "user_numbers", "ru_numbers")
 _TRUTHS = {"0": False, "false": False, "1": True, "true": True}
 #: The settings that may have an entry for each step along an axis.
 _ALONG = {
-    **dict.fromkeys(("weights", "user_power_dbm", "min_rates_bps"), "user"),
-    **dict.fromkeys(("ru_power_dbm", "fso_power_dbm", "ru_noise_dbm"), "ru"),
+    **dict.fromkeys(("weights", "user_power_dbm", "min_rates_bps", "user_numbers"), "user"),
+    **dict.fromkeys(("ru_power_dbm", "fso_power_dbm", "ru_noise_dbm", "ru_numbers"), "ru"),
 }
 
 
@@ -93,12 +93,17 @@ def users(settings: Mapping[str, Any]) -> set[int]:
 
 
 def selected(settings: dict[str, Any], H: Reading, select: Mapping[str, Any]) -> dict[str, Any]:
-    """Keep the file's weights and powers of the chosen users and RUs only."""
+    """Keep the weights and powers of the chosen users and RUs only, and their numbers in the file."""
+    cut = [axis for axis in ("user", "ru") if axis in select]
+    return _cut({f"{axis}_numbers": list(range(H.size(axis))) for axis in cut} | settings, H, select)
+
+
+def _cut(settings: dict[str, Any], H: Reading, select: Mapping[str, Any]) -> dict[str, Any]:
     kept = dict(settings)
     for name, found in settings.items():
         cut = select.keys() & {"ru", "antenna", "user", *[H.band] * (name == "warm_start")}
         if name == "system" and isinstance(found, dict):
-            kept[name] = selected(found, H, select)
+            kept[name] = _cut(found, H, select)
         elif (axis := _ALONG.get(name, "")) in select and isinstance(found, list):
             if len(found) != H.size(axis):
                 raise InputError(name, f"{len(found)} entries", f"{H.size(axis)}, one per {axis} in the file")

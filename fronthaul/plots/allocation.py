@@ -4,11 +4,14 @@ from os import PathLike
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from fronthaul.contract import summary
+from fronthaul.contract.numbering import numbered, ru_numbers, user_numbers
 from fronthaul.contract.result import Result
+from fronthaul.contract.tables import mhz
 from fronthaul.model.types import Real
 from fronthaul.plots import style
 from fronthaul.plots.style import MBPS
@@ -28,22 +31,22 @@ def plot_allocation(
     """
     bits, powers = summary.band_bits(result), result.user_power_w
     powers_differ = powers is not None and np.ptp(powers) > _SAME_POWER * powers.max()
-    mosaic, heights = ["tt", "ul"], [1.0, 5.0]
-    if powers_differ:
-        mosaic, heights = [*mosaic, "pl"], [1.0, 4.0, 2.2]
-    if bits is not None:
-        mosaic, heights = [*mosaic, "bb"], [*heights, 3.5]
-    figure = style.new_figure(title or _title(result), 9, 1.3 + 0.7 * sum(heights))
-    axes = figure.subplot_mosaic(";".join(mosaic), height_ratios=heights)
-    _time_split(axes["t"], result)
+    splits_time = summary.has_rf(result) or result.alpha[0] < 1
+    heights = {"tt": 1.0} if splits_time else {}
+    heights |= {"ul": 4.0, "pl": 2.2} if powers_differ else {"ul": 5.0}
+    heights |= {} if bits is None else {"bb": 3.5}
+    figure = style.new_figure(title or _title(result), 9, 1.3 + 0.7 * sum(heights.values()))
+    axes = figure.subplot_mosaic(";".join(heights), height_ratios=list(heights.values()))
+    if splits_time:
+        _time_split(axes["t"], result)
     _user_rates(axes["u"], result)
     _link_loads(axes["l"], result)
     if powers is not None and powers_differ:
-        _user_powers(axes["p"], powers)
+        _user_powers(axes["p"], powers, user_numbers(result))
     elif powers is not None:
         axes["u"].set_xlabel(f"User (each sends at {summary.dbm(powers[0]):.1f} dBm)")
     if bits is not None:
-        _band_bits(axes["b"], bits)
+        _band_bits(axes["b"], bits, ru_numbers(result))
     return style.save(figure, path)
 
 
@@ -52,6 +55,8 @@ def _title(result: Result) -> str:
     if result.codec:
         scheme += f", {result.codec.name.upper()}"
     figures = [f"sum rate {result.sum_rate_bps / MBPS:,.1f} Mbit/s"]
+    if result.bandwidth_hz:
+        figures[0] += f" in {mhz(result.bandwidth_hz)}"
     if result.objective != "weighted_sum" and result.objective_bps is not None:
         figures.append(
             f"{summary.objective_name(result.objective).lower()} {result.objective_bps / MBPS:,.1f} Mbit/s"
@@ -60,16 +65,20 @@ def _title(result: Result) -> str:
 
 
 def _time_split(axes: Axes, result: Result) -> None:
-    shares, rus = result.alpha, range(len(result.r_bps))
-    names = ["Users", *(f"RU {ru}" for ru in rus)]
-    colours = [style.SKY] + [style.ORANGE] * len(rus)
+    rus, idle = (
+        np.flatnonzero(result.rf_capacity_bps),
+        summary.idle_share(result.rf_capacity_bps, result.alpha),
+    )
+    shares = np.array([result.alpha[0], *result.alpha[1 + rus], *[idle] * (idle > 0)])
+    names = ["Users", *(f"RU {ru}" for ru in numbered(rus, result.ru_numbers)), "Idle"]
+    colours = [style.SKY, *[style.ORANGE] * len(rus), "lightgrey"]
     bars = axes.barh(0, shares, left=shares.cumsum() - shares, color=colours, edgecolor="white")
     labels = [
         f"{name}\n{share:.0%}" if share >= _LABELLED_SHARE else ""
-        for name, share in zip(names, shares.tolist(), strict=True)
+        for name, share in zip(names, shares.tolist(), strict=False)
     ]
     axes.bar_label(bars, labels, label_type="center", fontsize="small")
-    axes.set(xlim=(0, 1), yticks=[], xlabel="Share of the RF time")
+    axes.set(xlim=(0, 1), yticks=[], xlabel="Share of the RF time" if len(rus) else "Share of the time")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.spines[["top", "right", "left"]].set_visible(False)
 
@@ -84,10 +93,10 @@ def _user_rates(axes: Axes, result: Result) -> None:
         held = users[floors > 0]
         axes.hlines(floors[held] / MBPS, held - 0.48, held + 0.48, color="black", label="Floor")
         _legend_above(axes)
-    _finish_bars(axes, len(users), "User", "Rate (Mbit/s)")
+    _finish_bars(axes, user_numbers(result), "User", "Rate (Mbit/s)")
 
 
-def _user_powers(axes: Axes, power_w: Real) -> None:
+def _user_powers(axes: Axes, power_w: Real, numbers: list[int]) -> None:
     """In dBm, which has no zero for a bar to stand on."""
     sending = np.flatnonzero(power_w)
     axes.plot(sending, list(map(summary.dbm, power_w[sending])), "o", color=style.BLUE, markersize=5)
@@ -96,35 +105,44 @@ def _user_powers(axes: Axes, power_w: Real) -> None:
             user, 0.05, "silent", transform=axes.get_xaxis_transform(), ha="center", rotation=90, size="small"
         )
     axes.margins(y=0.15)
-    _finish_bars(axes, len(power_w), "User", "Power (dBm)", bottom=None)
+    _finish_bars(axes, numbers, "User", "Power (dBm)", bottom=None)
 
 
 def _link_loads(axes: Axes, result: Result) -> None:
     rus = range(len(result.r_bps))
     on_fso = np.minimum(result.r_bps, result.fso_capacity_bps)
     capacity = result.fso_capacity_bps + result.alpha[1:] * result.rf_capacity_bps
-    axes.bar(rus, on_fso / MBPS, color=style.GREEN, label="On FSO")
-    axes.bar(rus, (result.r_bps - on_fso) / MBPS, bottom=on_fso / MBPS, color=style.ORANGE, label="On RF")
+    axes.bar(rus, on_fso / MBPS, color=style.GREEN, label="On FSO" if summary.has_rf(result) else "Load")
+    if summary.has_rf(result):
+        axes.bar(rus, (result.r_bps - on_fso) / MBPS, bottom=on_fso / MBPS, color=style.ORANGE, label="On RF")
     axes.bar(rus, capacity / MBPS, fill=False, edgecolor="black", linewidth=0.5, label="Capacity")
     _legend_above(axes)
     axes.use_sticky_edges = False
-    _finish_bars(axes, len(rus), "RU", "Fronthaul load (Mbit/s)")
+    _finish_bars(axes, ru_numbers(result), "RU", "Fronthaul load (Mbit/s)")
 
 
-def _band_bits(axes: Axes, bits: Real) -> None:
+def _band_bits(axes: Axes, bits: Real, rus: list[int]) -> None:
     image = axes.imshow(bits.T, "viridis", vmin=0, aspect="auto", origin="lower", interpolation="nearest")
     axes.figure.colorbar(image, label="Bits per sample, all streams", pad=0.01)
     axes.set(xlabel="Subband", ylabel="RU")
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    _number(axes.xaxis, list(range(len(bits))))
+    _number(axes.yaxis, rus)
+
+
+def _number(axis: Axis, numbers: list[int]) -> None:
+    """A reader cannot count on from a tick if the numbers skip, so then every one gets a tick that fits."""
+    counts_on = numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    axis.set_major_locator(MaxNLocator(10 if counts_on else 20, integer=True, min_n_ticks=1))
+    names = dict(enumerate(map(str, numbers)))
+    axis.set_major_formatter(FuncFormatter(lambda place, _: names.get(place, "")))
 
 
 def _legend_above(axes: Axes) -> None:
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small")
 
 
-def _finish_bars(axes: Axes, count: int, x: str, y: str, bottom: float | None = 0) -> None:
+def _finish_bars(axes: Axes, numbers: list[int], x: str, y: str, bottom: float | None = 0) -> None:
     style.finish(axes, x, y)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.set(xlim=(-0.6, count - 0.4), ylim=(bottom, None))
+    _number(axes.xaxis, numbers)
+    axes.set(xlim=(-0.6, len(numbers) - 0.4), ylim=(bottom, None))
     axes.grid(False, axis="x")

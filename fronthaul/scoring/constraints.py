@@ -12,6 +12,8 @@ from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
 from fronthaul.model.types import Real
 
 ROUNDING = 1e-9
+#: A caller's own allocation may come from single precision, as a neural network's does.
+SINGLE_ROUNDING = 4 * float(np.finfo(np.float32).eps)
 #: Of one kind. A band could break the same constraint thousands of times.
 MOST_VIOLATIONS = 256
 
@@ -39,12 +41,14 @@ def _owners(problem: Problem, block: int) -> list[int]:
     return list(range(problem.rus)) if problem.quantization == "dsc" else [block]
 
 
-def fronthaul_violations(problem: Problem, members: Real, needed_bps: Real, links: Real) -> list[Violation]:
+def fronthaul_violations(
+    problem: Problem, members: Real, needed_bps: Real, links: Real, rounding: float
+) -> list[Violation]:
     if max((needed_bps - members.dot(links)).tolist()) <= 0 <= min(links.tolist()):
         return []
     slack = 0.0 if problem.codec else SLACK_BITS_PER_SAMPLE * problem.sampling_hz
     violations = []
-    for index, overload in enumerate((needed_bps - members @ (links * (1 + ROUNDING) + slack)).tolist()):
+    for index, overload in enumerate((needed_bps - members @ (links * (1 + rounding) + slack)).tolist()):
         if overload <= 0:
             continue
         rus = np.flatnonzero(members[index]).tolist()
@@ -54,7 +58,7 @@ def fronthaul_violations(problem: Problem, members: Real, needed_bps: Real, link
     return violations
 
 
-def shape_violations(problem: Problem, point: Point) -> list[Violation]:
+def shape_violations(problem: Problem, point: Point, rounding: float) -> list[Violation]:
     """α must split the slot, no user may exceed its power, and the quantizers must suit the scheme."""
     found, shares = [], point.alpha.tolist()
     for index, share in enumerate(shares):
@@ -63,27 +67,27 @@ def shape_violations(problem: Problem, point: Point) -> list[Violation]:
             found.append(
                 _violation("alpha_negative", rus, -share, "share", f"alpha[{index}] is {share:.6g}.")
             )
-    if not abs(sum(shares) - 1) <= ROUNDING:
+    if not abs(sum(shares) - 1) <= rounding:
         found.append(
             _violation("alpha_sum", [], abs(sum(shares) - 1), "share", f"alpha sums to {sum(shares):.10g}.")
         )
     for user, share in enumerate([] if point.power is None else point.power.tolist()):
-        if share > 1 + ROUNDING:
+        if share > 1 + rounding:
             most = float(problem.power_w[user])
             message = f"User {user} sends {share * most:.6g} W, but may send {most:.6g} W."
             found.append(_violation("user_power", [], (share - 1) * most, "W", message, [user]))
     if isinstance(point.quantizers, Plan):
         return found + list(_plan_violations(problem, point.quantizers))
-    return found + list(_noise_violations(problem, point))
+    return found + list(_noise_violations(problem, point, rounding))
 
 
-def _noise_violations(problem: Problem, point: Point) -> Iterator[Violation]:
+def _noise_violations(problem: Problem, point: Point, rounding: float) -> Iterator[Violation]:
     D = point.D
     if not is_hermitian(D):
         unit_w = noise_scale(problem, problem.noise_w)
         excess = np.abs((D - adjoint(D)) * unit_w).max(axis=(2, 3))
         for subband, block, place in _places(
-            problem, excess > ROUNDING * np.abs(D * unit_w).max(axis=(2, 3))
+            problem, excess > rounding * np.abs(D * unit_w).max(axis=(2, 3))
         ):
             message = f"D{place} differs from its conjugate transpose."
             yield _violation("D_hermitian", _owners(problem, block), excess[subband, block], "W", message)

@@ -1,20 +1,27 @@
 """The one place where reported figures are computed, always from the allocation that the caller sees."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
-from fronthaul.contract.request import Network
+from fronthaul.contract.request import EvaluationRequest, Network
 from fronthaul.contract.result import PendingBounds, Violation
 from fronthaul.model import bounds
 from fronthaul.model.goals import objective_bps
-from fronthaul.model.problem import Point, Problem, in_effect
+from fronthaul.model.problem import Plan, Point, Problem, in_effect
 from fronthaul.model.rates import received_rates_bps
-from fronthaul.model.reception import receive
+from fronthaul.model.reception import Reception, receive
 from fronthaul.model.source_coding import Demands, received_demands, uses_order
 from fronthaul.model.types import Real
-from fronthaul.scoring.constraints import definiteness_violations, fronthaul_violations, shape_violations
+from fronthaul.scoring.constraints import (
+    ROUNDING,
+    SINGLE_ROUNDING,
+    definiteness_violations,
+    fronthaul_violations,
+    shape_violations,
+)
 from fronthaul.scoring.extras import processing
 from fronthaul.scoring.notices import notices
 
@@ -24,7 +31,8 @@ FULL = 1e-3
 
 def score(network: Network, asked: Problem, given: Point) -> tuple[dict[str, Any] | None, list[Violation]]:
     """The fields of a `Score` (None unless D is positive definite), and the broken constraints but floors."""
-    violations = shape_violations(asked, given)
+    rounding = SINGLE_ROUNDING if isinstance(network, EvaluationRequest) else ROUNDING
+    violations = shape_violations(asked, given, rounding)
     problem, point = in_effect(asked, given)
     alpha0 = float(point.alpha[0])
     try:
@@ -35,7 +43,7 @@ def score(network: Network, asked: Problem, given: Point) -> tuple[dict[str, Any
     rates = received_rates_bps(problem, alpha0, reception)
     needed_bps = needs.nats * problem.nats_to_bps(alpha0)
     links = problem.links_bps(point.alpha)
-    overloads = fronthaul_violations(problem, needs.members, needed_bps, links)
+    overloads = fronthaul_violations(problem, needs.members, needed_bps, links, rounding)
     sent = _least_rates(Demands(needs.members, needed_bps), links, problem)
     if not overloads:
         sent = np.minimum(sent, np.maximum(links, 0.0))
@@ -46,6 +54,9 @@ def score(network: Network, asked: Problem, given: Point) -> tuple[dict[str, Any
             problem, point, bool(network.subbands), "receiver" in network.include
         )
     return {
+        "bandwidth_hz": problem.bandwidth_hz,
+        "user_numbers": network.user_numbers,
+        "ru_numbers": network.ru_numbers,
         "r_bps": sent,
         "rates_bps": rates,
         "sum_rate_bps": float(np.add.reduce(rates)),
@@ -61,11 +72,13 @@ def score(network: Network, asked: Problem, given: Point) -> tuple[dict[str, Any
         else None,
         "fso_capacity_bps": problem.fso_bps.copy(),
         "rf_capacity_bps": problem.rf_bps.copy(),
-        "limited_by": _limits(problem, sent, links),
+        "limited_by": _limits(
+            problem, _most_bps(problem, point, reception) if problem.codec else sent, links
+        ),
         "bounds": PendingBounds.of(partial(_bounds, asked, given.power is not None, weighted)),
         "quantizers": quantizers,
         "receiver": receiver,
-        "warnings": notices(network, asked, rates),
+        "warnings": notices(network, asked, point.alpha, rates),
     }, violations + overloads
 
 
@@ -82,9 +95,22 @@ def _least_rates(needs: Demands, links: Real, problem: Problem) -> Real:
     return rates
 
 
-def _limits(problem: Problem, sent: Real, links: Real) -> list[Literal["fso", "rf", "none"]]:
+def _most_bps(problem: Problem, point: Point, reception: Reception) -> Real:
+    """What each RU would send with every stream that can be of use, at the codec's widest."""
+    assert problem.codec
+    assert isinstance(point.quantizers, Plan)
+    streams = np.minimum(problem.antennas, min(problem.codec.most_streams, problem.users))
+    if problem.quantization == "avq":  # Each antenna adds to the signal, however few the users.
+        streams = np.minimum(problem.antennas, problem.codec.most_streams)
+    widths = problem.codec.widths[-1] * (np.arange(max(problem.antennas)) < streams[:, None])
+    plan = point.quantizers._replace(widths=widths[None])
+    nats = received_demands(problem, replace(point, quantizers=plan), reception).nats
+    return nats * problem.nats_to_bps(float(point.alpha[0]))
+
+
+def _limits(problem: Problem, wanted: Real, links: Real) -> list[Literal["fso", "rf", "none"]]:
     limits: list[Literal["fso", "rf", "none"]] = []
-    for used, link, fso in zip(sent.tolist(), links.tolist(), problem.fso_bps.tolist(), strict=True):
+    for used, link, fso in zip(wanted.tolist(), links.tolist(), problem.fso_bps.tolist(), strict=True):
         if used < link * (1 - FULL):
             limits.append("none")
         else:

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fronthaul.contract.numbering import numbered
 from fronthaul.contract.request import Network
 from fronthaul.contract.result import Notice
 from fronthaul.contract.settings import noise_dbm
+from fronthaul.contract.summary import idle_share
 from fronthaul.model.bounds import floors_are_impossible
 from fronthaul.model.goals import OBJECTIVES, floor_share, heard
 from fronthaul.model.problem import Problem
@@ -18,9 +20,11 @@ PLAUSIBLE_CAPACITY_BPS = 1e4
 PLAUSIBLE_FLOOR_BPS = 5e3
 #: The most that the mean error of an estimate is believed to be, over the estimate's own mean power.
 PLAUSIBLE_ERROR_RATIO = 100
+#: A smaller share of idle time is not worth a warning.
+NOTABLE_IDLE_SHARE = 1e-3
 
 
-def notices(network: Network, problem: Problem, rates: Real) -> list[Notice]:
+def notices(network: Network, problem: Problem, alpha: Real, rates: Real) -> list[Notice]:
     found: list[tuple[str, str]] = []
     power = float(np.vdot(problem.channels, problem.channels).real)
     power /= problem.subbands * sum(problem.antennas) * problem.users
@@ -58,19 +62,25 @@ def notices(network: Network, problem: Problem, rates: Real) -> list[Notice]:
     if problem.codec and not rates.any() and not found:
         message = "No link has room for even one stream of the narrowest width, so every rate is 0."
         found += [("no_fronthaul", message)] * (problem.alpha0 != 0)
+    if problem.codec and rates.any() and (idle := idle_share(problem.rf_bps, alpha)) > NOTABLE_IDLE_SHARE:
+        message = (
+            f"The users are silent for {idle:.1%} of the time, so that the links catch up. The RUs must store"
+            " samples until then. For a plan without idle time, set alpha0 to 1."
+        )
+        found += [("idle_time", message)] * (problem.alpha0 is None)
     if problem.objective != "weighted_sum" or problem.floors_bps is not None:
-        found += _unserved(problem, rates)
+        found += _unserved(problem, rates, network.user_numbers)
     return [Notice(code=code, message=message) for code, message in found]
 
 
-def _unserved(problem: Problem, rates: Real) -> Iterator[tuple[str, str]]:
+def _unserved(problem: Problem, rates: Real, numbers: list[int] | None) -> Iterator[tuple[str, str]]:
     floors = np.zeros(problem.users) if problem.floors_bps is None else problem.floors_bps
     cared_for = (floors > 0) | ((problem.weights > 0) & (OBJECTIVES[problem.objective] <= 0))
-    if unheard := np.flatnonzero(cared_for & ~heard(problem)).tolist():
+    if unheard := numbered(np.flatnonzero(cared_for & ~heard(problem)), numbers):
         yield "user_not_heard", f"No RU with a link hears users {unheard}, so the goal leaves them out."
     if floors.any() and (least := floors[floors > 0].min()) < PLAUSIBLE_FLOOR_BPS:
         yield "implausible_min_rate", f"A floor is {least:g} bit/s. min_rates_bps is in bit/s, not Mbit/s."
-    if short := np.flatnonzero(rates < floors).tolist():
+    if short := numbered(np.flatnonzero(rates < floors), numbers):
         verdict = "are impossible to meet together" if floors_are_impossible(problem) else "are not met"
         share = math.floor(floor_share(problem, rates) * 1e3) / 10
         message = (

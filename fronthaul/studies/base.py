@@ -14,6 +14,7 @@ from fronthaul.contract.records import Record, describe
 from fronthaul.contract.request import Request
 from fronthaul.contract.result import Answer, Notice, Result
 from fronthaul.contract.settings import Solver
+from fronthaul.contract.translation import build_problem
 from fronthaul.errors import InputError
 from fronthaul.progress import Control, IsCancelled, OnProgress, Progress
 
@@ -107,6 +108,12 @@ class Study(Record):
 
     def _warnings(self, number: int, result: Result) -> list[Notice]:
         return [*result.warnings, _CUT_SHORT] if result.solver.status == "time_limit" else result.warnings
+
+    @property
+    def _bandwidth_hz(self) -> float | None:
+        """None if the study varies it."""
+        first, *others = {build_problem(request).bandwidth_hz for request in self._typical_requests()}
+        return None if others else first
 
     @cached_property
     def _solves_per_part(self) -> int:

@@ -59,7 +59,7 @@ class Compare(SnapshotStudy):
                 for (served, variant), result in results.items()
                 if served == scheme
             ]
-        return CompareResult(entries=entries, warnings=warnings)
+        return CompareResult(bandwidth_hz=self._bandwidth_hz, entries=entries, warnings=warnings)
 
     @property
     def _schemes(self) -> Sequence[str]:

@@ -43,7 +43,13 @@ class AlphaCurve(SnapshotStudy):
             self._curve(scheme, kept[i * size : (i + 1) * size]) for i, scheme in enumerate(self._schemes)
         ]
         grid = np.arange(self.points) / (self.points - 1)
-        return AlphaCurveResult(objective=self.objective, alpha0=grid, curves=curves, warnings=warnings)
+        return AlphaCurveResult(
+            bandwidth_hz=self._bandwidth_hz,
+            objective=self.objective,
+            alpha0=grid,
+            curves=curves,
+            warnings=warnings,
+        )
 
     def _curve(self, scheme: str, kept: list[list[float]]) -> Curve:
         """The first that was kept is the solve with α0 free."""

@@ -35,7 +35,7 @@ _FADING_MARGIN = 5
 #: The scenario gives the channels, `schemes` the scheme, and no single answer is returned.
 _NOT_OPTIONS = (
     *("H", "F", "g", "rf_capacity_bps", "fso_capacity_bps", "quantization", "detection", "decoding_order"),
-    *("solver", "system", "warm_start", "include", "omit"),
+    *("solver", "system", "warm_start", "include", "omit", "user_numbers", "ru_numbers"),
 )
 
 if TYPE_CHECKING:
@@ -123,6 +123,7 @@ class Sweep(Study, _Options):
         doubts = [notice for scenario, _ in self._settings for notice in unit_warnings(scenario.weather)]
         read = attenuation_db_per_m if self.parameter == "scenario.weather" else float
         return SweepResult(
+            bandwidth_hz=self._bandwidth_hz,
             objective=self.objective,
             parameter=self.parameter,
             values=np.array([read(value) for value in self.values]),

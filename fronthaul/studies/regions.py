@@ -74,6 +74,8 @@ class RateRegion(SnapshotStudy):
             fields = {"weights": weights, "rates_bps": rates, "alpha0": alpha0, "decoding_order": order}
             points[scheme].append(RegionPoint.parse(fields | dict(*goal)))
         return RateRegionResult(
+            bandwidth_hz=self._bandwidth_hz,
+            user_numbers=self.user_numbers,
             objective=self.objective,
             min_rates_bps=self._problem.floors_bps,
             regions=[_region(scheme, found) for scheme, found in points.items()],

@@ -5,7 +5,7 @@ from typing import Literal
 
 from fronthaul.contract.answers import Tabular
 from fronthaul.contract.result import Answer, Notice, Result
-from fronthaul.contract.tables import Row, Table
+from fronthaul.contract.tables import Row, Table, bandwidth_facts
 from fronthaul.contract.vectors import Vector
 from fronthaul.studies import tables
 
@@ -13,8 +13,13 @@ Variant = Literal["ideal", "plan", "no_transforms", "fixed_9_bits"]
 
 
 class _StudyResult(Tabular):
+    bandwidth_hz: float | None = None
+    """The width of the band that every rate is for. Null if swept, or stored by an earlier release."""
+
     def _tables(self) -> list[Table]:
-        return tables.for_people(self.rows())
+        # The optima come first, since a long table is cut in the middle.
+        rows = sorted(self.rows(), key=lambda row: row.get("point") != "optimum")
+        return [*tables.for_people(rows), Table((), bandwidth_facts(self.bandwidth_hz))]
 
 
 class Optimum(Answer):
@@ -48,10 +53,6 @@ class AlphaCurveResult(_StudyResult):
     def _rows(self) -> Iterator[Row]:
         return tables.curve_rows(self)
 
-    def _tables(self) -> list[Table]:
-        """The optima come first, since a long table is cut in the middle."""
-        return tables.for_people(sorted(self.rows(), key=lambda row: row["point"] != "optimum"))
-
 
 class RegionPoint(Answer):
     """The rates that maximize the objective with one vector of weights."""
@@ -78,6 +79,8 @@ class RateRegionResult(_StudyResult):
     objective: str = "weighted_sum"
     min_rates_bps: Vector | None = None
     """Each user's floor, if any were asked for."""
+    user_numbers: list[int] | None = None
+    """As in the request."""
     regions: list[Region]
     virtual_mac: Region
     """The outer bound: unlimited fronthaul, and SIC."""

@@ -5,6 +5,7 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from fronthaul.contract.answers import Answer, Tabular
+from fronthaul.contract.numbering import numbered
 from fronthaul.contract.summary import is_weighted
 from fronthaul.contract.tables import Row, Table, mbps, write_rows
 from fronthaul.errors import InputError
@@ -86,6 +87,9 @@ def curve_rows(result: "AlphaCurveResult") -> Iterator[Row]:
 
 
 def region_rows(result: "RateRegionResult") -> Iterator[Row]:
+    def by_user(values: list[float]) -> Iterator[tuple[int, float]]:
+        return zip(numbered(range(len(values)), result.user_numbers), values, strict=True)
+
     for region in [*result.regions, result.virtual_mac]:
         for point in region.points:
             order, powers = (
@@ -95,10 +99,12 @@ def region_rows(result: "RateRegionResult") -> Iterator[Row]:
             yield {
                 "scheme": region.scheme,
                 "alpha0": point.alpha0,
-                "decoding_order": None if order is None else " ".join(map(str, order)),
-                **{f"weight_{user}": weight for user, weight in enumerate(point.weights.tolist())},
-                **{f"rate_{user}_bps": rate for user, rate in enumerate(point.rates_bps.tolist())},
-                **{f"power_{user}_w": power for user, power in enumerate(powers)},
+                "decoding_order": None
+                if order is None
+                else " ".join(map(str, numbered(order, result.user_numbers))),
+                **{f"weight_{user}": weight for user, weight in by_user(point.weights.tolist())},
+                **{f"rate_{user}_bps": rate for user, rate in by_user(point.rates_bps.tolist())},
+                **{f"power_{user}_w": power for user, power in by_user(powers)},
                 **_goal(result.objective, point.objective_bps, point.min_rates_met),
             }
 

@@ -81,6 +81,6 @@ def test_refusals(run, command, message):
 def test_compare_shows_four_rates(run):
     shown = run("study compare snapshot.json --widths 6,9 --save four.csv --plot four.svg").stdout
     variants = ["ideal", "plan", "no_transforms", "fixed_9_bits"]
-    assert [line.split()[1] for line in shown.splitlines()[1:]] == variants
+    assert [line.split()[1] for line in shown.splitlines()[1:-2]] == variants
     assert [row["variant"] for row in saved_rows("four.csv")] == variants
     assert "9 bits on every antenna" in Path("four.svg").read_text()

@@ -76,7 +76,6 @@ def test_a_study_takes_the_same_flags_and_a_file_that_omits_d(run):
     [
         ("--objective fair", "objective: found 'fair'"),
         ("--min-rates-bps 1e6,2e6", "min_rates_bps: found 2 entries; expected 3"),
-        ("--min-rates-bps 20M", "min_rates_bps: found '20M'"),
         ("--h-error-variance 0,0,0", "H_error_variance: found 1 RUs on axis 0; expected 2"),
         ("--omit alpha", "omit[0]"),
         ("--set effort=fast", "it within solver"),
@@ -84,3 +83,19 @@ def test_a_study_takes_the_same_flags_and_a_file_that_omits_d(run):
 )
 def test_a_bad_flag_is_refused(run, flags, message):
     assert message in run(f"solve band.json {flags}", 2).stderr
+
+
+@pytest.mark.parametrize("cable", ["2.5G", "2500M", "2.5e9", "'2.5 Gbit/s'", "2.5Gbps,2.5G"])
+def test_a_cable_and_a_bandwidth_are_typed_as_people_say_them(run, cable):
+    result = json.loads(run(f"solve snapshot.json --cable {cable} --bandwidth 100MHz --json").stdout)
+    assert (result["fso_capacity_bps"], result["rf_capacity_bps"]) == ([2.5e9] * 2, [0, 0])
+    assert result["bandwidth_hz"] == 1e8
+
+
+@pytest.mark.parametrize(
+    "flag", ["--cable 1GB", "--fso-capacity-bps fast", "--bandwidth 5m", "--min-rates-bps 1,", "--cable ''"]
+)
+def test_an_amount_that_cannot_be_read_is_refused_once_by_its_flag(run, flag):
+    [line] = run(f"solve snapshot.json {flag}", code=2).stderr.splitlines()
+    assert line.startswith(f"Error: {flag.split()[0]}: ")
+    assert "1e9" in line

@@ -47,6 +47,8 @@ class Outcome(Answer):
 
 class AvailabilityResult(Tabular):
     target_bps: float
+    bandwidth_hz: float | None = None
+    """The width of the band that every rate is for. Null in a result that an earlier release stored."""
     hybrid: Outcome
     fso_only: Outcome
     records_used: int

@@ -83,6 +83,7 @@ class Availability(Study, RequestOptions, Optics):
         exposure, weights = self._exposure, self._turbulence[1]
         grid = np.linspace(0, 1.001 * max(hybrid.max(), 1), _RATES_PLOTTED)
         result = AvailabilityResult(
+            bandwidth_hz=self._bandwidth_hz,
             target_bps=self.target_bps,
             hybrid=outcome(exposure, hybrid, weights, self.target_bps, grid),
             fso_only=outcome(exposure, fso_only, weights, self.target_bps, grid),

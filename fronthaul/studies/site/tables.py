@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
-from fronthaul.contract.tables import Row, Table, mbps
+from fronthaul.contract.tables import Row, Table, bandwidth_facts, mbps
 
 if TYPE_CHECKING:
     from fronthaul.studies.site.results import AvailabilityResult
@@ -16,6 +16,7 @@ def availability_tables(result: "AvailabilityResult") -> list[Table]:
         ("Records", f"{result.records_used:,} used, {result.records_missing:,} missing"),
         ("Time", f"{result.hours_used:,.1f} h used, {result.hours_missing:,.1f} h missing"),
         ("Target", f"{mbps(result.target_bps)} Mbit/s"),
+        *bandwidth_facts(result.bandwidth_hz),
     ]
     columns = [
         {
