@@ -59,6 +59,10 @@ def solve_by(
     """With the request's method, or with a `Controller`'s tracker in its place."""
     problem = build_problem(request, request.alpha0)
     method = solvers.method(request.solver.method, problem)
+    if problem.codec and problem.codec.whole:  # Until the joint method plans whole streams.
+        from fronthaul.solvers import fixed_width
+
+        tracker = fixed_width.whole_streams
     control = Control(
         time_limit_s(request.solver), progress, cancelled, allowed_threads(request.solver.threads)
     )
@@ -72,8 +76,12 @@ def solve_by(
 
 def report(request: Request, problem: Problem, solution: Solution, control: Control) -> Result:
     """Score a solver's answer as the caller will receive it. One that breaks a constraint is an error."""
-    point = solution.point
-    D = None if problem.codec and "D" in request.omit else noise_w(problem, point)
+    point, codec = solution.point, problem.codec
+    if codec and isinstance(plan := point.quantizers, Plan):
+        point = replace(
+            point, quantizers=plan.compact() if codec.whole else plan.with_rows(max(problem.antennas))
+        )
+    D = None if codec and (codec.whole or "D" in request.omit) else noise_w(problem, point)
     if D is not None and not problem.codec:
         point = replace(point, quantizers=hermitian_part(D, noise_scale(problem, 1 / problem.noise_w)))
     figures, violations = score(request, problem, point)
@@ -84,6 +92,7 @@ def report(request: Request, problem: Problem, solution: Solution, control: Cont
         quantization=problem.quantization,
         detection=problem.detection,
         subbands=request.subbands,
+        carrier=request.carrier,
         codec=request.codec,
         alpha=point.alpha.copy(),  # a tracker keeps the point
         D=None if D is None or "D" in request.omit else noise_blocks(problem, D, bool(request.subbands)),

@@ -1,7 +1,7 @@
 """`fronthaul study availability`."""
 
 import sys
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -111,11 +111,4 @@ def _channels(path: Path, reading: inputs.Reading, study: dict[str, Any]) -> "Lo
     settings = given(system=study.get("system"))
     # The record sets the FSO links, so the file need not hold any.
     options: dict[str, Any] = {**reading.options(), **split, "settings": settings, "fso_capacity_bps": 0}
-    try:
-        return fronthaul.load(path, **options)
-    except InputError as error:
-        if not error.faults[0].found.startswith("neither F"):
-            raise
-    # Nor RF links: the study draws those that a snapshot lacks.
-    loaded = fronthaul.load(path, **options, rf_capacity_bps=0)
-    return replace(loaded, requests=[r.model_copy(update={"rf_capacity_bps": None}) for r in loaded.requests])
+    return fronthaul.load(path, **options)

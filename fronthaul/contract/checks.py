@@ -10,7 +10,7 @@ from fronthaul.contract import limits
 from fronthaul.contract.arrays import PerRu, by_subband, is_band
 from fronthaul.contract.foreign import subscript
 from fronthaul.contract.records import describe
-from fronthaul.contract.settings import System, noise_dbm
+from fronthaul.contract.settings import Carrier, Codec, System, noise_bandwidth_hz, noise_dbm
 from fronthaul.contract.vectors import is_within
 from fronthaul.errors import InputError
 from fronthaul.model.problem import padded
@@ -68,6 +68,30 @@ def per_user(field: str, values: Real | list[float] | float | None, users: int, 
         _within(field, np.asarray(values), largest)
 
 
+def cell(
+    carrier: Carrier | None, codec: Codec | None, system: System, subbands: int, quantization: str
+) -> None:
+    """What needs a carrier, and what a carrier rules out."""
+    if codec and not codec.weights and quantization != "avq":
+        expected = "quantization avq with it: an RU without weights cannot mix its antennas"
+        raise InputError("codec.weights", f"false with {quantization}", expected)
+    if carrier is None:
+        if codec and codec.mtu_bytes:
+            expected = "a carrier too, whose resource blocks fill the packets"
+            raise InputError("codec.mtu_bytes", f"{codec.mtu_bytes} without a carrier", expected)
+        if codec and not codec.weights:
+            raise InputError("codec.weights", "false without a carrier", "a carrier too, for whole streams")
+        return
+    for name in ("rf_bandwidth_hz", "sampling_rate_hz"):
+        if name in system.model_fields_set and (given := getattr(system, name)):
+            expected = f"only the carrier, which sets it to {carrier.symbol_rate_hz:,.0f} symbols a second"
+            raise InputError(f"system.{name}", f"{given:g} and a carrier", expected)
+    if (blocks := carrier.resource_blocks) % subbands:
+        divisors = ", ".join(str(count) for count in range(1, blocks + 1) if blocks % count == 0)
+        expected = f"a number that divides the carrier's {blocks} resource blocks: {divisors}"
+        raise InputError("subbands", f"{subbands} subbands", expected)
+
+
 def rf_links(antennas: Sequence[int], F: Blocks | None, capacity: Real | None) -> None:
     _one_of("F", F, "rf_capacity_bps", capacity)
     if F is None:
@@ -106,7 +130,7 @@ def order(field: str, entries: list[int] | None, count: int, what: str) -> None:
     raise InputError(field, f"{describe(entries)}, {cause}", f"each {what} from 0 to {count - 1} once")
 
 
-def powers(H: PerRu, rus: int, users: int, system: System) -> None:
+def powers(H: PerRu, rus: int, users: int, system: System, carrier: Carrier | None) -> None:
     for name, count, what in (
         ("user_power_dbm", users, "user"),
         ("ru_power_dbm", rus, "RU"),
@@ -115,7 +139,7 @@ def powers(H: PerRu, rus: int, users: int, system: System) -> None:
     ):
         if isinstance(given := getattr(system, name), list):
             _same(f"system.{name}", len(given), "entries", count, f"one per {what}, or a single number")
-    power, noise = system.user_power_dbm, noise_dbm(system.ru_noise_dbm, system.rf_bandwidth_hz)
+    power, noise = system.user_power_dbm, noise_dbm(system.ru_noise_dbm, noise_bandwidth_hz(system, carrier))
     margin_db = (max(power) if isinstance(power, list) else power) - (
         min(noise) if isinstance(noise, list) else noise
     )
@@ -162,14 +186,16 @@ def noise_shapes(field: str, D: PerRu, antennas: list[int], quantization: str, s
 
 
 def plan_shapes(
-    field: str, transforms: PerRu, widths: Any, antennas: list[int], subbands: int | None
+    field: str, transforms: PerRu, widths: Any, antennas: list[int], subbands: int | None, *, whole: bool
 ) -> None:
     subband_axis(f"{field}.transforms", transforms, subbands)
     first, name = by_subband(transforms)[0], f"{field}.transforms" + "[0]" * bool(subbands)
     _same(name, len(first), "matrices", len(antennas), "one per RU")
     for ru, (block, count) in enumerate(zip(first, antennas, strict=True)):
         _same(f"{name}[{ru}]", block.shape[1], "columns", count, "one per antenna")
-        limits.at_most(f"{name}[{ru}]", len(block), count, "rows", ": one per stream")
+        limits.at_most(
+            f"{name}[{ru}]", len(block), max(antennas) if whole else count, "rows", ": one per stream"
+        )
     magnitudes(f"{field}.transforms", transforms, LARGEST_NOISE_W)
     if subbands:
         _same(f"{field}.widths", len(widths), "subbands on axis 0", subbands, "as in transforms")

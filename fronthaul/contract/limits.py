@@ -12,8 +12,10 @@ MOST_CU_ANTENNAS = 1024
 #: RUs times the antennas of the largest RU: the kernels pad every RU to that size.
 MOST_ANTENNAS = 1024
 MOST_SUBBANDS = 4096
-#: Of a band: subbands × (RUs × antennas + users) × the greater of antennas and users. Memory grows with it.
+#: Of a band: subbands × (RUs × antennas + users) × the greater of the users and a quarter of the antennas.
+#: Memory grows with it.
 MOST_BAND_ENTRIES = 1_500_000
+MOST_CODED_BAND_ENTRIES = 2_600_000
 MOST_DSC_ANTENNAS = 64
 
 #: The paper's methods solve semidefinite programs, whose cost grows far faster.
@@ -27,13 +29,19 @@ def at_most(field: str, count: int, most: int, what: str, remedy: str = "") -> N
         raise InputError(field, f"{count} {what}", f"1 to {most}{remedy}")
 
 
-def most_subbands(antennas: Sequence[int], users: int) -> int:
-    entries = (len(antennas) * max(antennas) + users) * max(*antennas, users)
-    return min(MOST_BAND_ENTRIES // entries, MOST_SUBBANDS)
+def most_subbands(antennas: Sequence[int], users: int, *, coded: bool = False) -> int:
+    entries = (len(antennas) * max(antennas) + users) * max(max(antennas) // 4, users)
+    return min((MOST_CODED_BAND_ENTRIES if coded else MOST_BAND_ENTRIES) // entries, MOST_SUBBANDS)
 
 
 def check_size(
-    antennas: Sequence[int], users: int, quantization: str, method: str, subbands: int = 1
+    antennas: Sequence[int],
+    users: int,
+    quantization: str,
+    method: str,
+    subbands: int = 1,
+    *,
+    coded: bool = False,
 ) -> None:
     """Refuse a problem that is too large, or a method that cannot serve the scheme."""
     rus = len(antennas)
@@ -45,7 +53,7 @@ def check_size(
     at_most("H", rus * max(antennas), MOST_ANTENNAS, "as RUs × antennas of the largest RU")
     if subbands > 1:
         remedy = f" for {rus} RUs × {max(antennas)} antennas × {users} users; take fewer, wider subbands"
-        at_most("subbands", subbands, most_subbands(antennas, users), "subbands", remedy)
+        at_most("subbands", subbands, most_subbands(antennas, users, coded=coded), "subbands", remedy)
     if quantization == "dsc":
         remedy = " for dsc; use wz, which serves any size"
         at_most("quantization", rus, MOST_RUS_WITH_SUBSETS, "RUs", remedy)

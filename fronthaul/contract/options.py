@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fronthaul.contract.allocations import Allocation
 from fronthaul.contract.result import Quantizers, Result
-from fronthaul.contract.settings import Codec, Solver, System
+from fronthaul.contract.settings import Carrier, Codec, Solver, System
 
 #: One matrix per RU: an array with three axes, or a list of matrices if the RUs differ. A band has one more.
 Channels = ArrayLike | Sequence[ArrayLike]
@@ -22,6 +22,9 @@ class ProblemOptions(TypedDict, total=False):
     subbands: int | None
     """The number of equally wide parts of the band. H is then (subband, RU, RU antenna, user).
     Default: one flat channel. Example: `subbands=len(H)`."""
+    carrier: Carrier | Mapping[str, Any] | None
+    """A 5G carrier, in place of a bandwidth. With a codec, the answer is a plan of whole streams.
+    Example: `carrier={"resource_blocks": 273, "spacing_hz": 30e3, "modulation": "256qam"}`."""
     H_error_variance: ArrayLike | None
     """Shape (RU, user), or one number, in the units of |H|². H is then an estimate, and each of its entries
     has an error of this variance. Default: none. Example: `H_error_variance=1e-12`."""
@@ -43,7 +46,8 @@ class ProblemOptions(TypedDict, total=False):
 
 class NetworkOptions(ProblemOptions, total=False):
     rf_capacity_bps: ArrayLike | None
-    """In place of F, in bit/s: shape (RU,), or one number. 0 is no link. Example: `rf_capacity_bps=4e8`."""
+    """In place of F, in bit/s: shape (RU,), or one number. 0 is no link, which is the default beside
+    `fso_capacity_bps`. Example: `rf_capacity_bps=4e8`."""
     fso_capacity_bps: ArrayLike | None
     """In place of g, in bit/s: shape (RU,), or one number. Example: `fso_capacity_bps=[1e9, 2e9]`."""
     quantization: str

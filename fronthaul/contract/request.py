@@ -4,13 +4,20 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator, create_model, model_validator
+from pydantic import (
+    Field,
+    PlainValidator,
+    SerializerFunctionWrapHandler,
+    create_model,
+    field_serializer,
+    model_validator,
+)
 
 from fronthaul.contract import checks, limits, numbering
 from fronthaul.contract.allocations import Allocation, Order, Streams
 from fronthaul.contract.arrays import BandMatrices, Matrices, by_subband
 from fronthaul.contract.records import ANY_CASE, ANY_SEQUENCE, WHOLE, Record, describe, plain
-from fronthaul.contract.settings import Codec, Detection, Objective, Quantization, Solver, System
+from fronthaul.contract.settings import Carrier, Codec, Detection, Objective, Quantization, Solver, System
 from fronthaul.contract.shared_values import PerRuAndUser, PerRuValues
 from fronthaul.contract.vectors import Vector, read_vector
 from fronthaul.errors import InputError
@@ -38,11 +45,13 @@ class Network(Record):
     g: Vector | None = None
     """Linear FSO gain per RU. Give this or `fso_capacity_bps`."""
     rf_capacity_bps: PerRuValues | None = None
-    """One per RU, or one for all; 0 means no RF link."""
+    """One per RU, or one for all; 0 means no RF link. That is the default beside `fso_capacity_bps`."""
     fso_capacity_bps: PerRuValues | None = None
     """One per RU, or one for all; also fits fibre."""
     subbands: Annotated[int, Field(ge=1, le=limits.MOST_SUBBANDS), WHOLE] | None = None
     """The equally wide parts of the band, each with its own H. Default: one flat channel."""
+    carrier: Carrier | None = None
+    """A 5G carrier, in place of `system.rf_bandwidth_hz`."""
     H_error_variance: PerRuAndUser | None = None
     """`[RU][user]`, or one number for all, in the units of |H|²: H is an estimate, and each entry has an
     error of this variance."""
@@ -81,21 +90,32 @@ class Network(Record):
     def users(self) -> int:
         return int(by_subband(self.H)[0][0].shape[1])
 
+    @field_serializer("system", mode="wrap")
+    def _without_unused_bandwidth(self, system: System, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """The default would be read back as given. A return type would replace the schema."""
+        fields = dump(system)
+        if self.carrier:
+            fields.pop("rf_bandwidth_hz", None)
+        return fields
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         checks.access_shapes(self.H, self.subbands)
         antennas, users = self.antennas, self.users
         if self.quantization in ("dsc", "wz"):
             self._check_support("quantization", self.quantization)
-        limits.check_size(antennas, users, self.quantization, "joint", self.subbands or 1)
-        checks.rf_links(antennas, self.F, self.rf_capacity_bps)
+        subbands = self.subbands or 1
+        limits.check_size(antennas, users, self.quantization, "joint", subbands, coded=bool(self.codec))
+        checks.cell(self.carrier, self.codec, self.system, subbands, self.quantization)
+        if not (self.F is None and self.rf_capacity_bps is None and self.fso_capacity_bps is not None):
+            checks.rf_links(antennas, self.F, self.rf_capacity_bps)
         checks.fso_links(len(antennas), self.g, self.fso_capacity_bps)
         checks.error_variance(self.H_error_variance, len(antennas), users)
         checks.user_choices(users, self.weights, self.decoding_order, self.detection)
         checks.per_user("min_rates_bps", self.min_rates_bps, users, checks.LARGEST_CAPACITY_BPS)
         numbering.check("user_numbers", self.user_numbers, users, "user")
         numbering.check("ru_numbers", self.ru_numbers, len(antennas), "RU")
-        checks.powers(self.H, len(antennas), users, self.system)
+        checks.powers(self.H, len(antennas), users, self.system, self.carrier)
         return self
 
     def _check_support(self, field: str, choice: str) -> None:
@@ -114,9 +134,12 @@ class Network(Record):
             (self.objective != "weighted_sum", f"the objective {self.objective}"),
             (self.min_rates_bps is not None, "min_rates_bps"),
             (self.power_control, "power_control"),
+            (self.carrier is not None, "a carrier"),
         ):
             if used and choice != "wz":
-                reason = "follows the paper, which has one flat channel, full power and the weighted sum rate"
+                reason = (
+                    "follows the paper, which has one flat channel, full power and a sum of Shannon's rates"
+                )
                 raise InputError(field, f"{choice} with {what}", f"{remedy}: {choice} {reason}")
 
     def _check_allocation(self, prefix: str, given: "Allocation | EvaluationRequest") -> None:
@@ -126,7 +149,12 @@ class Network(Record):
             checks.noise_shapes(prefix + "D", given.D, antennas, self.quantization, self.subbands)
         if streams := given.quantizers:
             checks.plan_shapes(
-                prefix + "quantizers", streams.transforms, streams.widths, antennas, self.subbands
+                prefix + "quantizers",
+                streams.transforms,
+                streams.widths,
+                antennas,
+                self.subbands,
+                whole=bool(self.carrier),
             )
         checks.order(prefix + "decompression_order", given.decompression_order, len(antennas), "RU")
 
@@ -147,6 +175,11 @@ class Request(Network):
         if self.solver.method != "joint":
             self._check_support("solver.method", self.solver.method)
             limits.check_size(self.antennas, self.users, self.quantization, self.solver.method)
+        if self.carrier and self.alpha0 not in (None, 1):
+            links = self.F or [self.rf_capacity_bps]
+            if not any(link is not None and link.any() for link in links):
+                expected = "1, or none: an RU cannot store samples, so idle time would not help its cable"
+                raise InputError("alpha0", f"{self.alpha0:g} with a carrier and no RF link", expected)
         if start := self.warm_start:
             if start.D is None and not (start.quantizers and self.codec):
                 expected = "the blocks of D, so do not omit them from a result that is to be a warm start"

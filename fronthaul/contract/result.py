@@ -9,7 +9,7 @@ from fronthaul.contract import summary
 from fronthaul.contract.answers import Answer as Answer
 from fronthaul.contract.answers import Tabular
 from fronthaul.contract.arrays import BandMatrices
-from fronthaul.contract.settings import Codec
+from fronthaul.contract.settings import Carrier, Codec
 from fronthaul.contract.tables import Row, Table, mbps
 from fronthaul.contract.vectors import BandVector, Vector
 
@@ -73,6 +73,7 @@ class Quantizers(Answer):
     """RU m sends the streams `transforms[m] @ y_m`. For a band, each field has a first axis of subbands.
 
     An ideal quantizer adds noise of variance 1 to each stream. With a codec, each stream has power 1.
+    With a carrier too, every RU has as many rows as the busiest one sends.
     """
 
     transforms: BandMatrices
@@ -146,12 +147,14 @@ class Result(Score):
     detection: str
     subbands: int | None = None
     """Null for a flat channel."""
+    carrier: Carrier | None = None
     codec: Codec | None = None
     alpha: Vector
     """`[α0, α1 … αM]`: the users' share of the RF time, then each RU's."""
     D: BandMatrices | None
     """The diagonal blocks of D in watts: one per RU, or one in all for `dsc`. For a band, per subband. With
-    a codec, that of ideal quantizers which add as much noise to the same streams. Null if omitted."""
+    a codec, that of ideal quantizers which add as much noise to the same streams. Null if omitted, and
+    for a codec on a carrier."""
     solver: SolverReport
 
     def _headline(self) -> str:
@@ -182,6 +185,10 @@ class Violation(Answer):
         "most_streams",
         "bundle",
         "transform_mixes_antennas",
+        "whole_streams",
+        "one_width",
+        "weights",
+        "idle_time",
         "user_power",
         "min_rate",
     ]

@@ -3,13 +3,21 @@
 import math
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    PlainValidator,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
 from fronthaul.contract.limits import MOST_RU_ANTENNAS, MOST_SUBBANDS
 from fronthaul.contract.records import ANY_CASE, ANY_SEQUENCE, WHOLE, Record, describe, plain
 from fronthaul.contract.vectors import read_vector
 from fronthaul.errors import InputError
-from fronthaul.model.codec import LEAST_WIDTH, MOST_WIDTH
+from fronthaul.model.carrier import MODULATIONS, SHANNON, SYMBOLS_PER_HZ, RateLaw
+from fronthaul.model.codec import BLOCK_SAMPLES, LEAST_WIDTH, MOST_WIDTH
 
 Quantization = Annotated[Literal["avq", "rvq", "dsc", "wz"], ANY_CASE]
 Detection = Annotated[Literal["mmse", "sic"], ANY_CASE]
@@ -21,6 +29,9 @@ _Dbm = TypeVar("_Dbm", bound=float | list[float])
 LARGEST_DBM = 300.0
 NOISE_DBM_PER_MHZ = -114.0
 NOISE_FIGURE_DB = 5.0
+SPACINGS_HZ = tuple(15e3 * 2**numerology for numerology in range(7))
+MOST_RESOURCE_BLOCKS = 275
+ETHERNET_MTU_BYTES = 1500
 
 
 def _read_powers(value: Any) -> float | list[float]:
@@ -53,6 +64,7 @@ class System(Record):
     fso_power_dbm: Powers = 13.0
     """Optical power: one number, or one per RU."""
     rf_bandwidth_hz: Hertz = 40e6
+    """A `carrier` takes the place of this and of the sampling rate."""
     sampling_rate_hz: Hertz | None = None
     """At least the RF bandwidth, which is the default."""
     fso_bandwidth_hz: Hertz = 1e9
@@ -78,6 +90,46 @@ def noise_dbm(given: _Dbm | None, bandwidth_hz: float) -> _Dbm | float:
     return NOISE_DBM_PER_MHZ + 10 * math.log10(bandwidth_hz / 1e6) + NOISE_FIGURE_DB
 
 
+def _is_a_spacing(hertz: float) -> float:
+    if hertz not in SPACINGS_HZ:
+        raise InputError(
+            "", f"{hertz:g}", f"one of {', '.join(f'{each:.0f}' for each in SPACINGS_HZ)}, in Hz"
+        )
+    return hertz
+
+
+class Carrier(Record):
+    """A 5G NR carrier. With a codec, the answer is a plan of whole streams, loaded as bytes on the wire."""
+
+    resource_blocks: Annotated[int, Field(ge=1, le=MOST_RESOURCE_BLOCKS), WHOLE]
+    """Of 12 subcarriers each, such as 273. `subbands` must divide them."""
+    spacing_hz: Annotated[float, AfterValidator(_is_a_spacing)]
+    """Between subcarriers, such as 30000."""
+    modulation: Annotated[Literal["64qam", "256qam"], ANY_CASE] | None = None
+    """The highest in use: rates are then what 5G's codes deliver. Default: Shannon's rates."""
+    data_share: Annotated[float, Field(gt=0, le=1)] = 1.0
+    """The share of symbols that carry the users' data. It scales the rates, and not the loads."""
+
+    @property
+    def occupied_hz(self) -> float:
+        return BLOCK_SAMPLES * self.resource_blocks * self.spacing_hz
+
+    @property
+    def symbol_rate_hz(self) -> float:
+        """Of all subcarriers together."""
+        return self.occupied_hz * SYMBOLS_PER_HZ
+
+
+def rate_law(carrier: Carrier | None) -> RateLaw:
+    if carrier is None:
+        return SHANNON
+    return MODULATIONS.get(carrier.modulation or "", SHANNON)._replace(share=carrier.data_share)
+
+
+def noise_bandwidth_hz(system: System, carrier: Carrier | None) -> float:
+    return carrier.occupied_hz if carrier else system.rf_bandwidth_hz
+
+
 class Codec(Record):
     """A real compression of each stream, in place of an ideal quantizer."""
 
@@ -95,6 +147,20 @@ class Codec(Record):
     """So many consecutive subbands share one transform and one set of widths."""
     most_streams: Annotated[int, Field(ge=1, le=MOST_RU_ANTENNAS), WHOLE] | None = None
     """Of one RU in one subband. Default: as many as it has antennas."""
+    mtu_bytes: Annotated[int, Field(ge=68, le=65535), WHOLE] | None = None
+    """With a carrier: the largest Ethernet payload. Default: 1500."""
+    weights: bool = True
+    """With a carrier and `avq`: false for RUs that cannot weight their antennas. Each stream is then one
+    antenna as it is."""
+
+    @model_serializer(mode="wrap")
+    def _without_unused_fields(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """Earlier clients refuse a codec with these fields. A return type would replace the schema."""
+        fields = dump(self)
+        for name, default in (("mtu_bytes", None), ("weights", True)):
+            if fields.get(name) is default:
+                fields.pop(name, None)
+        return fields
 
 
 class Solver(Record):

@@ -71,6 +71,12 @@ def setting(result: "Result") -> Iterator[tuple[str, str]]:
     yield "Scheme", f"{result.quantization}-{result.detection}"
     if result.subbands:
         yield "Subbands", f"{result.subbands:,}"
+    if carrier := result.carrier:
+        size = f"{carrier.resource_blocks} blocks at {carrier.spacing_hz / 1e3:g} kHz"
+        yield (
+            "Carrier",
+            f"{size}, rates of {carrier.modulation or 'Shannon'}, data share {carrier.data_share:g}",
+        )
     if codec := result.codec:
         yield "Codec", f"{codec.name}, widths {', '.join(map(str, codec.widths))}, restore {codec.restore}"
     yield "Solver", f"{solver.method}, {solver.status} in {solver.time_s * 1e3:,.1f} ms"

@@ -9,8 +9,9 @@ from scipy.linalg import block_diag
 from fronthaul.contract.allocations import Allocation, Streams
 from fronthaul.contract.arrays import by_subband, is_band
 from fronthaul.contract.request import EvaluationRequest, Network
-from fronthaul.contract.settings import noise_dbm
+from fronthaul.contract.settings import ETHERNET_MTU_BYTES, noise_bandwidth_hz, noise_dbm, rate_law
 from fronthaul.model import links
+from fronthaul.model.carrier import Packets
 from fronthaul.model.codec import BlockFloat
 from fronthaul.model.problem import Plan, Point, Problem, by_falling_weight, noise_scale, padded
 from fronthaul.model.types import Complex, Real
@@ -18,8 +19,10 @@ from fronthaul.model.types import Complex, Real
 
 def build_problem(network: Network, alpha0: float | None = None) -> Problem:
     system, users, antennas = network.system, network.users, tuple(network.antennas)
-    bandwidth = system.rf_bandwidth_hz
-    dbm = system.user_power_dbm, noise_dbm(system.ru_noise_dbm, bandwidth)
+    carrier = network.carrier
+    occupied = noise_bandwidth_hz(system, carrier)
+    bandwidth = carrier.symbol_rate_hz if carrier else occupied
+    dbm = system.user_power_dbm, noise_dbm(system.ru_noise_dbm, occupied)
     power_w, noise_w, gains = _levels(
         *[tuple(x) if isinstance(x, list) else x for x in dbm], len(antennas), users
     )
@@ -33,16 +36,19 @@ def build_problem(network: Network, alpha0: float | None = None) -> Problem:
         power = links.watts(system.fso_power_dbm)
         fso = links.fso_capacity_bps(network.g, power, system.fso_noise_variance_a2, system.fso_bandwidth_hz)
     if network.F is not None:
-        snr = links.watts(system.ru_power_dbm) / links.watts(noise_dbm(system.cu_noise_dbm, bandwidth))
+        snr = links.watts(system.ru_power_dbm) / links.watts(noise_dbm(system.cu_noise_dbm, occupied))
         rf = links.rf_capacity_bps(network.F, snr, bandwidth)
     assert fso is not None
-    assert rf is not None
+    if rf is None:
+        rf = np.zeros(len(antennas))
+    if carrier and not rf.any():
+        alpha0 = 1.0
 
     weights = _each(1 / users, users)
     if network.weights is not None:
         weights = network.weights / network.weights.max()
         weights /= weights.sum()
-    order, codec, floors = network.decoding_order, network.codec, network.min_rates_bps
+    order, floors = network.decoding_order, network.min_rates_bps
     return Problem(
         channels=padded(by_subband(network.H)) * gains,
         antennas=antennas,
@@ -58,18 +64,26 @@ def build_problem(network: Network, alpha0: float | None = None) -> Problem:
         detection=network.detection,
         alpha0=alpha0,
         errors=errors,
-        codec=None
-        if codec is None
-        else BlockFloat(
-            tuple(sorted(set(codec.widths))),
-            codec.restore,
-            min(codec.bundle, network.subbands or 1),
-            codec.most_streams or max(antennas),
-        ),
+        codec=_codec(network),
         objective=network.objective,
         floors_bps=_each(floors, users) if floors is not None and np.any(floors) else None,
         power_control=network.power_control,
         fixed_order=order is not None,
+        law=rate_law(carrier),
+    )
+
+
+def _codec(network: Network) -> BlockFloat | None:
+    if (codec := network.codec) is None:
+        return None
+    carrier, subbands = network.carrier, network.subbands or 1
+    return BlockFloat(
+        tuple(sorted(set(codec.widths))),
+        codec.restore,
+        min(codec.bundle, subbands) if codec.weights else subbands,
+        codec.most_streams or max(network.antennas),
+        codec.weights,
+        Packets(carrier.resource_blocks, codec.mtu_bytes or ETHERNET_MTU_BYTES) if carrier else None,
     )
 
 
@@ -90,7 +104,11 @@ def _gains(power_w: Real, noise_w: Real) -> Complex:
 
 def build_point(problem: Problem, given: Allocation | EvaluationRequest) -> Point:
     """The plan if there is one and the problem has a codec, else D."""
-    quantizers = _plan(given.quantizers) if problem.codec and given.quantizers else _noise(problem, given.D)
+    quantizers: Plan | Complex
+    if problem.codec and given.quantizers:
+        quantizers = _plan(given.quantizers).with_rows(1 if problem.codec.whole else max(problem.antennas))
+    else:
+        quantizers = _noise(problem, given.D)
     power_w, order = given.user_power_w, given.decoding_order or []
     power = power_w / problem.power_w if power_w is not None and len(power_w) == problem.users else None
     priority = order[::-1] if len(order) == problem.users else None
@@ -107,12 +125,10 @@ def _noise(problem: Problem, D_w: Any) -> Complex:
 def _plan(streams: Streams) -> Plan:
     listed: Any = streams.widths if is_band(streams.transforms) else [streams.widths]
     given = padded(by_subband(streams.transforms))
-    subbands, rus, rows, antennas = given.shape
-    transforms = np.zeros((subbands, rus, antennas, antennas), np.complex128)
     # Rows of any scale give the same rates, but their squares must not overflow or vanish.
     largest = np.abs(given.view(np.float64)).max(axis=-1, keepdims=True)
-    transforms[:, :, :rows] = given / np.where(largest > 1e-300, largest, 1.0)
-    widths = np.zeros((subbands, rus, antennas), np.int64)
+    transforms = given / np.where(largest > 1e-300, largest, 1.0)
+    widths = np.zeros(given.shape[:3], np.int64)
     for target, subband in zip(widths, listed, strict=True):
         for row, own in zip(target, subband, strict=True):
             row[: len(own)] = own

@@ -1,7 +1,7 @@
 """Supplies what a channel file lacks, from the options: the fronthaul links and the noise level."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, Literal
 
 import numpy as np
@@ -31,8 +31,14 @@ def replaced(options: LoadOptions) -> set[str]:
 
 def missing_links(fields: Iterable[str], options: LoadOptions) -> list[Link]:
     """Those that neither these fields of a file nor the options give."""
-    given = {*fields, *replaced(options)}
-    return [link for link, pair in LINKS.items() if options.weather is None and not given & set(pair)]
+    return [] if options.weather is not None else lacking({*fields, *replaced(options)})
+
+
+def lacking(fields: Collection[str]) -> list[Link]:
+    """The links that a request needs beside these fields. A cable's capacity needs no RF link beside it."""
+    if "fso_capacity_bps" in fields:
+        return []
+    return [link for link, pair in LINKS.items() if not any(name in fields for name in pair)]
 
 
 def with_links(series: Series, options: LoadOptions, warnings: list[Notice]) -> Series:
@@ -61,13 +67,13 @@ def with_links(series: Series, options: LoadOptions, warnings: list[Notice]) -> 
     if assumed:
         message = f"The links follow the paper's model, not the file: {' and '.join(assumed)}."
         warnings.append(Notice(code="links_assumed", message=message))
-    for link, (gain, capacity) in LINKS.items():
-        if not series.keys() & {gain, capacity}:
-            expected = (
-                f"the option weather or {capacity} (--weather, --{link}-capacity-bps),"
-                f" or variables (--var {gain}=NAME) if it has another name"
-            )
-            raise InputError(gain, f"neither {gain} nor {capacity} in the file", expected)
+    for link in lacking(series):
+        gain, capacity = LINKS[link]
+        expected = (
+            f"the option weather or {capacity} (--weather, --{link}-capacity-bps),"
+            f" or variables (--var {gain}=NAME) if it has another name"
+        )
+        raise InputError(gain, f"neither {gain} nor {capacity} in the file", expected)
     return series
 
 
@@ -87,7 +93,7 @@ def check_size(H: list[NDArray[Any]], axes: str) -> None:
         found = f"{fault.found.partition(' on axis')[0]} when read as {axes}"
         raise InputError("H", found, f"{fault.expected}; see the options axes and select") from None
     if (subbands := H[0].shape[1]) > (
-        most := limits.most_subbands([b.shape[-2] for b in H], H[0].shape[-1])
+        most := limits.most_subbands([b.shape[-2] for b in H], H[0].shape[-1], coded=True)
     ) and subbands > 1:
         expected = f"at most {most} at this size: the option subbands (--subbands) takes fewer, evenly spaced"
         raise InputError("H", f"{subbands} subbands when read as {axes}", expected)

@@ -86,7 +86,7 @@ class Interpretation:
         self.variables.report_unused()
 
         self.inference.users = settings.users(fields)
-        has_links = all(nodes.keys() & pair for pair in completion.LINKS.values())
+        has_links = not completion.lacking(nodes)
         is_whole = self._is_json and has_links and not self.warnings and not options.variables
         self.inference.is_request = (
             is_whole and isinstance(nodes["H"], dict) and len(outline(nodes["H"])[0]) > 2

@@ -78,6 +78,8 @@ def _fields(records: Records) -> Any:
     """A request also names the axes of H, so that no reader has to guess them."""
     fields = _columns(records)
     if isinstance(records, Network):
+        if records.carrier:  # The default would be read back as given.
+            fields.get("system", {}).pop("rf_bandwidth_hz", None)
         fields["H_axes"] = DOCUMENTED_BAND if "subbands" in fields else DOCUMENTED["H"]
     return fields
 

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from fronthaul.contract.allocations import Allocation
 from fronthaul.contract.request import Request
-from fronthaul.contract.settings import Codec, Solver, System
+from fronthaul.contract.settings import Carrier, Codec, Solver, System
 from fronthaul.errors import InputError
 from fronthaul.files import restoring, selection
 from fronthaul.files.names import outline
@@ -17,7 +17,7 @@ from fronthaul.files.numbers import setting
 from fronthaul.files.readers.tree import Attribute, resolved
 from fronthaul.files.reading import Reading
 
-_GROUPS = ("system", "solver", "codec")
+_GROUPS = ("system", "solver", "codec", "carrier")
 _LISTS = ("weights", "decoding_order", "include", "omit", "widths", "user_numbers", "ru_numbers")
 _TRUTHS = {"0": False, "false": False, "1": True, "true": True}
 #: The settings that may have an entry for each step along an axis.
@@ -29,7 +29,7 @@ _ALONG = {
 
 def value(node: Any, field: str) -> Any:
     found = setting(resolved(node), field)
-    if field == "power_control":  # MATLAB and NetCDF store a truth value as a number.
+    if field in ("power_control", "codec.weights"):  # MATLAB and NetCDF store a truth value as a number.
         return _TRUTHS.get(str(found).lower().removesuffix(".0"), found)
     return [found] if field in _LISTS and not isinstance(found, list | None) else found
 
@@ -50,6 +50,7 @@ def is_member(node: Any, group: str, name: str, *, strict: bool) -> bool:
         "system": System.model_fields,
         "solver": Solver.model_fields,
         "codec": Codec.model_fields,
+        "carrier": Carrier.model_fields,
     }
     if group == "warm_start":
         return True
@@ -58,7 +59,9 @@ def is_member(node: Any, group: str, name: str, *, strict: bool) -> bool:
 
 def group(field: str, members: Mapping[str, Any], *, is_band: bool) -> dict[str, Any]:
     if field != "warm_start":
-        return {name: value(node, name) for name, node in members.items()}
+        # A codec's `weights` is a truth value, and a request's is a list.
+        names = {"weights": f"{field}.weights"}
+        return {name: value(node, names.get(name, name)) for name, node in members.items()}
     # It may be a whole result, of which only the allocation is read.
     needed = {
         name: node for name, node in members.items() if name.partition(".")[0] in Allocation.model_fields

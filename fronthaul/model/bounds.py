@@ -8,7 +8,7 @@ import numpy as np
 
 from fronthaul.model.factors import factor_grams, powers
 from fronthaul.model.problem import Problem, by_falling_weight, noise_levels
-from fronthaul.model.rates import subband_mean, to_bps, user_nats
+from fronthaul.model.rates import nat_bps, subband_mean, to_bps, user_nats
 from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
 from fronthaul.model.types import Complex, Real
 
@@ -34,25 +34,44 @@ def at_its_best(problem: Problem) -> Problem:
 
 def virtual_mac_rates_bps(problem: Problem, priority: list[int]) -> Real:
     """Each user's rate if the CU held every antenna's signal unquantized."""
-    alpha0 = 1.0 if problem.alpha0 is None else problem.alpha0
-    return to_bps(problem, alpha0, user_nats(problem.channels, problem.detection, priority))
+    return to_bps(problem, _longest_share(problem), user_nats(problem.channels, problem.detection, priority))
 
 
 def virtual_mac_bps(problem: Problem) -> float:
-    return float(problem.weights.dot(virtual_mac_rates_bps(problem, by_falling_weight(problem.weights))))
+    law, weights, priority = problem.law, problem.weights, by_falling_weight(problem.weights)
+    if problem.detection == "mmse" or not law.is_capped:
+        return float(weights.dot(virtual_mac_rates_bps(problem, priority)))
+    # That order is the best only for Shannon's rates. Those bound the law's in any order, and so does what
+    # each user would get alone.
+    together = law.slope * user_nats(problem.channels, "sic", priority) @ weights
+    nats = np.minimum(together, law.nats(_nats_alone(problem)) @ weights).mean()
+    return float(nats * nat_bps(problem, _longest_share(problem)))
+
+
+def rates_alone_bps(problem: Problem) -> Real:
+    """Each user's rate if the CU held every antenna's signal unquantized, and the others were silent."""
+    return to_bps(problem, _longest_share(problem), _nats_alone(problem))
+
+
+def _longest_share(problem: Problem) -> float:
+    return 1.0 if problem.alpha0 is None else problem.alpha0
+
+
+def _nats_alone(problem: Problem) -> Real:
+    return np.asarray(np.log1p(powers(problem.channels).sum(axis=(1, 2))))
 
 
 def floors_are_impossible(problem: Problem) -> bool:
     """Whether a bound proves it: on one user's rate, or on a sum over the users with floors."""
     assert problem.floors_bps is not None
     floors, best = problem.floors_bps, at_its_best(problem)
-    alpha0 = 1.0 if problem.alpha0 is None else problem.alpha0
-    if (floors > to_bps(best, alpha0, np.log1p(powers(best.channels).sum(axis=(1, 2))))).any():
+    if (floors > rates_alone_bps(best)).any():
         return True
     for weights in (floors / floors.sum(), (floors > 0) / np.count_nonzero(floors)):
         # An RU may lean on the slack of its link.
         slack = SLACK_BITS_PER_SAMPLE * problem.sampling_hz * problem.rus
-        if weights @ floors > cut_set_bps(replace(best, weights=weights)) * (1 + 1e-9) + slack:
+        weighted = replace(best, weights=weights)
+        if weights @ floors > min(cut_set_bps(weighted), virtual_mac_bps(weighted)) * (1 + 1e-9) + slack:
             return True
     return False
 
@@ -62,7 +81,8 @@ def cut_set_bps(problem: Problem) -> float:
 
     Any users together get no more than the links of a set S of RUs carry, plus what the other RUs
     hear of them. S is granted all the spare RF time on its best link. The weighted sum is a positive
-    combination of such sums over the j heaviest users.
+    combination of such sums over the j heaviest users. A rate law keeps at most a fixed share of
+    Shannon's rate.
     """
     heaviest = by_falling_weight(problem.weights)
     ranked = [*problem.weights[heaviest].tolist(), 0.0]
@@ -86,10 +106,11 @@ def cut_set_bps(problem: Problem) -> float:
             offset, slope = offset + step * at_zero, slope + step * rise
         return offset, slope
 
+    kept = problem.law.share * problem.law.slope
     if problem.alpha0 is None:
-        return _peak(tangent)
+        return kept * _peak(tangent)
     offset, slope = tangent(problem.alpha0)
-    return offset + problem.alpha0 * slope
+    return kept * (offset + problem.alpha0 * slope)
 
 
 def _leading_nats(channels: Complex, cuts: list[set[int]]) -> list[list[float]]:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fronthaul.model.carrier import PACKET_BYTES, Packets
 from fronthaul.model.types import Complex, Real, Whole
 
 BLOCK_SAMPLES = 12
@@ -36,6 +37,22 @@ class BlockFloat(NamedTuple):
     restore: str
     bundle: int
     most_streams: int
+    weights: bool = True
+    """If false, a stream is one antenna as it is, and the whole band is one bundle."""
+    packets: Packets | None = None
+    """With a carrier."""
+
+    @property
+    def whole(self) -> bool:
+        """Whether a stream spans the band, and an RU has one width for all its streams."""
+        return self.packets is not None
+
+    def load_bits(self, widths: Any) -> Any:
+        """What each stream puts on its link, in bits for each complex sample."""
+        if self.packets is None:
+            return sample_bits(widths)
+        size = block_bytes(np.asarray(widths))
+        return (size + self.packets.count(size) * (PACKET_BYTES / self.packets.blocks)) * (8 / BLOCK_SAMPLES)
 
     def noise(self, widths: Any) -> tuple[Real, Real]:
         """Over each stream's power: the variance of its own noise, and the square of its bias."""

@@ -43,8 +43,8 @@ def silenced(problem: Problem) -> NDArray[np.bool_]:
 
 
 def order_is_free(problem: Problem) -> bool:
-    """Whether the solver must search for the decoding order. For a weighted sum, the weights give it."""
-    searches = problem.objective != "weighted_sum" or problem.floors_bps is not None
+    """Whether the solver must search for the decoding order. For Shannon's sum, the weights give it."""
+    searches = problem.objective != "weighted_sum" or problem.floors_bps is not None or problem.law.is_capped
     return searches and problem.detection == "sic" and not problem.fixed_order
 
 

@@ -13,6 +13,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from fronthaul.model.carrier import SHANNON, RateLaw
 from fronthaul.model.codec import BlockFloat
 from fronthaul.model.types import Blocks, Complex, Real, Whole
 
@@ -25,6 +26,7 @@ class Problem:
     fso_bps: Real
     rf_bps: Real
     bandwidth_hz: float
+    """Symbols a second."""
     sampling_hz: float
     power_w: Real
     noise_w: Real
@@ -36,7 +38,7 @@ class Problem:
     quantization: str
     detection: str
     alpha0: float | None = None
-    """Fixed by the caller, or None."""
+    """Fixed by the caller, or at 1 for a carrier without RF links. None leaves it open."""
     errors: Real | None = None
     """(RU, user): the share of the RU's noise that is the error in this user's channel."""
     codec: BlockFloat | None = None
@@ -45,6 +47,7 @@ class Problem:
     power_control: bool = False
     fixed_order: bool = False
     """The caller chose `priority`."""
+    law: RateLaw = SHANNON
 
     @property
     def subbands(self) -> int:
@@ -98,9 +101,23 @@ class Plan(NamedTuple):
     """What the RUs do under a codec."""
 
     transforms: Complex
-    """(subband, RU, stream, antenna). The scale of a row means nothing."""
+    """(subband, RU, stream, antenna), with one stream or more. The scale of a row means nothing."""
     widths: Whole
     """(subband, RU, stream): 0 for a stream that is not sent."""
+
+    def with_rows(self, rows: int) -> "Plan":
+        """Filled up to so many streams, with ones that are not sent."""
+        if (more := rows - self.widths.shape[2]) <= 0:
+            return self
+        ends = [(0, 0), (0, 0), (0, more), (0, 0)]
+        return Plan(np.pad(self.transforms, ends), np.pad(self.widths, ends[:3]))
+
+    def compact(self) -> "Plan":
+        """Each RU's streams that are sent come first, in as many rows as the busiest RU needs."""
+        sent = self.widths.any(axis=0)
+        rows = np.argsort(~sent, axis=1, kind="stable")[:, : max(sent.sum(axis=1).max(), 1)]
+        rus = np.arange(len(rows))[:, None]
+        return Plan(*(np.ascontiguousarray(part[:, rus, rows]) for part in self))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)

@@ -39,8 +39,13 @@ def subband_mean(values: Real) -> Real:
 
 
 def to_bps(problem: Problem, alpha0: float, nats: Real) -> Real:
-    """From each subband's nats per channel use."""
-    return subband_mean(nats) * (alpha0 * problem.bandwidth_hz / math.log(2))
+    """By the problem's law, from log(1 + SINR) as (subband, user)."""
+    return subband_mean(problem.law.nats(nats)) * nat_bps(problem, alpha0)
+
+
+def nat_bps(problem: Problem, alpha0: float) -> float:
+    """A user's rate for one nat in each data symbol."""
+    return problem.law.share * alpha0 * problem.bandwidth_hz / math.log(2)
 
 
 def received_rates_bps(problem: Problem, alpha0: float, reception: Reception) -> Real:

@@ -39,7 +39,7 @@ def receive(problem: Problem, point: Point) -> Reception:
     if isinstance(point.quantizers, Plan):
         streams = coded_streams(problem, point.quantizers)
         # The streams' unit noise, in two halves so that the first term is positive definite.
-        noise = np.broadcast_to(np.eye(streams.bias.shape[2]) / 2, streams.transforms.shape[1:]).copy()
+        noise = np.tile(np.eye(streams.bias.shape[2]) / 2, (problem.rus, 1, 1))
         D, whitened = streams.transforms @ adjoint(streams.transforms) + noise, carried(problem, streams)
     else:
         D, (channels, noise) = np.ascontiguousarray(point.D), problem.receivers

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fronthaul.model.codec import sample_bits
 from fronthaul.model.factors import (
     adjoint,
     cholesky,
@@ -51,7 +50,8 @@ def demands(problem: Problem, point: Point) -> Demands:
 
 def received_demands(problem: Problem, point: Point, reception: Reception) -> Demands:
     if isinstance(point.quantizers, Plan):
-        bits = sample_bits(point.quantizers.widths).sum(axis=2).mean(axis=0)
+        assert problem.codec
+        bits = problem.codec.load_bits(point.quantizers.widths).sum(axis=2).mean(axis=0)
         return Demands(_alone(problem.rus), bits * math.log(2))
     members, nats = _SCHEMES[problem.quantization](problem, point, reception)
     return Demands(members, np.maximum(nats, 0.0))

@@ -85,7 +85,7 @@ class Scenario(Record):
         if self.layout:
             self.layout.check_counts(self.rus, self.users)
         if self.subbands:
-            most = max(1, limits.most_subbands([self.antennas] * self.rus, self.users))
+            most = max(1, limits.most_subbands([self.antennas] * self.rus, self.users, coded=True))
             limits.at_most("subbands", self.subbands, most, "subbands", " for a network of this size")
         return self
 

@@ -9,7 +9,7 @@ from fronthaul.contract.result import Violation
 from fronthaul.model.factors import adjoint, identity, is_hermitian, powers
 from fronthaul.model.problem import Plan, Point, Problem, noise_scale
 from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
-from fronthaul.model.types import Real
+from fronthaul.model.types import Real, Whole
 
 ROUNDING = 1e-9
 #: A caller's own allocation may come from single precision, as a neural network's does.
@@ -71,6 +71,11 @@ def shape_violations(problem: Problem, point: Point, rounding: float) -> list[Vi
         found.append(
             _violation("alpha_sum", [], abs(sum(shares) - 1), "share", f"alpha sums to {sum(shares):.10g}.")
         )
+    if problem.alpha0 == 1 and (idle := 1 - shares[0]) > ROUNDING:
+        message = (
+            f"alpha[0] is {shares[0]:.6g}, but on a carrier without RF links the users have all the time."
+        )
+        found.append(_violation("idle_time", [], idle, "share", message))
     for user, share in enumerate([] if point.power is None else point.power.tolist()):
         if share > 1 + rounding:
             most = float(problem.power_w[user])
@@ -107,12 +112,17 @@ def _plan_violations(problem: Problem, plan: Plan) -> Iterator[Violation]:
         found = widths[subband, ru][strange[subband, ru]].tolist()
         message = f"quantizers.widths{place} holds {found}, but codec.widths allows {list(codec.widths)}."
         yield _violation("width", [ru], len(found), "streams", message)
-    for subband, ru, place in _places(problem, (streams := sent.sum(axis=2)) > codec.most_streams):
+    most = np.minimum(problem.antennas, codec.most_streams)
+    for subband, ru, place in _places(problem, (streams := sent.sum(axis=2)) > most):
         count = int(streams[subband, ru])
-        message = (
-            f"quantizers.widths{place} sends {count} streams, but codec.most_streams is {codec.most_streams}."
-        )
-        yield _violation("most_streams", [ru], count - codec.most_streams, "streams", message)
+        limit = "codec.most_streams" if most[ru] == codec.most_streams else "the RU's number of antennas"
+        message = f"quantizers.widths{place} sends {count} streams, but {limit} is {most[ru]}."
+        yield _violation("most_streams", [ru], count - most[ru], "streams", message)
+    if codec.whole:
+        yield from _whole_stream_violations(widths)
+    if not codec.weights:
+        yield from _weight_violations(plan)
+        return
     if problem.quantization == "avq":
         mixing = (sent & (np.count_nonzero(transforms, axis=3) > 1)).sum(axis=2)
         for subband, ru, place in _places(problem, mixing):
@@ -129,6 +139,30 @@ def _plan_violations(problem: Problem, plan: Plan) -> Iterator[Violation]:
                 f"quantizers at {place} differ from those of subband {first[subband]}, in the same bundle."
             )
             yield _violation("bundle", [ru], differing[subband, ru], "streams", message)
+
+
+def _whole_stream_violations(widths: Whole) -> Iterator[Violation]:
+    for ru, own in enumerate(widths.swapaxes(0, 1)):
+        if changing := np.flatnonzero((own != own[0]).any(axis=0)).tolist():
+            message = (
+                f"Streams {changing} of RU {ru} change their width, but on a carrier they span the band."
+            )
+            yield _violation("whole_streams", [ru], len(changing), "streams", message)
+        if len(used := np.unique(own[own > 0]).tolist()) > 1:
+            message = f"RU {ru} uses the widths {used}, but on a carrier an RU has one."
+            yield _violation("one_width", [ru], len(used) - 1, "widths", message)
+
+
+def _weight_violations(plan: Plan) -> Iterator[Violation]:
+    rows = plan.transforms * (plan.widths > 0)[..., None]
+    has_phase = (np.abs(rows.imag) > ROUNDING * rows.real).any(axis=(0, 3))
+    for ru, weighted in enumerate(has_phase | (rows.any(axis=0).sum(axis=2) > 1)):
+        if streams := np.flatnonzero(weighted).tolist():
+            message = (
+                f"Streams {streams} of RU {ru} have weights, but codec.weights is false: each must be one"
+                " antenna over the whole band, with no phase."
+            )
+            yield _violation("weights", [ru], len(streams), "streams", message)
 
 
 def floor_violations(problem: Problem, rates: Real) -> list[Violation]:

@@ -38,14 +38,14 @@ def processing(
     problem: Problem, point: Point, band: bool, filters: bool
 ) -> tuple[Quantizers, Receiver | None]:
     """For a pair that is `in_effect`."""
-    sizes = _sizes(problem)
+    sizes = rows = _sizes(problem)
+    if isinstance(plan := point.quantizers, Plan) and problem.codec and problem.codec.whole:
+        rows = (plan.widths.shape[2],) * problem.rus
 
     def lists(values: Any) -> Any:
         subbands = values.tolist()
-        if len(set(sizes)) > 1:
-            subbands = [
-                [row[:size] for row, size in zip(subband, sizes, strict=True)] for subband in subbands
-            ]
+        if len(set(rows)) > 1:
+            subbands = [[row[:size] for row, size in zip(subband, rows, strict=True)] for subband in subbands]
         return subbands if band else subbands[0]
 
     transforms, bits = realization.quantizers(problem, point)
@@ -55,14 +55,14 @@ def processing(
         else problem.noise_w[:, None, None]
     )
     quantizers = Quantizers.unchecked(
-        transforms=unpadded(transforms / np.sqrt(noise), [(size, size) for size in sizes], band),
+        transforms=unpadded(transforms / np.sqrt(noise), list(zip(rows, sizes, strict=True)), band),
         bits=lists(bits),
         widths=lists(point.quantizers.widths) if isinstance(point.quantizers, Plan) else None,
     )
     if not filters:
         return quantizers, None
     matrices, sinr = realization.receiver(problem, point, transforms)
-    shapes = [(problem.users, size) for size in sizes]
+    shapes = [(problem.users, size) for size in rows]
     return quantizers, Receiver.unchecked(
         filters=unpadded(matrices, shapes, band), sinr=sinr if band else sinr[0]
     )

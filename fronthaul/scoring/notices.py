@@ -8,7 +8,7 @@ import numpy as np
 from fronthaul.contract.numbering import numbered
 from fronthaul.contract.request import Network
 from fronthaul.contract.result import Notice
-from fronthaul.contract.settings import noise_dbm
+from fronthaul.contract.settings import noise_bandwidth_hz, noise_dbm
 from fronthaul.contract.summary import idle_share
 from fronthaul.model.bounds import floors_are_impossible
 from fronthaul.model.goals import OBJECTIVES, floor_share, heard
@@ -96,7 +96,7 @@ def _normalized_links(network: Network) -> Iterator[str]:
         gain = max(float(np.vdot(link, link).real) / link.size for link in network.F)
         powers = system.ru_power_dbm if isinstance(system.ru_power_dbm, list) else [system.ru_power_dbm]
         received_dbm = 10 * math.log10(gain + 1e-300) + max(powers)
-        snr_db = received_dbm - noise_dbm(system.cu_noise_dbm, system.rf_bandwidth_hz)
+        snr_db = received_dbm - noise_dbm(system.cu_noise_dbm, noise_bandwidth_hz(system, network.carrier))
         if snr_db > PLAUSIBLE_SNR_DB[1]:
             yield (
                 f"The best RF link has a mean SNR of {snr_db:.0f} dB. F should include path loss. For"

@@ -1,45 +1,81 @@
-"""The baseline that a plan is measured against: an RU sends every antenna at one width, or nothing.
+"""The baselines that a plan is measured against, at one width: every antenna of an RU, or its eigenbeams.
 
-To be fair to it, all else is chosen as well as can be: the RUs that send, the time split and, where the
-request leaves them open, the decoding order and the powers.
+Eigenbeams are the directions from which an RU receives the most power in each bundle. To be fair to the
+baselines, all else is chosen as well as can be: how many streams each RU sends, the time split and, where
+the request leaves them open, the decoding order and the powers.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import combinations, permutations
+from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
 
 from fronthaul.model import goals
-from fronthaul.model.codec import sample_bits
+from fronthaul.model.factors import adjoint
 from fronthaul.model.problem import Plan, Point, Problem
 from fronthaul.model.rates import rates_bps
-from fronthaul.model.types import Real
+from fronthaul.model.types import Complex, Real
 from fronthaul.progress import Control
 from fronthaul.solvers import Solution
 from fronthaul.solvers.repair import fit_plan, full_power
 
 #: Up to so many RUs, every set of them is tried. Beyond, one RU at a time is added, dropped or swapped.
 MOST_RUS_ENUMERATED = 10
+FILLINGS = 20
 POWER_STEPS_DB = (8.0, 2.0, 0.5, 0.125)
 #: A smaller gain does not keep the search going.
 LEAST_GAIN = 1e-4
 
 
 class _Choice(NamedTuple):
-    rus: frozenset[int]
+    streams: tuple[int, ...]
+    """How many each RU sends."""
     priority: tuple[int, ...]
     backoffs_db: tuple[float, ...]
 
 
-def solve(problem: Problem, control: Control) -> Solution:
+def every_antenna(problem: Problem, control: Control) -> Solution:
+    """For a codec with one width. An RU sends all its antennas, or nothing."""
+    antennas = problem.receivers[1].astype(np.complex128)
+    rows = np.broadcast_to(antennas, (problem.subbands, *antennas.shape))
+    return _solve(problem, control, rows, [(0, count) for count in problem.antennas])
+
+
+def eigenbeams(problem: Problem, control: Control) -> Solution:
     """For a codec with one width."""
-    search = _Search(problem, control)
+    assert problem.codec
+    (subbands, rus, antennas, users), bundle = problem.channels.shape, problem.codec.bundle
+    most = [min(count, bundle * users, problem.codec.most_streams) for count in problem.antennas]
+    rows = np.zeros((subbands, rus, max(most), antennas), np.complex128)
+    for first, (ru, count) in product(range(0, subbands, bundle), enumerate(problem.antennas)):
+        heard = np.hstack(list(problem.channels[first : first + bundle, ru, :count]))
+        beams = adjoint(np.linalg.svd(heard, full_matrices=heard.shape[1] < most[ru])[0])
+        rows[first : first + bundle, ru, : most[ru], :count] = beams[: most[ru]]
+    return _solve(problem, control, rows, [tuple(range(count + 1)) for count in most])
+
+
+def whole_streams(problem: Problem, settings: object, start: object, control: Control) -> Solution:
+    """Stands in until the joint method plans whole streams."""
+    assert problem.codec
+    width = min(problem.codec.widths, key=lambda width: abs(width - 9))
+    problem = replace(problem, codec=problem.codec._replace(widths=(width,)), fixed_order=True)
+    if problem.quantization != "avq":
+        return eigenbeams(problem, control)
+    strongest = np.argsort(-(np.abs(problem.channels) ** 2).sum(axis=(0, 3)), axis=1, kind="stable")
+    rows = np.tile(np.eye(strongest.shape[1], dtype=complex)[strongest], (problem.subbands, 1, 1, 1))
+    most = problem.codec.most_streams if problem.codec else 0
+    return _solve(problem, control, rows, [tuple(range(min(n, most) + 1)) for n in problem.antennas])
+
+
+def _solve(problem: Problem, control: Control, rows: Complex, counts: list[tuple[int, ...]]) -> Solution:
+    """Each RU sends the first of its `rows`, as many as one of its `counts`."""
+    search = _Search(problem, control, rows, counts)
     strongest_last = np.argsort((np.abs(problem.channels) ** 2).sum(axis=(0, 1, 2))).tolist()
     priority = strongest_last if goals.order_is_free(problem) else problem.priority
-    best, rounds = _Choice(frozenset(), tuple(priority), (0.0,) * problem.users), 1
+    best, rounds = _Choice((0,) * problem.rus, tuple(priority), (0.0,) * problem.users), 1
     while (better := search.improved(best)) != best:
         best, rounds = better, rounds + 1
         control.report(1 - 0.5**rounds, "fixed width")
@@ -57,15 +93,20 @@ def largest_alpha0(problem: Problem, loads_bps: Real) -> float:
 
 
 class _Search:
-    def __init__(self, problem: Problem, control: Control) -> None:
+    def __init__(
+        self, problem: Problem, control: Control, rows: Complex, counts: list[tuple[int, ...]]
+    ) -> None:
         assert problem.codec
         self._problem, self._control, (self._width,) = problem, control, problem.codec.widths
-        self._loads_bps = np.array(problem.antennas) * sample_bits(self._width) * problem.sampling_hz
+        self._rows, self._counts = rows, counts
+        self._stream_bps = float(problem.codec.load_bits(self._width)) * problem.sampling_hz
         self.standings: dict[_Choice, tuple[float, float]] = {}
         self.out_of_time = False
 
     def improved(self, choice: _Choice) -> _Choice:
-        choice = self._climb(self._climb(choice, self._other_sets), self._swaps)
+        choice = self._climb(
+            self._climb(self._climb(choice, self._fillings), self._other_counts), self._swaps
+        )
         if goals.order_is_free(self._problem):
             choice = self._climb(choice, _other_orders)
         for step in POWER_STEPS_DB if self._problem.power_control else ():
@@ -73,10 +114,9 @@ class _Search:
         return choice
 
     def point(self, choice: _Choice) -> Point:
-        problem, real = self._problem, self._problem.receivers[1]
-        sends = np.isin(np.arange(problem.rus), list(choice.rus))
-        widths = self._width * (real.diagonal(0, 1, 2) > 0) * sends[:, None]
-        plan = Plan(*(np.repeat(part[None], problem.subbands, 0) for part in (real.astype(complex), widths)))
+        problem, rows = self._problem, max(*choice.streams, 1)
+        widths = self._width * (np.arange(rows) < np.array(choice.streams)[:, None])
+        plan = Plan(self._rows[:, :, :rows].copy(), np.tile(widths, (problem.subbands, 1, 1)))
         most = full_power(problem)
         power = None if most is None else most * 10 ** (-np.array(choice.backoffs_db) / 10)
         alpha0 = self._largest_alpha0(choice) if problem.alpha0 is None else problem.alpha0
@@ -84,8 +124,7 @@ class _Search:
         return replace(point, power=power, priority=list(choice.priority))
 
     def _largest_alpha0(self, choice: _Choice) -> float:
-        sends = np.isin(np.arange(self._problem.rus), list(choice.rus))
-        return largest_alpha0(self._problem, self._loads_bps * sends)
+        return largest_alpha0(self._problem, self._stream_bps * np.array(choice.streams))
 
     def _standing(self, choice: _Choice) -> tuple[float, float]:
         if choice not in self.standings:
@@ -101,7 +140,7 @@ class _Search:
             best = choice
             for other in neighbours(choice):
                 # The first RU is found in any case, so that there is a rate to show.
-                if self._control.expired() and best.rus:
+                if self._control.expired() and any(best.streams):
                     self.out_of_time = True
                     return best
                 if _beats(self._standing(other), self._standing(best)):
@@ -110,17 +149,34 @@ class _Search:
                 return best
             choice = best
 
-    def _other_sets(self, choice: _Choice) -> Iterator[_Choice]:
-        rus = range(self._problem.rus)
-        if len(rus) <= MOST_RUS_ENUMERATED:
-            sets = [frozenset(chosen) for size in rus for chosen in combinations(rus, size + 1)]
-        else:
-            sets = [choice.rus ^ {ru} for ru in rus]
-        return (choice._replace(rus=other) for other in sets)
+    def _fillings(self, choice: _Choice) -> Iterator[_Choice]:
+        """Every RU fills its FSO link and an equal share of the RF time, at one α0 after another."""
+        problem = self._problem
+        for alpha0 in [problem.alpha0] if problem.alpha0 else np.linspace(1, 0, FILLINGS, endpoint=False):
+            room = (problem.fso_bps + problem.rf_bps * (1 - alpha0) / problem.rus) / (
+                alpha0 * self._stream_bps
+            )
+            fitting = (max(n for n in own if n <= most) for own, most in zip(self._counts, room, strict=True))
+            yield choice._replace(streams=tuple(fitting))
+
+    def _other_counts(self, choice: _Choice) -> Iterator[_Choice]:
+        if all(len(own) == 2 for own in self._counts) and len(self._counts) <= MOST_RUS_ENUMERATED:
+            return (choice._replace(streams=streams) for streams in product(*self._counts))
+        return (self._moved(choice, {ru: step}) for ru in range(self._problem.rus) for step in (1, -1))
 
     def _swaps(self, choice: _Choice) -> Iterator[_Choice]:
-        idle = set(range(self._problem.rus)) - choice.rus
-        return (choice._replace(rus=choice.rus ^ {old, new}) for old in choice.rus for new in idle)
+        return (
+            self._moved(choice, {old: -1, new: 1}) for old, new in permutations(range(self._problem.rus), 2)
+        )
+
+    def _moved(self, choice: _Choice, steps: dict[int, int]) -> _Choice:
+        """These RUs take their next count, up or down. If one has none, nothing changes."""
+        streams = list(choice.streams)
+        for ru, step in steps.items():
+            if not 0 <= (place := self._counts[ru].index(streams[ru]) + step) < len(self._counts[ru]):
+                return choice
+            streams[ru] = self._counts[ru][place]
+        return choice._replace(streams=tuple(streams))
 
 
 def _beats(standing: tuple[float, float], rival: tuple[float, float]) -> bool:

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from fronthaul.model.codec import sample_bits
 from fronthaul.model.factors import adjoint, diagonals, identity, is_hermitian, powers
 from fronthaul.model.goals import order_is_free, silenced
 from fronthaul.model.problem import Plan, Point, Problem
@@ -33,11 +32,14 @@ def silent(problem: Problem) -> Point:
     """The allocation in which no RU sends anything. It is always feasible."""
     alpha0 = 1.0 if problem.alpha0 is None else problem.alpha0
     alpha = np.array([alpha0, *[(1 - alpha0) / problem.rus] * problem.rus])
+    if problem.codec:
+        subbands, rus, antennas, _ = problem.channels.shape
+        shape = (subbands, rus, 1 if problem.codec.whole else antennas)
+        plan = Plan(np.zeros((*shape, antennas), np.complex128), np.zeros(shape, np.int64))
+        return Point(alpha, plan, power=full_power(problem))
     channels = problem.receivers[0]
     D = SILENT * (1 + powers(channels).sum(axis=(2, 3), keepdims=True)) * identity(channels.shape[2])
-    return Point(
-        alpha, Plan(0 * D, np.zeros(D.shape[:3], np.int64)) if problem.codec else D, power=full_power(problem)
-    )
+    return Point(alpha, D, power=full_power(problem))
 
 
 def full_power(problem: Problem) -> Real | None:
@@ -125,7 +127,9 @@ def fit_links(problem: Problem, point: Point, give_up: Callable[[], bool] | None
 def fit_plan(problem: Problem, point: Point, alpha0: float) -> Point:
     """Give each RU the RF time that its widths need at this α0, and share out what is left."""
     assert isinstance(point.quantizers, Plan)
-    loads = sample_bits(point.quantizers.widths).sum(axis=2).mean(axis=0) * (alpha0 * problem.sampling_hz)
+    assert problem.codec
+    bits = problem.codec.load_bits(point.quantizers.widths).sum(axis=2).mean(axis=0)
+    loads = bits * (alpha0 * problem.sampling_hz)
     # On a feeble RF link, the rounding of a load would take time that another RU needs.
     loads, able = loads * (1 - LOAD_ROUNDING), problem.rf_bps > 0
     shares = np.maximum(loads - problem.fso_bps, 0.0) / np.where(able, problem.rf_bps, np.inf)

@@ -106,5 +106,5 @@ def _at_fixed_width(
 ) -> Result:
     problem = build_problem(request, request.alpha0)
     control = Control(time_limit_s(request.solver), progress, cancelled)
-    result = report(request, problem, fixed_width.solve(problem, control), control)
+    result = report(request, problem, fixed_width.every_antenna(problem, control), control)
     return result.model_copy(update={"solver": result.solver.replace(method="fixed-width")})

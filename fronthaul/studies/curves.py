@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from fronthaul.contract.records import WHOLE
 from fronthaul.contract.request import Request
 from fronthaul.contract.result import Answer, Notice, Result
+from fronthaul.errors import InputError
 from fronthaul.model.goals import standing
 from fronthaul.studies.base import Part
 from fronthaul.studies.figures import Figures
@@ -30,6 +31,10 @@ class AlphaCurve(SnapshotStudy):
     @model_validator(mode="after")
     def _can_run(self) -> Self:
         self._check_schemes()
+        if self.carrier and self._problem.alpha0:
+            raise InputError(
+                "carrier", "a carrier and no RF link", "an RF link: without one, alpha0 is always 1"
+            )
         return self
 
     @property

@@ -42,6 +42,7 @@ if TYPE_CHECKING:
 
     class _Options(Record):
         subbands: int | None = None
+        carrier: Any = None
         objective: str = "weighted_sum"
         min_rates_bps: Any = None
 
@@ -155,7 +156,10 @@ class Sweep(Study, _Options):
                 fault = error.faults[0]
                 expected = f"for {group}.{fault.field}: {fault.expected}"
                 raise InputError(f"values[{index}]", fault.found, expected) from None
-        return [Setting(on_band(scenario, system, self.subbands), system) for scenario, system in settings]
+        return [
+            Setting(on_band(scenario, system, self.subbands, self.carrier), system)
+            for scenario, system in settings
+        ]
 
     @cached_property
     def _largest(self) -> dict[str, int]:

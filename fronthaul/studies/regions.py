@@ -15,7 +15,8 @@ from fronthaul.contract.result import Answer, Result
 from fronthaul.contract.translation import build_problem
 from fronthaul.contract.vectors import Vector
 from fronthaul.errors import InputError
-from fronthaul.model.bounds import at_its_best, virtual_mac_rates_bps
+from fronthaul.model.bounds import at_its_best, rates_alone_bps, virtual_mac_rates_bps
+from fronthaul.model.goals import order_is_free
 from fronthaul.model.problem import by_falling_weight
 from fronthaul.model.types import Real
 from fronthaul.studies.base import Part
@@ -85,8 +86,7 @@ class RateRegion(SnapshotStudy):
 
     @cached_property
     def _plan(self) -> list[tuple[str, Direction]]:
-        # With floors or a fair objective, the solver searches for the order.
-        is_plain = self.objective == "weighted_sum" and self._problem.floors_bps is None
+        is_plain = not order_is_free(replace(self._problem, detection="sic", fixed_order=False))
         return [
             (scheme, way)
             for scheme in self._schemes
@@ -120,7 +120,9 @@ class RateRegion(SnapshotStudy):
         points = []
         for weights, order in directions:
             assert order is not None
-            rates = virtual_mac_rates_bps(problem, order[::-1])
+            # A user at the top of its modulation can turn its power down, and so leave the pentagon.
+            is_boxed = self.power_control and problem.law.is_capped
+            rates = rates_alone_bps(problem) if is_boxed else virtual_mac_rates_bps(problem, order[::-1])
             points.append(RegionPoint(weights=weights, rates_bps=rates, alpha0=alpha0, decoding_order=order))
         return _region("virtual-mac", points)
 

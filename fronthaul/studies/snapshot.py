@@ -42,7 +42,7 @@ class SnapshotStudy(Study, Network):
     def _refusal(self, scheme: str) -> InputError | None:
         """Why the scheme cannot be served, if it cannot."""
         try:
-            self._request_for(scheme)
+            self._request_for(scheme, alpha0=getattr(self, "alpha0", None))
         except InputError as error:
             return about_schemes(error) if self.schemes else error
         return None

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     class RequestOptions(Record):
         rf_capacity_bps: Any = None
         subbands: int | None = None
+        carrier: Any = None
         system: System = System()
 
 else:

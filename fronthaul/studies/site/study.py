@@ -153,7 +153,7 @@ class Availability(Study, RequestOptions, Optics):
         scenario = self.scenario.replace(weather=0)
         if self.channels:
             return network.links_for(self.channels, scenario)
-        return on_band(scenario, self.system, self.subbands)
+        return on_band(scenario, self.system, self.subbands, self.carrier)
 
     @cached_property
     def _exposure(self) -> Exposure:
