@@ -5,8 +5,6 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import fronthaul
 from fronthaul.contract.translation import build_problem
@@ -17,8 +15,7 @@ from fronthaul.solvers.joint import landscape_for, tuning
 from fronthaul.solvers.joint.runner import Runner
 from fronthaul.solvers.joint.wz import WynerZivLandscape
 from fronthaul.solvers.kernels.descent import begin
-from fronthaul.solvers.kernels.dsc.eigen import eigen
-from tests.library.networks import BANDWIDTH_HZ, band, gaussian, network, seeded
+from tests.library.networks import BANDWIDTH_HZ, band, network
 
 FLOOR = {"name": "bfp", "widths": [2, 3, 4]}
 ERRORS = {"H_error_variance": [[0.3, 0.1, 0.0], [0.2, 0.5, 1.0], [0.1, 0.1, 0.1]]}
@@ -47,7 +44,6 @@ VARIANTS = {
 CONSTRAINED = {
     "max-min": {"objective": "max_min", **POWER},
     "floors": {"min_rates_bps": 2e8, **POWER},
-    "dsc": {"quantization": "dsc"},
     "wz, any order": {"quantization": "wz", "kind": WynerZivLandscape},
     "wz, any order, band": {"quantization": "wz", "kind": WynerZivLandscape, "subbands": 5, **POWER},
 }
@@ -76,9 +72,8 @@ def test_gradients_match_finite_differences(variant, detection, alpha0):
     start.multipliers[landscape.problem.users :] = 1.5
     random, point = np.random.default_rng(0), start.point.copy()
     moving = point != 0  # spare lanes, and streams that are skipped, stay at 0
-    if variant != "dsc":
-        rows = landscape.rows(start)
-        moving[: rows.size] = np.broadcast_to(rows.any(axis=(2, 3), keepdims=True), rows.shape).ravel()
+    rows = landscape.rows(start)
+    moving[: rows.size] = np.broadcast_to(rows.any(axis=(2, 3), keepdims=True), rows.shape).ravel()
     point += 0.05 * random.standard_normal(len(point)) * moving
     gradient = evaluated(landscape, start, point)[1][moving]
     measured = [
@@ -98,18 +93,6 @@ def test_the_cost_is_the_objective_that_the_model_gives(variant, detection, monk
     rate = np.exp(-landscape.refresh(start)) * BANDWIDTH_HZ / np.log(2)
     rates = rates_bps(landscape.problem, landscape.allocation(start))
     assert rate == pytest.approx(objective_bps(landscape.problem, rates), rel=2e-5)
-
-
-@seeded(60)
-@given(st.integers(1, 20), st.integers(0, 20), st.integers(-60, 60), st.booleans())
-def test_the_eigendecomposition_is_exact_at_any_rank_and_scale(size, rank, decades, repeated):
-    factor = gaussian(np.random.default_rng(size + rank), size, rank)
-    if repeated and rank:
-        factor = np.linalg.qr(factor)[0]
-    matrix = factor @ factor.conj().T * 10.0**decades
-    values, basis = eigen(matrix.copy())
-    assert abs((basis.conj().T * values) @ basis - matrix).max() <= 1e-13 * abs(matrix).max()
-    assert abs(basis @ basis.conj().T - np.eye(size)).max() < 1e-13
 
 
 def test_where_a_descent_pauses_does_not_change_its_course(monkeypatch):

@@ -1,7 +1,7 @@
 """The joint method: one smooth problem in the time split, the quantizers and the powers together.
 
 docs/method.md explains it. `strategy` decides which searches a solve takes, and `search` runs one over a
-`Landscape`: that of `streams`, `coded`, `wz` or `dsc`. `tracking` does the same from step to step of a loop.
+`Landscape`: that of `streams`, `coded` or `wz`. `tracking` does the same from step to step of a loop.
 """
 
 from fronthaul.solvers.joint.strategy import landscape_for, solve

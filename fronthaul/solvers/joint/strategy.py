@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from fronthaul.model import goals
 from fronthaul.model.goals import highest
 from fronthaul.model.problem import Plan, Point, Problem, by_falling_weight
-from fronthaul.model.rates import rates_bps, weighted_sum_rate_bps
+from fronthaul.model.rates import rates_bps
 from fronthaul.model.source_coding import uses_order
 from fronthaul.progress import Control
 from fronthaul.solvers import Settings, Solution
-from fronthaul.solvers.joint import dsc, tuning
+from fronthaul.solvers.dsc import DscLandscape
+from fronthaul.solvers.joint import tuning
 from fronthaul.solvers.joint.coded import CodedLandscape
 from fronthaul.solvers.joint.landscape import Landscape
 from fronthaul.solvers.joint.runner import Runner
@@ -22,10 +24,10 @@ from fronthaul.solvers.joint.streams import StreamLandscape
 from fronthaul.solvers.joint.tuning import EFFORTS, Effort
 from fronthaul.solvers.joint.wz import WynerZivLandscape, sets_s
 from fronthaul.solvers.kernels.terms import Candidate
-from fronthaul.solvers.repair import fit_links, full_power, silent
+from fronthaul.solvers.repair import full_power, silent
 
 #: Every allocation of the simpler scheme is one of the richer.
-SIMPLER = {"rvq": "avq", "wz": "rvq", "dsc": "rvq"}
+SIMPLER = {"rvq": "avq", "wz": "rvq"}
 
 
 def solve(problem: Problem, settings: Settings, start: Point | None, control: Control) -> Solution:
@@ -39,8 +41,6 @@ def solution(runner: Runner, point: Point) -> Solution:
 
 
 def landscape_for(problem: Problem) -> Landscape:
-    if problem.quantization == "dsc":
-        return dsc.CorrelatedLandscape(problem)
     return CodedLandscape(problem) if problem.codec else StreamLandscape(problem)
 
 
@@ -63,6 +63,25 @@ def can_carry(problem: Problem) -> bool:
     return bool((problem.fso_bps + problem.rf_bps) @ problem.channels.any(axis=(0, 2)) @ counts)
 
 
+class _SearchableDsc(DscLandscape):
+    """With what `find_best` reads of the kernels' landscapes and candidates."""
+
+    space = blank = SimpleNamespace(streams=1, minimum=False)
+    run = DscLandscape.descend
+    ruggedness = property(lambda self: self.kicks)
+
+    def _candidate(self, *parts: Any) -> Any:
+        candidate = super()._candidate(*parts)
+        vars(candidate).update(shortfall=0.0, constrained=True, minimum=False)
+        return candidate
+
+    def cross(self, *_: Any) -> None:
+        return None
+
+    def tidy(self, candidate: Any) -> Any:
+        return candidate
+
+
 class _JointSolver:
     def __init__(self, runner: Runner, effort: str) -> None:
         self._runner, self._name = runner, effort
@@ -79,6 +98,7 @@ class _JointSolver:
             problem.alpha0,
             problem.power_control,
             problem.subbands,
+            problem.rus,
         )
         if key not in self._solved:
             self._solved[key] = self._solve(problem, start) if can_carry(problem) else silent(problem)
@@ -89,21 +109,15 @@ class _JointSolver:
             start = self._as_plan(problem, start)
         known, warm = [start] if start else [], start is not None
         known += self._in_hand(problem, start)
-        seeds, settled = known.copy(), False
+        seeds = known.copy()
         if known and self._runner.expired():
             return highest(problem, known)
-        if problem.quantization == "dsc":
-            bound = dsc.unpooled(problem, self._pooled(problem, start))
-            seeds.append(bound)
-            known.append(fit_links(problem, bound, self._runner.expired if known else None))
-            reached, most = (weighted_sum_rate_bps(problem, point) for point in (known[-1], bound))
-            settled = reached > most * (1 - tuning.POOLED_GAP)
-        if self._thorough or (problem.quantization in ("wz", "dsc") and not settled and not warm):
+        if self._thorough or (problem.quantization == "wz" and not warm):
             for simpler in self._simpler(problem):
                 if not (known and self._runner.expired()):
                     known.append(_lifted(problem, simpler, self.best(simpler)))
                     seeds.append(known[-1])
-        if not (known and (settled or self._runner.expired())):
+        if not (known and self._runner.expired()):
             known.append(self._search(problem, seeds, self._effort, warm=warm))
         if problem.floors_bps is not None and not _meets_floors(problem, highest(problem, known)):
             known += self._share_floors(problem, highest(problem, known))
@@ -128,9 +142,6 @@ class _JointSolver:
             return [self._standard.best(problem, start)]
         if start is None and problem.quantization == "wz" and self._name != "fast":
             return [self._search(problem, [], EFFORTS["fast"])]
-        if start is None and problem.quantization == "dsc" and problem.rus > tuning.DSC_CHEAP_RUS:
-            simpler = replace(problem, quantization="rvq")
-            return [_lifted(problem, simpler, self._search(simpler, [], EFFORTS["fast"]))]
         return []
 
     def _share_floors(self, problem: Problem, near: Point) -> list[Point]:
@@ -181,6 +192,10 @@ class _JointSolver:
     def _search(
         self, problem: Problem, near: Sequence[Point], effort: Effort, *, warm: bool = False
     ) -> Point:
+        if problem.quantization == "dsc":
+            sets: Any = _SearchableDsc(problem, self.best)
+            starts = [*sets.starts(self._runner), *map(sets.locate, near)]
+            return self._descend(sets, starts, effort)
         landscape = landscape_for(problem)
         starts, seed = [*map(landscape.locate, near), *landscape.starts(self._runner, effort)], 0
         effort = effort._replace(starts=len(near) + landscape.sure_starts) if near else effort
@@ -194,10 +209,6 @@ class _JointSolver:
         self, landscape: Landscape, starts: Sequence[Candidate], effort: Effort, seed: int = 0
     ) -> Point:
         return landscape.allocation(find_best(landscape, self._runner, starts, effort, seed))
-
-    def _pooled(self, problem: Problem, start: Point | None) -> Point:
-        near = [Point(np.array([start.alpha[0], 1 - start.alpha[0]]), start.D)] if start else []
-        return self._search(dsc.pooled(problem), near, self._effort, warm=bool(near))
 
 
 def warm_effort(effort: Effort, landscape: Landscape, seed: int) -> Effort:
@@ -227,8 +238,6 @@ def _searches(problem: Problem, effort: str) -> int:
 
 def _lifted(problem: Problem, simpler: Problem, point: Point) -> Point:
     """A simpler problem's allocation, as one of this problem."""
-    if problem.quantization == "dsc" != simpler.quantization:
-        return Point.of_blocks(point.alpha, [block_diag(*point.blocks(simpler))])
     if simpler.subbands < problem.subbands:
         first, plan = np.zeros(problem.subbands, np.int64), point.quantizers
         repeated = Plan(plan.transforms[first], plan.widths[first]) if isinstance(plan, Plan) else plan[first]

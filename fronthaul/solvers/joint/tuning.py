@@ -111,19 +111,7 @@ HOPELESS_MULTIPLIER = 30.0
 #: Shares of RF time under each of these are tried at exactly 0.
 IDLE_SHARES = (1e-2, 1e-4)
 
-# `wz` and `dsc`.
-#: `dsc` is solved once it comes this close to its bound.
-POOLED_GAP = 1e-4
-#: With more RUs, fitting `dsc` to its subsets takes longer than a `fast` solve of `rvq`.
-DSC_CHEAP_RUS = 3
-#: Under this time for an evaluation, `dsc` gets longer descents and the starts that hide noise.
-DSC_CHEAP_EVALUATION_S = 3e-4
-#: Those descents end at this share of their tolerance, but need be no finer than the second.
-DSC_FINENESS, DSC_FINE_ENOUGH, DSC_EVALUATIONS = 0.03, 1e-6, 600
-#: So many of those starts go on, after each has had so many evaluations.
-HIDING_STARTS, HIDING_EVALUATIONS = 2, 15
-#: Their α0, and how far the noise lies above the signal in the directions that they do not send.
-HIDING_ALPHA0, HIDING_NATS = 0.8, 8.0
+# `wz`.
 #: Leaving the order of `wz` mostly gains under 0.5%, at the cost of 2^M sets. Above this it is not tried.
 UNORDERED_EVALUATION_S = {"fast": 1e-4, "standard": 3e-3, "thorough": 0.3}
 #: The share of the patience that it then gets.

@@ -25,7 +25,7 @@ from fronthaul.solvers.joint.wz import WynerZivLandscape
 
 def prepare(problem: Problem) -> None:
     _rehearse("rvq")
-    if problem.quantization in ("wz", "dsc"):
+    if problem.quantization == "wz":
         _rehearse(problem.quantization)
     if problem.codec:
         _rehearse("codec")
@@ -38,7 +38,7 @@ def prepare_tracking() -> None:
 
 
 def prepare_all() -> None:
-    for part in ("rvq", "wz", "dsc", "codec", "order", "tracking"):
+    for part in ("rvq", "wz", "codec", "order", "tracking"):
         _rehearse(part)
 
 
@@ -49,8 +49,8 @@ def _rehearse(part: str) -> None:
 
 def _solve_a_tiny_problem(part: str) -> None:
     G, ones = np.array([[3, 1j], [1, 2]]), np.ones(2)
-    channels = np.array([[G, G.T]] if part == "dsc" else [[G, G.T], [G.T, 2 * G]])
-    quantization = part if part in ("wz", "dsc") else "rvq"
+    channels = np.array([[G, G.T], [G.T, 2 * G]])
+    quantization = part if part == "wz" else "rvq"
     problem = Problem(
         channels, (2, 2), 4 * ones, 20 * ones, 1.0, 1.0, ones, ones, ones / 2, [0, 1], quantization, "sic"
     )
