@@ -113,7 +113,7 @@ class DscLandscape:
 
     def locate(self, point: Point, spread: float = SPREAD) -> Candidate:
         noise, axes = np.linalg.eigh(point.D[0, 0])
-        received = np.vecdot(axes, self._received @ axes, axis=0).real
+        received = diagonals(adjoint(axes) @ self._received @ axes)
         precisions = 1 / np.maximum(noise, LEAST_NOISE)
         precisions += spread * min((precisions * received).max(), 1.0) / np.maximum(received, 1.0)
         return self._candidate(point.alpha + spread / len(point.alpha), np.log(precisions), axes)
@@ -131,7 +131,7 @@ class DscLandscape:
 
     def allocation(self, candidate: Candidate) -> Point:
         """The candidate's, or a start's if that is better."""
-        own = [] if self._known and candidate.cost == math.inf else [self._point(candidate)]
+        own = [] if self._solved else [self._point(candidate)]
         return highest(self.problem, self._known + [fit_links(self.problem, point) for point in own])
 
     def _point(self, candidate: Candidate) -> Point:
@@ -154,6 +154,8 @@ class DscLandscape:
         """
         last, fineness = runner.evaluations + evaluations, max(tolerance, 1e-3)
         runner.converged = self._solved
+        if candidate.cost == math.inf:
+            candidate.cost = self.evaluate(candidate, candidate.variables)[0]
         while not runner.converged and self._minimize(runner, candidate, fineness, last):
             candidate.cost, _, overloads = self.evaluate(candidate, candidate.variables)
             changes = np.maximum(overloads, -candidate.multipliers / candidate.penalties)
@@ -286,4 +288,4 @@ def _weighted_rate(problem: Problem, heard: Complex) -> tuple[float, Complex]:
     if problem.detection == "mmse":
         errors = adjoint(root) @ root
         root = errors / np.sqrt(diagonals(errors))[:, None]
-    return max(-2 * weights @ np.log(diagonals(root)), 1e-30), adjoint(root) * weights @ root
+    return max(-2 * float(weights @ np.log(diagonals(root))), 1e-30), adjoint(root) * weights @ root
