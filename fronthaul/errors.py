@@ -8,6 +8,11 @@ class FronthaulError(Exception):
     """Base of every error that this package raises on purpose."""
 
 
+def encodable(text: str) -> str:
+    """A name in a file can hold half of a surrogate pair, which no reply or stream can carry."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 @dataclass(frozen=True)
 class Fault:
     """One thing wrong with an input."""
@@ -15,6 +20,10 @@ class Fault:
     field: str
     found: str
     expected: str
+
+    def __post_init__(self) -> None:
+        for name, text in list(vars(self).items()):
+            object.__setattr__(self, name, encodable(text))
 
     def __str__(self) -> str:
         return f"{self.field or 'request'}: found {self.found}; expected {self.expected}"

@@ -58,9 +58,7 @@ class Output:
         # Each result of a batch keeps its place.
         kept = [None if i in errors else item for i, item in enumerate(items)] if errors else outcome
         terminal.warn(_each_once([item.warnings for i, item in enumerate(items) if i not in errors]))
-        if self.save and self.save.suffix.lower() == ".csv":
-            _write_csv(kept, self.save)
-        elif self.save:
+        if self.save:
             fronthaul.save(self.save, kept)
         if self.as_json:
             sys.stdout.buffer.write(as_json(kept))
@@ -74,20 +72,6 @@ class Output:
             from fronthaul.plots import plot_allocation, plot_study
 
             (plot_allocation if isinstance(items[0], fronthaul.Result) else plot_study)(items[0], self.plot)
-
-
-def _write_csv(outcome: Any, path: Path) -> None:
-    from fronthaul.contract.tables import write_rows
-
-    results = dict(enumerate(outcome)) if isinstance(outcome, list) else {0: outcome}
-    if all(getattr(result, "codec", None) for result in results.values() if result):
-        fronthaul.codec.write_csv(outcome, path)
-    elif isinstance(outcome, list):
-        write_rows(
-            [{"snapshot": i} | row for i, result in results.items() if result for row in result.rows()], path
-        )
-    else:
-        outcome.to_csv(path)
 
 
 def check_path(flag: str, path: Path, suffixes: tuple[str, ...]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fronthaul.contract import limits
-from fronthaul.contract.records import plain
+from fronthaul.contract.records import describe, plain
 from fronthaul.contract.result import Notice
 from fronthaul.contract.settings import LARGEST_DBM, System
 from fronthaul.errors import InputError
@@ -64,6 +64,10 @@ def with_links(series: Series, options: LoadOptions, warnings: list[Notice]) -> 
             drawn = scenario.draw(options.seed).F
             series["F"] = [block[None, :, :count] for block, count in zip(drawn, antennas, strict=True)]
             assumed.append(f"F is drawn with seed {options.seed}")
+    if options.seed and not any("seed" in words for words in assumed):
+        warnings.append(unused("seed", "no F is drawn"))
+    if options.weather is not None and not assumed:
+        warnings.append(unused("weather", "both links are given"))
     if assumed:
         message = f"The links follow the paper's model, not the file: {' and '.join(assumed)}."
         warnings.append(Notice(code="links_assumed", message=message))
@@ -75,6 +79,21 @@ def with_links(series: Series, options: LoadOptions, warnings: list[Notice]) -> 
         )
         raise InputError(gain, f"neither {gain} nor {capacity} in the file", expected)
     return series
+
+
+def unused(option: str, reason: str) -> Notice:
+    return Notice(code="unused_option", message=f"The option {option} was not used, since {reason}.")
+
+
+def empty_subbands(H: list[NDArray[Any]]) -> list[Notice]:
+    heard = np.any([block.any(axis=(0, 2, 3)) for block in H], axis=0)
+    if heard.all() or not heard.any():
+        return []
+    message = (
+        f"H is zero in the subbands {describe(np.flatnonzero(~heard).tolist())}, which carry nothing. If they"
+        " are guards or DC, leave them out with the option select (--select)."
+    )
+    return [Notice(code="empty_subbands", message=message)]
 
 
 def _per_ru(field: str, given: float | list[float], rus: int) -> list[NDArray[Any]]:

@@ -1,9 +1,12 @@
 """The steps from a reader's tree to requests: find the variables, settle their axes, cut, and complete."""
 
+import math
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fronthaul.contract.axis_names import BAND, role
 from fronthaul.contract.misplaced import advice
@@ -12,14 +15,14 @@ from fronthaul.contract.request import Request
 from fronthaul.contract.result import Notice
 from fronthaul.contract.settings import System
 from fronthaul.errors import InputError
-from fronthaul.files import completion, selection, settings
+from fronthaul.files import bandwidth, completion, selection, settings
 from fronthaul.files.arrays import Array
 from fronthaul.files.completion import Series
 from fronthaul.files.inference import Inference
 from fronthaul.files.names import outline
 from fronthaul.files.numbers import rank
 from fronthaul.files.options import LoadOptions
-from fronthaul.files.readers.tree import Budget
+from fronthaul.files.readers.tree import OVERHEAD_BYTES, Budget
 from fronthaul.files.reading import Reading
 from fronthaul.files.variables import SETTINGS, Variables
 
@@ -33,7 +36,8 @@ class _Settings(Record):
 class Interpretation:
     """Keeps what it has found, so that a listing can show how far a refused file got."""
 
-    def __init__(self, tree: Any, options: LoadOptions, *, is_json: bool) -> None:
+    def __init__(self, tree: Any, options: LoadOptions, *, reader: str) -> None:
+        is_json = reader == "json_text"
         self.warnings: list[Notice] = []
         self.variables = Variables(tree, self.warnings, is_json=is_json)
         self.inference = Inference(options)
@@ -41,7 +45,9 @@ class Interpretation:
         """The arrays that the file has."""
         self.readings: dict[str, Reading] = {}
         self.select: dict[str, selection.Choice] = {}
-        self._options, self._is_json = options, is_json
+        self._selected: dict[str, selection.Choice] = {}
+        """The same, before the option `subbands` thins the band."""
+        self._options, self._is_json, self._is_csv = options, is_json, reader == "csv_text"
 
     def requests(self, budget: Budget) -> list[Request]:
         try:
@@ -57,21 +63,36 @@ class Interpretation:
         # One subcarrier out of many is a flat channel.
         if fields.pop("subbands", None) == subbands or subbands > 1:
             fields["subbands"] = subbands
+        if subbands > 1:
+            self._complete_band(fields, series["H"])
+        if options.decimal and not self._is_csv:
+            self.warnings.append(completion.unused("decimal", "the file is not CSV"))
         if options.snr_db is not None:
+            if isinstance(given := options.settings.get("system"), Mapping) and "ru_noise_dbm" in given:
+                self.warnings.append(completion.unused("system.ru_noise_dbm", "snr_db sets the noise"))
             system = _Settings.parse({"system": fields.get("system", {})}).system
             noise_dbm = completion.noise_for_snr(series["H"], system, options.snr_db, self.warnings)
             fields["system"] = system.replace(ru_noise_dbm=noise_dbm)
 
         if "H_error_variance" in options.settings:
             series.pop("H_error_variance", None)
-        entries = sum(block[0].size for blocks in series.values() for block in blocks)
+        size = sum(_bytes(block[0]) for blocks in series.values() for block in blocks)
         try:
-            budget.spend(snapshots * (_REQUEST_BYTES + 16 * entries))
+            budget.spend(snapshots * (_REQUEST_BYTES + size))
         except InputError:
             found = f"{snapshots} snapshots" + f" of {subbands} subbands" * (subbands > 1)
             expected = f"no more than fit in {budget.max_bytes:,} bytes: choose some with select (--select)"
             raise InputError("file", found, expected) from None
         return [Request.parse(fields | _snapshot(series, i, "subbands" in fields)) for i in range(snapshots)]
+
+    def _complete_band(self, fields: dict[str, Any], blocks: list[NDArray[Any]]) -> None:
+        H = self.readings["H"]
+        if self.variables.frequencies and not bandwidth.is_stated(fields):
+            count = H.size(H.band)
+            chosen = selection.indices(self._selected, H.band, count)
+            if width_hz := bandwidth.spanned_hz(*self.variables.frequencies, count, chosen, self.warnings):
+                fields["system"] = {**fields.get("system", {}), "rf_bandwidth_hz": width_hz}
+        self.warnings += completion.empty_subbands(blocks)
 
     def _read(self) -> tuple[dict[str, Any], Series]:
         options = self._options
@@ -119,7 +140,8 @@ class Interpretation:
     def _series(self, arrays: dict[str, Array]) -> Series:
         self.readings = {}
         readings = self.inference.settle(arrays)
-        self.select = selection.chosen(self._options, readings, arrays["H"].axes)
+        self._selected = selection.chosen(self._options, readings, arrays["H"].axes)
+        self.select = selection.thinned(self._selected, readings["H"], self._options.subbands)
         self.readings = readings
         series = {
             f: selection.cut(f, reading, self.select, arrays[f].missing) for f, reading in readings.items()
@@ -128,8 +150,15 @@ class Interpretation:
         return series
 
 
+def _bytes(block: NDArray[Any]) -> int:
+    """A matrix takes memory and time however few its entries are."""
+    matrices = math.prod(block.shape[:-2]) if block.ndim >= 2 else 0
+    return max(16 * block.size, OVERHEAD_BYTES * matrices)
+
+
 def _snapshot(series: Series, index: int, is_band: bool) -> dict[str, Any]:
     parts = {field: [block[index % len(block)] for block in blocks] for field, blocks in series.items()}
-    band = list(zip(*parts["H"], strict=True))
+    is_regular = len({block.shape for block in parts["H"]}) == 1
+    band = np.stack(parts["H"], axis=1) if is_regular else list(zip(*parts["H"], strict=True))
     whole = {field: np.array(part) for field, part in parts.items() if field not in ("H", "F")}
     return parts | whole | {"H": band if is_band else band[0]}

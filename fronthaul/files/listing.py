@@ -3,7 +3,7 @@
 from typing import Any
 
 from fronthaul.contract.result import Answer, Notice
-from fronthaul.errors import Fault, InputError
+from fronthaul.errors import Fault, InputError, encodable
 from fronthaul.files import completion, readers, selection
 from fronthaul.files.arrays import axes_of
 from fronthaul.files.interpretation import Interpretation
@@ -124,8 +124,8 @@ def inspect(source: Source, *, max_bytes: int = MAX_BYTES, **options: Any) -> Li
 
 def _variable(name: str, node: Any, used_as: str | None) -> FileVariable:
     shape, kind = outline(node)
-    unreadable = node.what if isinstance(node, Unreadable) else None
-    axes = list(axes_of(node))
+    unreadable = encodable(node.what) if isinstance(node, Unreadable) else None
+    axes = list(map(encodable, axes_of(node)))
     return FileVariable(
         name=name, shape=list(shape), kind=kind, axes=axes, used_as=used_as, unreadable=unreadable
     )

@@ -36,7 +36,7 @@ class Loaded:
 def load(source: Source, *, max_bytes: int = MAX_BYTES, **options: Any) -> Loaded:
     """Read channels, or whole requests, from a JSON, CSV, NumPy, MATLAB, HDF5 or NetCDF file.
 
-    `source` is a path, or the content of a file. The options are the fields of `LoadOptions`. Raises
+    `source` is a path, an open file or its content. The options are the fields of `LoadOptions`. Raises
     `InputError` for a file that is damaged or ambiguous, or whose channels expand past `max_bytes`.
     """
     parsed, budget = LoadOptions.parse(options), Budget(max_bytes)
@@ -59,4 +59,4 @@ def interpretations(reader: str, tree: Any, options: LoadOptions) -> Iterator[tu
         parts = [(f"requests[{index}]", item) for index, item in enumerate(batch)]
     else:
         parts = [("", tree)]
-    return ((place, Interpretation(item, options, is_json=reader == "json_text")) for place, item in parts)
+    return ((place, Interpretation(item, options, reader=reader)) for place, item in parts)

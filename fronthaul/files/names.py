@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fronthaul.contract.records import shortened
+from fronthaul.errors import encodable
 from fronthaul.files.numbers import PARTS, is_complex_object
 from fronthaul.files.readers.tree import LACKING, Attribute, Kind, Stored, Unreadable, kind_of
 
@@ -41,7 +42,7 @@ def _as_struct(node: Any) -> Any:
 
 
 def _flattened(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, node in tree.items():
+    for name, node in zip(map(encodable, tree), tree.values(), strict=True):
         try:
             node = _as_struct(node)
         except RecursionError:

@@ -21,7 +21,7 @@ _ALWAYS = ("ru", "antenna", "user", "snapshot")
 def chosen(
     options: LoadOptions, readings: Mapping[str, Reading], own_names: Sequence[str]
 ) -> dict[str, Choice]:
-    """The options `select` and `subbands` as one choice per axis. The file's own names for axes serve too."""
+    """The option `select` as one choice per axis. The file's own names for axes serve too."""
     H = readings["H"]
     named = dict.fromkeys([*_ALWAYS, *(name for reading in readings.values() for name in reading.names)])
     known = [name for name in named if name != "re_im"]
@@ -31,14 +31,35 @@ def chosen(
         if (axis := name if name in known else aliases.get(name)) not in known or axis in select:
             raise InputError("select", f"the axis {describe(name)}", f"one of {', '.join(known)}, once")
         select[str(axis)] = choice
-    if count := options.subbands:
-        offered = indices(select, H.band, H.size(H.band))
-        if count > len(offered):
-            raise InputError("subbands", str(count), f"at most the {len(offered)} that are selected")
-        # The band is cut into equal parts, and the middle of each stands for it.
-        if count < H.size(H.band):
-            select[H.band] = offered[(2 * np.arange(count) + 1) * len(offered) // (2 * count)].tolist()
     return select
+
+
+def thinned(select: dict[str, Choice], H: Reading, count: int | None) -> dict[str, Choice]:
+    """The band is cut into `count` equal parts, and the middle of each stands for it.
+
+    A measured band has nothing on DC and on its guards. There the nearest subcarrier with a signal stands in.
+    """
+    if not count:
+        return select
+    offered = indices(select, H.band, H.size(H.band))
+    if count > len(offered):
+        raise InputError("subbands", str(count), f"at most the {len(offered)} that are selected")
+    if count == H.size(H.band):
+        return select
+    filled, picks = _filled(H, select)[offered], []
+    for part in range(count):
+        start, middle, end = ((2 * part + half) * len(offered) // (2 * count) for half in range(3))
+        places = np.arange(start, max(end, middle + 1))
+        usable = places[2 * filled[places] > filled[places].max()]
+        picks.append(usable[np.abs(usable - middle).argmin()] if len(usable) else middle)
+    return select | {H.band: offered[picks].tolist()}
+
+
+def _filled(H: Reading, select: Mapping[str, Choice]) -> NDArray[Any]:
+    """For each subcarrier, how many entries of the chosen RUs are neither 0 nor NaN."""
+    others = tuple(axis for axis, name in enumerate(H.names) if name != H.band)
+    blocks = (H.blocks[ru] for ru in indices(select, "ru", H.size("ru")))
+    return np.sum([((block != 0) & ~np.isnan(block)).sum(axis=others) for block in blocks], axis=0)
 
 
 def indices(select: Mapping[str, Choice], name: str, length: int) -> NDArray[np.intp]:

@@ -11,7 +11,7 @@ from fronthaul.contract.request import Request
 from fronthaul.contract.result import Notice
 from fronthaul.contract.settings import System
 from fronthaul.errors import InputError
-from fronthaul.files import settings
+from fronthaul.files import bandwidth, settings
 from fronthaul.files.arrays import Array, check_units, read_array
 from fronthaul.files.names import by_name, likeness, listed, outline, quoted, split_part
 from fronthaul.files.numbers import PARTS, leaves, setting
@@ -33,6 +33,8 @@ class Variables:
         self.listed = _proper(self._left)
         """Without attributes and the labels of axes."""
         self.used_as: dict[str, str] = {}
+        self.frequencies: tuple[str, Any] | None = None
+        """The name and the node of the variable that labels the band."""
         self._warnings, self._is_json = warnings, is_json
         self._names: dict[Any, str] = {}
         self._home = ""
@@ -47,6 +49,9 @@ class Variables:
         found = {field: node for field, node in taken.items() if node is not None and not _is_empty(node)}
         if "H" not in found:
             raise InputError("H", "an empty array", "the channels from the users to the RUs")
+        for name, node in list(self._left.items()):
+            if not self.frequencies and bandwidth.lists_frequencies(name, node, found["H"]):
+                self.frequencies = name, self._cross_off(name, "frequencies of H")
         for name, field in list(self.used_as.items()):
             keys = [
                 f"{name}_axes",

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fronthaul.contract.records import describe
+from fronthaul.contract.tables import printable
 from fronthaul.errors import InputError
 
 MBPS = 1e6
@@ -46,7 +47,8 @@ def line(scheme: str) -> dict[str, Any]:
 def new_figure(title: str | None, width: float = 8.0, height: float = 4.6) -> Figure:
     figure = Figure(figsize=(width, height), dpi=120, layout="constrained")
     if title:
-        figure.suptitle(title, parse_math=False)
+        # Matplotlib's warning about a missing glyph would pass a control character on to the terminal.
+        figure.suptitle("\n".join(map(printable, title.split("\n"))), parse_math=False)
     return figure
 
 

@@ -84,3 +84,12 @@ def test_a_file_is_listed_and_no_message_cites_a_flag(service, files):
     replies = [listed, upload(service, data), upload(service, data, {"weather": "haze", "snr_db": 10})]
     assert [reply.status_code for reply in replies] == [200, 422, 200]
     assert all("option" in reply.text and "--" not in reply.text for reply in replies)
+
+
+@pytest.mark.parametrize("name", [None, "", "h.npy"])
+def test_a_file_arrives_unchanged_whatever_its_name(service, tmp_path, name):
+    H = np.arange(128.0, 128 + 2 * 3 * 4).reshape(2, 3, 4)
+    np.save(tmp_path / "h.npy", H)
+    options = json.dumps({"axes": "ru,antenna,user", "weather": "haze"})
+    parts = {"file": (name, (tmp_path / "h.npy").read_bytes()), "options": (None, options)}
+    assert service.http.post("/upload", files=parts).json()["requests"][0]["H"]["re"] == H.tolist()

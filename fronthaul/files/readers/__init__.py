@@ -10,13 +10,13 @@ from contextlib import contextmanager
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any, BinaryIO
 
 from fronthaul.errors import InputError
 from fronthaul.files.readers.tree import Budget, reason
 
-#: A path, or the content of a file.
-Source = str | PathLike[str] | bytes
+#: A path, an open file, or the content of a file.
+Source = str | PathLike[str] | IO[bytes] | IO[str] | bytes
 MAX_BYTES = 2**30
 FORMATS = "JSON, CSV, NumPy (.npy, .npz), MATLAB (.mat), HDF5 or NetCDF"
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -57,17 +57,33 @@ def opened(source: Source, max_bytes: int, decimal: str | None = None) -> Iterat
 
 
 def _file(source: Source, max_bytes: int) -> BinaryIO:
-    if isinstance(source, bytes):
+    if isinstance(source, bytes | bytearray | memoryview):
         return io.BytesIO(source)
     try:
+        if not isinstance(source, str | PathLike):
+            return _read_in(source, max_bytes)
         if (path := Path(source)).is_file():
             return path.open("rb")
         with path.open("rb") as pipe:
-            data = pipe.read(max_bytes + 1)
-    except OSError as error:
-        raise InputError("file", f"{str(source)!r} ({error.strerror})", "a file that can be read") from None
-    Budget(max_bytes).spend(len(data))
-    return io.BytesIO(data)
+            return _read_in(pipe, max_bytes)
+    except InputError:
+        raise
+    except (OSError, ValueError, EOFError) as error:
+        cause = getattr(error, "strerror", None) or reason(error)
+        raise InputError("file", f"{str(source)!r} ({cause})", "a file that can be read") from None
+
+
+def _read_in(stream: IO[Any], max_bytes: int) -> BinaryIO:
+    """All that is left of an open file. A pipe or a socket may give it in pieces."""
+    if not hasattr(stream, "read"):
+        raise InputError(
+            "file", f"a {type(stream).__name__}", "a path, an open file, or its content in bytes"
+        )
+    content, budget = io.BytesIO(), Budget(max_bytes)
+    while piece := stream.read(2**20):
+        budget.spend(content.write(piece.encode() if isinstance(piece, str) else piece))
+    content.seek(0)
+    return content
 
 
 def detect(head: bytes) -> str:

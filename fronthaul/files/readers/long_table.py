@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fronthaul.contract.axis_names import ROLES, role
+from fronthaul.contract.axis_names import BAND, ROLES, role
 from fronthaul.contract.records import describe
 from fronthaul.errors import InputError
 from fronthaul.files.readers.delimited import Row, Table
@@ -83,6 +83,9 @@ def read(table: Table, rows: list[Row], values: Values) -> dict[str, Any]:
         shape = (*shape[: axes.index("ru")], len(H), *shape[axes.index("ru") :])
         H = _nested(H, axes.index("ru"))
     remarks = {f"/{index}": Remark("table_indices", message) for index, message in enumerate(places.remarks)}
+    for axis in set(BAND) & set(axes):  # They may be frequencies, which give the bandwidth.
+        labels = np.unique(found_in[axis])
+        tree[table.names[columns[axis]]] = Stored(labels.shape, "real", labels.copy, is_label=True)
     return remarks | tree | {"H": Stored(shape, kind_of(entries.dtype), lambda: H, axes)}
 
 
