@@ -16,7 +16,10 @@ from fronthaul.errors import Fault, InputError
 
 #: The statuses with which reading a body can be refused.
 BODY_REFUSALS = (400, 408, 413, 415, 422, 429)
+_CODINGS = ("gzip", "deflate")
 _INFLATE_STEP = 2**20
+#: Each is begun on the event loop. bgzip, which writes the smallest, needs 16 for a megabyte.
+_MOST_MEMBERS = 2**14
 _GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS
 
 
@@ -56,24 +59,32 @@ class Bodies:
 
     async def _decoded(self, request: Request) -> AsyncIterator[bytes]:
         encoding = request.headers.get("content-encoding", "identity").strip().lower()
-        if encoding not in ("identity", "gzip", "deflate"):
+        if encoding not in ("identity", "x-gzip", *_CODINGS):
             fault = Fault("Content-Encoding", describe(encoding), "gzip, deflate or none")
-            raise Refusal(415, "unsupported_encoding", str(fault), [fault])
+            offered = {"Accept-Encoding": ", ".join(_CODINGS)}
+            raise Refusal(415, "unsupported_encoding", str(fault), [fault], offered)
         inflater = zlib.decompressobj(_GZIP_OR_ZLIB)
-        received = 0
+        received, members = 0, 1
         async for chunk in request.stream():
             if encoding == "identity":
                 yield chunk
                 continue
             received += len(chunk)
             self.check_size(received)
-            try:
-                while piece := inflater.decompress(chunk, _INFLATE_STEP):
-                    yield piece
-                    chunk = inflater.unconsumed_tail
-            except zlib.error:
-                raise _undecodable(encoding) from None
-        if encoding != "identity" and (not inflater.eof or inflater.unused_data):
+            piece = b""
+            # A full step can leave output behind although all the input is taken.
+            while chunk or (len(piece) == _INFLATE_STEP and not inflater.eof):
+                if inflater.eof:  # A gzip body is a series of members: RFC 1952, section 2.2.
+                    if encoding == "deflate" or (members := members + 1) > _MOST_MEMBERS:
+                        raise _undecodable(encoding)
+                    inflater = zlib.decompressobj(_GZIP_OR_ZLIB)
+                try:
+                    piece = inflater.decompress(chunk, _INFLATE_STEP)
+                except zlib.error:
+                    raise _undecodable(encoding) from None
+                yield piece
+                chunk = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
+        if encoding != "identity" and not inflater.eof:
             raise _undecodable(encoding)
 
 

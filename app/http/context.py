@@ -16,8 +16,30 @@ from worker.endings import Endings
 from worker.jobs import JobStore
 
 MOST_ASIDE = 256
+MOST_UPLOADS = 16
+MOST_SLOW_EVALUATIONS = 8
 
 _Value = TypeVar("_Value")
+
+
+class Sideline:
+    """A thread for one kind of slow work, off the event loop, which goes on serving quick jobs."""
+
+    def __init__(self, places: int, what: str) -> None:
+        self._thread = ThreadPoolExecutor(1)
+        self._free, self._refusal = places, f"{places} {what} are already in progress."
+
+    async def run(self, work: Callable[[], _Value]) -> _Value:
+        if not self._free:
+            raise Refusal(429, "busy", self._refusal)
+        self._free -= 1
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._thread, work)
+        finally:
+            self._free += 1
+
+    def close(self) -> None:
+        self._thread.shutdown(wait=False, cancel_futures=True)
 
 
 class Context:
@@ -28,8 +50,10 @@ class Context:
         self.endings = Endings(self._link)
         self.bodies = Bodies(int(settings.max_body_mb * 2**20))
         # One thread, so that only one large body is ever expanded into objects.
-        self._thread = ThreadPoolExecutor(1)
-        self._aside = 0
+        self.parsing = Sideline(MOST_ASIDE, "large requests")
+        # These can take long however small their bodies are, and must not hold up the parsing of jobs.
+        self.uploads = Sideline(MOST_UPLOADS, "files")
+        self.slow_scoring = Sideline(MOST_SLOW_EVALUATIONS, "slow evaluations")
 
     @staticmethod
     def of(request: Request) -> "Context":
@@ -44,15 +68,6 @@ class Context:
             listener.cancel()
             with suppress(asyncio.CancelledError):
                 await listener
-            self._thread.shutdown(wait=False, cancel_futures=True)
+            for sideline in (self.parsing, self.uploads, self.slow_scoring):
+                sideline.close()
             await self._link.reset()
-
-    async def aside(self, work: Callable[[], _Value]) -> _Value:
-        """Run slow work off the event loop, which goes on serving quick jobs."""
-        if self._aside >= MOST_ASIDE:
-            raise Refusal(429, "busy", "Too many large requests are in progress.")
-        self._aside += 1
-        try:
-            return await asyncio.get_running_loop().run_in_executor(self._thread, work)
-        finally:
-            self._aside -= 1

@@ -1,15 +1,11 @@
 """Routes that read a file: a form with the part `file`, and perhaps JSON in the part `options`."""
 
-import asyncio
 import re
-import threading
-from collections.abc import AsyncGenerator, Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from typing import Any
 
 from fastapi import Request, Response
-from starlette.datastructures import UploadFile
-from starlette.formparsers import MultiPartException, MultiPartParser
+from python_multipart.multipart import MultipartParser, parse_options_header
 
 from app.http import spec
 from app.http.bodies import parse_object
@@ -21,14 +17,11 @@ from fronthaul.contract.records import Record, describe
 from fronthaul.contract.result import Notice
 from fronthaul.errors import Fault
 
-MOST_UPLOADS = 16
 FORM = "multipart/form-data"
 #: A message names an option, and then its flag in brackets. Callers of the service have no flags.
 _FLAGS = re.compile(r" \(--[^)]*\)")
-
-# Not the thread that parses large jobs, which a file that takes long to read would hold up.
-_thread = ThreadPoolExecutor(1)
-_places = threading.Semaphore(MOST_UPLOADS)
+_DISPOSITION = b"content-disposition"
+_MOST_PARTS = 8
 
 
 def documented(formats: str, options: type[Record]) -> dict[str, Any]:
@@ -51,35 +44,51 @@ def documented(formats: str, options: type[Record]) -> dict[str, Any]:
 
 async def answer(request: Request, kind: type[Record], read: Callable[..., bytes]) -> Response:
     """Reply with the JSON that `read` makes of the file and its options."""
-    async with Context.of(request).bodies.read(request) as body:
-        if not _places.acquire(blocking=False):
-            raise Refusal(429, "busy", f"{MOST_UPLOADS} files are already being read.")
-        try:
-            parts = await _parts(request, body)
-            reply = await asyncio.get_running_loop().run_in_executor(_thread, _read, read, kind, parts)
-        finally:
-            _places.release()
-    return json_reply(reply)
+    context, content_type = Context.of(request), request.headers.get("content-type", "")
+    async with context.bodies.read(request) as body:
+        return json_reply(await context.uploads.run(lambda: _read(read, kind, _parts(content_type, body))))
 
 
-async def _parts(request: Request, body: bytes) -> dict[str, bytes]:
-    async def stream() -> AsyncGenerator[bytes, None]:
-        yield body
-
+def _parts(content_type: str, body: bytes) -> dict[str, bytes]:
+    """Every part as its bytes. Starlette's parser would decode one that has no file name as text."""
     expected = f"{FORM} with a file in the part file, and perhaps JSON in the part options"
-    if not (kind := request.headers.get("content-type", "")).lower().startswith(FORM):
-        raise InputError("Content-Type", describe(kind), expected)
+    if not content_type.lower().startswith(FORM):
+        raise InputError("Content-Type", describe(content_type), expected)
+    parts: list[tuple[str, bytes]] = []
+    ended: list[bool] = []
+    header, content, name = bytearray(), bytearray(), b""
+
+    def end_header() -> None:
+        nonlocal name
+        if header[: len(_DISPOSITION)].lower() == _DISPOSITION:
+            name = parse_options_header(bytes(header[len(_DISPOSITION) :]))[1].get(b"name", b"")
+        header.clear()
+
+    def end_part() -> None:
+        nonlocal name
+        parts.append((name.decode(errors="replace"), bytes(content)))
+        name = content[:] = b""
+        if len(parts) > _MOST_PARTS:
+            raise ValueError(f"more than {_MOST_PARTS} parts")
+
+    callbacks: Any = {
+        "on_header_field": lambda data, start, end: header.extend(data[start:end]),
+        "on_header_value": lambda data, start, end: header.extend(data[start:end]),
+        "on_header_end": end_header,
+        "on_part_data": lambda data, start, end: content.extend(memoryview(data)[start:end]),
+        "on_part_end": end_part,
+    }
     try:
-        form = await MultiPartParser(request.headers, stream(), max_files=4, max_fields=4).parse()
-    except (MultiPartException, ValueError) as error:
+        if not (boundary := parse_options_header(content_type)[1].get(b"boundary")):
+            raise ValueError("no boundary")
+        MultipartParser(boundary, callbacks | {"on_end": lambda: ended.append(True)}).write(body)
+        if not ended:
+            raise ValueError("no closing boundary")
+    except ValueError as error:
         raise Refusal(400, "invalid_form", f"The form cannot be read ({error}). Send {expected}.") from None
-    try:
-        names = sorted(name for name, _ in form.multi_items())
-        if names not in (["file"], ["file", "options"]):
-            raise InputError("file", f"the parts {describe(names)}", expected)
-        return {n: await v.read() if isinstance(v, UploadFile) else v.encode() for n, v in form.items()}
-    finally:
-        await form.close()
+    if (names := sorted(name for name, _ in parts)) not in (["file"], ["file", "options"]):
+        raise InputError("file", f"the parts {describe(names)}", expected)
+    return dict(parts)
 
 
 def _read(read: Callable[..., bytes], kind: type[Record], parts: dict[str, bytes]) -> bytes:

@@ -72,7 +72,7 @@ async def job_reply(request: Request, job: StoredJob, arrays: str, status: int =
     result = job.result or b"null"
     if job.result and arrays != job.arrays:
         convert = partial(_convert, job.kind, result, arrays)
-        result = convert() if len(result) <= SMALL_BYTES else await Context.of(request).aside(convert)
+        result = convert() if len(result) <= SMALL_BYTES else await Context.of(request).parsing.run(convert)
     # The result is already JSON, in the form that was asked for at submission.
     body = b'%s,"result":%s}' % (to_json(summary(job))[:-1], result)
     return json_reply(body, status)

@@ -37,7 +37,7 @@ class Submission:
 
     async def run(self, work: Callable[[], _Value]) -> _Value:
         """Do work whose cost grows with the body: here if that is small, else on a thread."""
-        return work() if len(self.body) <= SMALL_BYTES else await self.context.aside(work)
+        return work() if len(self.body) <= SMALL_BYTES else await self.context.parsing.run(work)
 
     def fields(self) -> dict[str, Any]:
         """The JSON body, less the fields that it moves to `options`."""

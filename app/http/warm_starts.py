@@ -22,7 +22,7 @@ async def look_up(submission: Submission, items: Sequence[Any]) -> None:
         if job and job.kind == "allocate" and job.result:
             extract = partial(_allocation, job.result)
             small = len(job.result) <= SMALL_BYTES
-            item["warm_start"], added = extract() if small else await context.aside(extract)
+            item["warm_start"], added = extract() if small else await context.parsing.run(extract)
             size += added
             context.bodies.check_size(size)
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo
 
 from fronthaul.contract.foreign import as_array, is_array
+from fronthaul.contract.limits import MOST_RUS, MOST_SUBBANDS
 from fronthaul.contract.records import ANY_SEQUENCE, WHOLE, Record, describe
 from fronthaul.contract.vectors import (
     MOST_AXES,
@@ -33,6 +34,9 @@ _Item = TypeVar("_Item")
 _List = Annotated[list[_Item], Field(fail_fast=True)]
 _Arrays = Annotated[_List[_Item], ANY_SEQUENCE]
 _Size = Annotated[int, Field(ge=0, le=2**20), WHOLE]
+_Shape = Annotated[list[_Size], Field(min_length=2, max_length=2)]
+#: Of one subband. A file may hold more RUs than a request, for `select` to choose from.
+MOST_MATRICES = 4096
 
 
 class ComplexLists(Record):
@@ -46,7 +50,7 @@ class ComplexBytes(Record):
     """The same matrices in binary: little-endian, row by row, one after another."""
 
     base64: str
-    shapes: _List[Annotated[list[_Size], Field(min_length=2, max_length=2)]]
+    shapes: Annotated[_List[_Shape], Field(max_length=MOST_MATRICES)]
     """`[rows, columns]` of each matrix."""
     dtype: Literal["complex128", "complex64"] = "complex128"
 
@@ -113,7 +117,7 @@ def _axes(value: Any) -> int:
     """How deep the first number lies."""
     axes = 0
     while axes <= MOST_AXES:
-        if is_array(value) and (value := np.asarray(value)).dtype != object:
+        if is_array(value) and (value := as_array(value, "[0]" * axes)).dtype != object:
             return axes + int(value.ndim)
         if not isinstance(value, list | tuple | np.ndarray) or getattr(value, "ndim", 1) == 0:
             break
@@ -155,6 +159,10 @@ def _from_lists(lists: ComplexLists | BandLists) -> PerRu:
         return _joined(lists.re, lists.im, "", 0)
     if len(lists.re) != len(lists.im):
         raise InputError("im", f"{len(lists.im)} subbands on axis 0", f"{len(lists.re)}, as in re")
+    with suppress(ValueError):  # RUs that differ are still regular along the band, so each is read at once.
+        by_ru = [list(map(np.array, zip(*part, strict=True))) for part in (lists.re, lists.im)]
+        if by_ru[0] and all(re.shape == im.shape and re.ndim == 3 for re, im in zip(*by_ru, strict=True)):
+            return tuple(zip(*[re + 1j * im for re, im in zip(*by_ru, strict=True)], strict=True))
     parts = enumerate(zip(lists.re, lists.im, strict=True))
     return _band([_joined(re, im, f"[{index}]", 1) for index, (re, im) in parts])
 
@@ -191,8 +199,20 @@ def _from_bytes(packed: ComplexBytes) -> PerRu:
         return _read_matrices(band if isinstance(packed, BandBytes) else band[0])
     if isinstance(packed, BandBytes) and not all(map(all, shapes or [[0]])):
         raise InputError("shapes", describe(shapes), "matrices with rows and columns")
-    parts = [[row[ends[i] : ends[i + 1]].reshape(shape) for i, shape in enumerate(shapes)] for row in flat]
-    return _read_matrices(parts) if isinstance(packed, BandBytes) else _blocks(parts[0], "")
+    blocks = [flat[:, ends[i] : ends[i + 1]].reshape(subbands, *shape) for i, shape in enumerate(shapes)]
+    if not isinstance(packed, BandBytes):
+        return _blocks([block[0] for block in blocks], "")
+    _check_count(subbands * len(shapes))
+    if not np.isfinite(flat).all():
+        subband = int(np.isfinite(flat).all(axis=1).argmin())
+        _blocks([block[subband] for block in blocks], f"[{subband}]")  # It names the entry.
+    return tuple(zip(*[block.astype(np.complex128) for block in blocks], strict=True))
+
+
+def _check_count(matrices: int) -> None:
+    """Matrices of different sizes become one object each, which costs far more than their few bytes."""
+    if matrices > (most := MOST_SUBBANDS * MOST_RUS):
+        raise InputError("", f"{matrices:,} matrices", f"at most {most:,}, over all subbands and RUs")
 
 
 def _matrix(rows: Any, field: str) -> NDArray[Any]:

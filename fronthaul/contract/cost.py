@@ -1,8 +1,21 @@
 """How long a request is likely to take, for choosing a lane and for cutting work into parts."""
 
-from fronthaul.contract.request import Request
+from fronthaul.contract.request import Network, Request
 from fronthaul.contract.settings import time_limit_s
 from fronthaul.model.source_coding import MOST_RUS_WITH_SUBSETS
+
+
+def scoring_seconds(network: Network) -> float:
+    """The order of magnitude of an evaluation's time, erring on the slow side."""
+    antennas, users, subbands = network.antennas, network.users, network.subbands or 1
+    sets = rus = len(antennas)
+    if network.quantization in ("wz", "dsc") and rus <= MOST_RUS_WITH_SUBSETS:
+        sets = 2**rus
+    size = max(users, sum(antennas) if network.quantization == "dsc" else max(antennas))
+    # A codec compares every stream with every other.
+    pairs = sum(antennas) ** 2 * users if network.codec else 0
+    searched = 100 if "ceiling" in network.include else 1
+    return searched * subbands * (sets * (2e-6 + 2e-9 * size**3) + 2e-9 * pairs)
 
 
 def expected_seconds(request: Request) -> float:

@@ -23,15 +23,20 @@ def subscript(index: Iterable[Any]) -> str:
     return "".join(f"[{step}]" for step in index)
 
 
+def converted(value: Any, field: str = "") -> NDArray[Any]:
+    """As NumPy converts it, with its mask if it has one."""
+    try:
+        return np.asanyarray(value)
+    except Exception as error:  # Each library has its own kinds.
+        found = f"a {type(value).__name__} that gives no array ({str(error)[:200]})"
+        raise InputError(field, found, "an array that NumPy can read") from None
+
+
 def as_array(value: Any, field: str = "") -> NDArray[Any]:
     """The values of anything with `__array__`. Entries that it marks as missing or packed are refused."""
     if type(value) is np.ndarray:
         return value
-    try:
-        array = np.asanyarray(value)
-    except (TypeError, ValueError, RuntimeError, OSError) as error:
-        found = f"a {type(value).__name__} that gives no array ({str(error)[:200]})"
-        raise InputError(field, found, "an array that NumPy can read") from None
+    array = converted(value, field)
     if array.dtype.kind != "V":
         _refuse(np.ma.getmask(array), field, "a masked value")
     array = np.asarray(array)

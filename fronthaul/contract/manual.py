@@ -44,10 +44,11 @@ def with_options(function: _Function) -> _Function:
     """For a function that takes `**options: Unpack[SomeTypedDict]`."""
     [taken] = get_args(function.__annotations__["options"])
     # A TypedDict forgets its bases, but its module knows them.
-    modules = {
-        kind.__module__: None for kind in vars(sys.modules[taken.__module__]).values() if is_typeddict(kind)
-    }
-    classes = [described for module in modules for described in _descriptions(module).values()]
+    modules = [taken.__module__]
+    for module in modules:
+        known = (kind.__module__ for kind in vars(sys.modules[module]).values() if is_typeddict(kind))
+        modules += [other for other in dict.fromkeys(known) if other not in modules]
+    classes = [described for module in modules[::-1] for described in _descriptions(module).values()]
     classes.append(_descriptions(taken.__module__).get(taken.__name__, {}))
     texts = {name: text for described in classes for name, text in described.items()}
     lines = [inspect.getdoc(function) or "", "", "Options", "-------"]

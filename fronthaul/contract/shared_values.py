@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
 from fronthaul.contract.arrays import by_subband
-from fronthaul.contract.foreign import is_array
+from fronthaul.contract.foreign import as_array, is_array
 from fronthaul.contract.records import describe, plain
 from fronthaul.contract.vectors import read_table, read_vector
 from fronthaul.errors import InputError
@@ -16,7 +16,7 @@ from fronthaul.model.types import Real
 
 def _reader(read: Callable[[Any], Real], axes: int) -> Callable[[Any, ValidationInfo], Real]:
     def validate(value: Any, info: ValidationInfo) -> Real:
-        if isinstance(value, list | tuple | range) or (is_array(value) and np.ndim(value)):
+        if isinstance(value, list | tuple | range) or (is_array(value) and as_array(value).ndim):
             return read(value)
         if isinstance(value := plain(value), bool) or not isinstance(value, int | float):
             raise InputError("", describe(value), "one number, or a list" + " of lists" * (axes - 1))

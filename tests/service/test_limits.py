@@ -4,13 +4,17 @@ import gzip
 import json
 import select
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
+import numpy as np
 import pytest
 import redis
 
 from app.settings import BODIES_AT_ONCE
 from benchmarks.processes import Service, eventually
+from fronthaul.contract.arrays import BINARY
+from fronthaul.contract.request import EvaluationRequest
 from tests.service.helpers import QUICK, connection_to, refused, slow, submit
 
 MOST_BYTES = 4 * 2**20
@@ -142,3 +146,31 @@ def test_the_oldest_ended_jobs_make_room_for_new_ones(start_service):
         service.http.delete(f"/jobs/{job_id}")
     eventually(lambda: service.metrics()["fronthaul_kept_bytes"] <= 0.01 * 2**20)
     assert [job["id"] for job in service.http.get("/jobs").json()["jobs"]] == [*ids[:-6:-1], ids[0]]
+
+
+@pytest.mark.parametrize("encoding", ["gzip", "x-gzip"])
+def test_a_gzip_body_may_have_several_members(service, encoding):
+    members = [b" " * 2**20, GOOD[:50], b"", GOOD[50:]]
+    assert post(service, b"".join(map(gzip.compress, members)), encoding).status_code == 202
+
+
+def test_a_refused_encoding_is_answered_with_those_that_are_read(service):
+    assert post(service, GOOD, "br").headers["accept-encoding"] == "gzip, deflate"
+
+
+def test_a_slow_evaluation_holds_up_neither_jobs_nor_quick_evaluations(service):
+    def evaluation(subbands, users):
+        H = 1e-5 * np.random.default_rng(0).standard_normal((subbands, 8, 1, users))
+        fields = {"H": H, "D": np.full((subbands, 8, 1, 1), 1e-11), "alpha": [1] + [0] * 8}
+        links = {"rf_capacity_bps": 1e9, "fso_capacity_bps": 1e9}
+        request = EvaluationRequest(**fields, **links, subbands=subbands, quantization="wz")
+        return request.model_dump_json(exclude_unset=True, context=BINARY).encode()
+
+    assert service.http.post("/evaluate", content=(quick := evaluation(2, 2))).is_success
+    with ThreadPoolExecutor(1) as pool:
+        slow_one = pool.submit(service.http.post, "/evaluate", content=evaluation(6, 128))
+        served_meanwhile = 0
+        while not slow_one.done():
+            served_meanwhile += service.http.post("/evaluate", content=quick).is_success
+    assert slow_one.result().is_success
+    assert served_meanwhile > 5

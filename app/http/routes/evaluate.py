@@ -12,10 +12,14 @@ from app.http.replies import json_reply
 from app.http.schemas import ArraysQuery
 from fronthaul import Evaluation
 from fronthaul.allocation import assess
+from fronthaul.contract.cost import scoring_seconds
 from fronthaul.contract.request import EvaluationRequest
 from worker.tasks import dump
 
 router = APIRouter(tags=["allocate"])
+
+#: An evaluation that is likely to take longer waits only behind others like it.
+QUICK_S = 0.05
 
 
 @router.post(
@@ -27,8 +31,6 @@ async def evaluate(request: Request, query: Annotated[ArraysQuery, Query()]) -> 
     """Score your own α and D, and name each constraint that they break and by how much."""
     context = Context.of(request)
     async with context.bodies.read(request) as body:
-        return json_reply(
-            await context.aside(
-                lambda: dump(assess(EvaluationRequest.parse(parse_object(body))), query.arrays)
-            )
-        )
+        asked = await context.parsing.run(lambda: EvaluationRequest.parse(parse_object(body)))
+    sideline = context.slow_scoring if scoring_seconds(asked) > QUICK_S else context.parsing
+    return json_reply(await sideline.run(lambda: dump(assess(asked), query.arrays)))

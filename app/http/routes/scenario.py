@@ -73,7 +73,7 @@ async def scenario(request: Request, query: Annotated[ArraysQuery, Query()]) -> 
     """Draw one snapshot from the paper's channel model. It answers at once and makes no job."""
     context = Context.of(request)
     async with context.bodies.read(request) as body:
-        return await context.aside(lambda: _draw(body, query.arrays))
+        return await context.parsing.run(lambda: _draw(body, query.arrays))
 
 
 def _draw(body: bytes, arrays: str) -> Response:

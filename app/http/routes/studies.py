@@ -16,7 +16,7 @@ router = APIRouter(tags=["studies"])
 
 def _add_route(name: str, study: type[Study]) -> None:
     async def plan(submission: Submission) -> Plan:
-        return await submission.context.aside(lambda: plans.study(name, submission.fields()))
+        return await submission.context.parsing.run(lambda: plans.study(name, submission.fields()))
 
     @router.post(
         f"/studies/{name}",
