@@ -18,7 +18,8 @@ RUN pip install --no-deps /source \
     && useradd --create-home --uid 10001 fronthaul \
     && install --directory --owner fronthaul --group 0 --mode 775 /data /var/cache/fronthaul
 
-USER fronthaul
+# By number, since Kubernetes cannot tell under runAsNonRoot that a name is not root.
+USER 10001
 # Any user can load what this compiles, even from a read-only file system.
 RUN ["python", "-c", "import fronthaul.solvers; fronthaul.solvers.warm_up()"]
 

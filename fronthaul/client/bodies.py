@@ -13,11 +13,14 @@ from fronthaul.contract.request import Request
 from fronthaul.errors import InputError
 
 
-class JobOptions(TypedDict, total=False):
+class QueueOptions(TypedDict, total=False):
     label: str | None
     """Your own name for the job, to list it by."""
     max_queue_s: float | None
     """If no worker starts the job within this time, it fails as `stale`."""
+
+
+class JobOptions(QueueOptions, total=False):
     warm_start: Job | str | None
     """For one request: an earlier job, or its id. The service starts from that job's allocation."""
 

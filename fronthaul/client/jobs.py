@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Unpack
 
-from fronthaul.client.bodies import JobOptions, encoded, id_of
+from fronthaul.client.bodies import JobOptions, QueueOptions, encoded, id_of
 from fronthaul.client.exchange import Service, Steps
 from fronthaul.client.replies import Job, read_job, understood
 from fronthaul.contract.manual import with_options
@@ -26,9 +26,13 @@ _LONG_POLL_S = 25.0
 _PROGRESS_POLL_S = 0.5
 
 
-class RunOptions(JobOptions, total=False):
+class WaitOptions(QueueOptions, total=False):
     progress: OnProgress | None
     """Called with a `Progress(fraction, message)` while the job runs."""
+
+
+class RunOptions(JobOptions, WaitOptions, total=False):
+    pass
 
 
 @with_options

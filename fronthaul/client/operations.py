@@ -10,7 +10,7 @@ from pydantic_core import to_json
 from fronthaul.client import jobs
 from fronthaul.client.bodies import fields_of, parse_request
 from fronthaul.client.exchange import Service, Steps
-from fronthaul.client.jobs import RunOptions
+from fronthaul.client.jobs import RunOptions, WaitOptions
 from fronthaul.client.replies import understood
 from fronthaul.contract.arrays import byte_count
 from fronthaul.contract.manual import with_options
@@ -26,6 +26,10 @@ from fronthaul.progress import OnProgress, Progress
 _BATCH_BYTES = 16 * 2**20
 
 
+class RemoteOptions(AllocateOptions, WaitOptions, total=False):
+    pass
+
+
 @with_options
 def allocate(
     service: Service,
@@ -33,13 +37,15 @@ def allocate(
     H: Channels,
     F: Channels | None = None,
     g: ArrayLike | None = None,
-    **options: Unpack[AllocateOptions],
+    **options: Unpack[RemoteOptions],
 ) -> Steps[Result]:
     """As `fronthaul.allocate`, on the service.
 
     H is (RU, RU antenna, user), F is (RU, CU antenna, RU antenna) and g is (RU,), all linear gains.
     """
-    return solve(service, parse_request({"H": H, "F": F, "g": g, **options}))
+    fields: dict[str, Any] = {"H": H, "F": F, "g": g, **options}
+    of_job = {name: fields.pop(name) for name in WaitOptions.__annotations__ if name in fields}
+    return solve(service, parse_request(fields), **of_job)
 
 
 @with_options

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fronthaul.contract.records import describe, plain
+from fronthaul.contract.vectors import read_array
 from fronthaul.errors import InputError
 from fronthaul.model.codec import BLOCK_SAMPLES, block_bytes
 from fronthaul.model.types import Real
@@ -37,16 +38,13 @@ def decompress(data: bytes, width: int, restore: str = "floor") -> Real:
     """The parts as (block, 24), I and Q in turn. `.view(complex)` makes them (block, 12) samples.
 
     `floor` shifts each mantissa back, which gives whole numbers. `middle` gives the mean of the whole numbers
-    that have this mantissa.
+    that have this mantissa. Exponents go up to 15, so the parts can pass 16 bits.
     """
     width = whole_number("width", width, 1, SAMPLE_BITS)
     if restore not in ("floor", "middle"):
         raise InputError("restore", describe(restore), "'floor' or 'middle'")
     blocks = _bytes(data, width)
     exponents = blocks[:, :1].astype(np.int64) & 0x0F  # O-RAN reserves the upper four bits
-    if (beyond := np.flatnonzero(exponents > SAMPLE_BITS - width)).size:
-        found = f"the exponent {exponents[beyond[0], 0]} in block {beyond[0]}"
-        raise InputError("data", found, f"at most {SAMPLE_BITS - width} at width {width}; check the width")
     bits = np.zeros((len(blocks) * PARTS, SAMPLE_BITS), np.uint8)
     bits[:, :width] = np.unpackbits(blocks[:, 1:], axis=1).reshape(-1, width)
     mantissas = np.packbits(bits).view(">i2").reshape(-1, PARTS) >> (SAMPLE_BITS - width)
@@ -67,12 +65,7 @@ def whole_number(field: str, value: Any, least: int, most: int) -> int:
 
 
 def _blocks(samples: ArrayLike) -> NDArray[np.int32]:
-    try:
-        parts = np.asarray(samples)
-    except ValueError:
-        raise InputError("samples", "lists of different lengths", "an array of numbers") from None
-    if parts.dtype.kind not in "iufc":
-        raise InputError("samples", describe(samples), "an array of numbers")
+    parts = read_array(samples, "samples")
     if parts.dtype.kind == "c":
         parts = np.stack([parts.real, parts.imag], axis=-1)
     if parts.size % PARTS:

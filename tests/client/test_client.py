@@ -169,3 +169,11 @@ def test_a_job_serves_as_warm_start(client, snapshot, request_):
     assert min(result.sum_rate_bps for result in results) >= best * (1 - 1e-6)
     with pytest.raises(InputError, match=r"^warm_start.*has not expired"):
         client.allocate(*snapshot, warm_start="0" * 32)
+
+
+def test_allocate_takes_the_options_of_a_job(client, snapshot):
+    label = uuid.uuid4().hex
+    assert client.allocate(*snapshot, label=label, max_queue_s=60).sum_rate_bps > 0
+    assert len(client.jobs(label=label)) == 1
+    with pytest.raises(InputError, match="max_queue_s: found -1"):
+        client.allocate(*snapshot, max_queue_s=-1)

@@ -141,3 +141,15 @@ def test_a_shortened_message_keeps_the_cause():
     assert "H[1]: found rows of 3 and of 4 entries, at [2]" in str(
         refusal(H=[H[0], [*H[1, :2], H[1, 2, :3]]])
     )
+
+
+class Stubborn:
+    def __array__(self, dtype=None, copy=None):
+        raise KeyError("on another device")
+
+
+@pytest.mark.parametrize("value", [Stubborn(), [Stubborn()], [H[0], Stubborn()], [[[Stubborn()]]]])
+@pytest.mark.parametrize("field", ["H", "F", "weights", "fso_capacity_bps"])
+def test_what_will_not_convert_is_refused_by_its_field(field, value):
+    with pytest.raises(InputError, match=f"^{field}"):
+        Request(**{"H": H, "F": FIELDS["F"], "fso_capacity_bps": 1e9, field: value})

@@ -62,11 +62,10 @@ def test_complex_samples_and_arrays_of_bytes():
         (compress, ([0.5] * 24, 9), "samples: found 0.5"),
         (compress, ([np.nan] * 24, 9), "samples: found NaN"),
         (compress, ([32768] * 24, 9), "samples: found 32768"),
-        (compress, (b"\0" * 48, 9), "samples: .* an array of numbers"),
+        (compress, (b"\0" * 48, 9), "samples: .* a number"),
         (compress, ([0] * 24, 17), "width: found 17"),
         (compress, ([0] * 24, 8.5), "width: found 8.5"),
         (decompress, (bytes(28), 8), "data: found 28 bytes; expected whole blocks of 25"),
-        (decompress, (b"\x08" + bytes(27), 9), "data: found the exponent 8 in block 0"),
         (decompress, ("text", 9), "data: found 'text'"),
         (decompress, (bytes(28), 9, "round"), "restore: found 'round'"),
     ],
@@ -74,3 +73,10 @@ def test_complex_samples_and_arrays_of_bytes():
 def test_bad_input_is_named(call, arguments, message):
     with pytest.raises(InputError, match=message):
         call(*arguments)
+
+
+@pytest.mark.parametrize("exponent", [8, 15])
+def test_every_exponent_of_four_bits_is_read(exponent):
+    mantissas = np.arange(-240, 240, 20)
+    data = bytes([exponent]) + compress(mantissas, 9)[1:]
+    assert (decompress(data, 9) == mantissas * 2**exponent).all()

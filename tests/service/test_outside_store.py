@@ -57,7 +57,8 @@ class Address:
 
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
-    options = ["--masterauth", "both", "--repl-diskless-sync-delay", 0]
+    # As on Redis 6.2, a new user starts with every channel.
+    options = ["--masterauth", "both", "--repl-diskless-sync-delay", 0, "--acl-pubsub-default", "allchannels"]
     with ExitStack() as stack:
         folders = [tmp_path_factory.mktemp("redis") for _ in range(2)]
         stores = [stack.enter_context(OutsideRedis(folder, "both", options=options)) for folder in folders]

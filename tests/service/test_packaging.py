@@ -33,7 +33,7 @@ def with_secrets(text):
 
 
 def test_the_image_compiles_the_kernels_as_the_user_that_runs_them():
-    assert instructions("USER") == ["fronthaul"]
+    assert instructions("USER") == re.findall(r"--uid (\d+)", DOCKERFILE)
     assert DOCKERFILE.index("USER ") < DOCKERFILE.index("warm_up()")
 
 
