@@ -26,10 +26,11 @@ def subscript(index: Iterable[Any]) -> str:
 def converted(value: Any, field: str = "") -> NDArray[Any]:
     """As NumPy converts it, with its mask if it has one."""
     try:
-        return np.asanyarray(value)
+        array: NDArray[Any] = np.asanyarray(value)
     except Exception as error:  # Each library has its own kinds.
         found = f"a {type(value).__name__} that gives no array ({str(error)[:200]})"
         raise InputError(field, found, "an array that NumPy can read") from None
+    return array
 
 
 def as_array(value: Any, field: str = "") -> NDArray[Any]:

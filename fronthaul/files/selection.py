@@ -59,7 +59,7 @@ def _filled(H: Reading, select: Mapping[str, Choice]) -> NDArray[Any]:
     """For each subcarrier, how many entries of the chosen RUs are neither 0 nor NaN."""
     others = tuple(axis for axis, name in enumerate(H.names) if name != H.band)
     blocks = (H.blocks[ru] for ru in indices(select, "ru", H.size("ru")))
-    return np.sum([((block != 0) & ~np.isnan(block)).sum(axis=others) for block in blocks], axis=0)
+    return np.asarray(sum(((block != 0) & ~np.isnan(block)).sum(axis=others) for block in blocks))
 
 
 def indices(select: Mapping[str, Choice], name: str, length: int) -> NDArray[np.intp]:

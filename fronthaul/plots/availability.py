@@ -8,6 +8,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fronthaul.contract.tables import printable
 from fronthaul.plots import style
 from fronthaul.plots.style import MBPS
 from fronthaul.studies.site.results import AvailabilityResult
@@ -41,7 +42,7 @@ def _timeline(axes: Axes, result: AvailabilityResult) -> None:
         axes.stairs(lowest, edges, baseline=None, **_LOOKS[system])
     axes.axhline(result.target_bps / MBPS, **_TARGET)
     axes.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.05 * max(result.rates_bps[-1], result.target_bps) / MBPS))
-    where = f"{result.station}: " if result.station else ""
+    where = f"{printable(result.station)}: " if result.station else ""
     title = f"{where}Mean rate in the worst weather of each {period:.3g} h"
     axes.set_title(title, fontsize="medium", parse_math=False)
     style.finish(axes, "" if result.start else "Days from the first record", "Sum rate (Mbit/s)")

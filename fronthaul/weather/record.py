@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, model_validator
 
+from fronthaul.contract.foreign import converted
 from fronthaul.contract.records import Record, describe
 from fronthaul.contract.result import Notice
 from fronthaul.contract.vectors import Vector, read_vector
@@ -28,7 +29,7 @@ _PLAUSIBLE_VISIBILITY_M = 100
 def _read_series(value: Any) -> Real:
     """A list of numbers, in which null, None or NaN marks a missing one."""
     if hasattr(value, "__array__"):
-        value = np.ma.asarray(value).tolist()
+        value = converted(value).tolist()
     if not isinstance(value, list | tuple):
         raise InputError("", describe(value), "a list of numbers, with null for a missing one")
     if len(value) > MOST_RECORDS:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fronthaul
-from fronthaul.plots import plot_allocation
+from fronthaul.plots import plot_allocation, plot_study
 
 H = fronthaul.generate(rus=2, antennas=2, users=3).H
 OPTIONS = {"axes": "ru,antenna,user", "fso_capacity_bps": 1e9, "rf_capacity_bps": 0}
@@ -77,3 +77,6 @@ def test_half_a_surrogate_pair_can_be_listed(member):
 def test_a_title_keeps_no_control_character(path):
     [result] = fronthaul.load(path, **OPTIONS).solve()
     assert plot_allocation(result, title="a\x1b[31mb").get_suptitle() == r"a\x1b[31mb"
+    record = fronthaul.WeatherRecord(visibility_m=[9e3] * 3, station="a\x1b[31mb")
+    figure = plot_study(fronthaul.studies.availability(record, 1e8, blocks=2, solver={"effort": "fast"}))
+    assert figure.axes[0].get_title().startswith(r"a\x1b[31mb")

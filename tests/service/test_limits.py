@@ -166,7 +166,8 @@ def test_a_slow_evaluation_holds_up_neither_jobs_nor_quick_evaluations(service):
         request = EvaluationRequest(**fields, **links, subbands=subbands, quantization="wz")
         return request.model_dump_json(exclude_unset=True, context=BINARY).encode()
 
-    assert service.http.post("/evaluate", content=(quick := evaluation(2, 2))).is_success
+    quick = evaluation(2, 2)
+    assert service.http.post("/evaluate", content=quick).is_success
     with ThreadPoolExecutor(1) as pool:
         slow_one = pool.submit(service.http.post, "/evaluate", content=evaluation(6, 128))
         served_meanwhile = 0
