@@ -3,15 +3,19 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from os import PathLike
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fronthaul.contract.arrays import by_subband, is_band
+from fronthaul.contract.arrays import BandMatrices, by_subband, is_band
+from fronthaul.contract.numbering import ru_numbers
 from fronthaul.contract.records import describe
-from fronthaul.contract.result import Quantizers, Score
+from fronthaul.contract.result import Answer, Quantizers, Result, Score
+from fronthaul.contract.settings import Carrier, Codec
 from fronthaul.contract.tables import write_rows
 from fronthaul.errors import InputError
+from fronthaul.files.saving import encoder
 from fronthaul.model.codec import LEVEL, block_bytes
 from fronthaul.model.types import Complex, Real, Whole
 
@@ -27,23 +31,80 @@ class Beams(NamedTuple):
     """Their numbers in the result and in its table."""
     widths: Whole
     weights: Complex
-    """(stream, antenna). The largest of each row has magnitude 1."""
+    """(stream, antenna). Over the whole band, the largest of each stream has magnitude 1."""
     gains: Real
-    """Steps per √W."""
+    """Steps per √W. A stream's gain is the same in every subband."""
+
+
+class RuPlan(NamedTuple):
+    """`Beams` for all subbands, with the streams that are not sent."""
+
+    widths: Whole
+    weights: Complex
+    gains: Real
+
+
+class AllBeams(Answer):
+    """What every RU is loaded with. An RU's streams are `gains[:, None] * weights @ y`, in 16-bit steps."""
+
+    weights: BandMatrices
+    """`[bundle][RU][stream][antenna]`, within ±1."""
+    gains: list[list[float]]
+    """`[RU][stream]`, in steps per √W."""
+    widths: list[list[list[int]]]
+    """`[bundle][RU][stream]`, or 0 for a stream that is not sent. On a carrier, all bundles have the same."""
+    first_subbands: list[int]
+    """Of each bundle."""
+    subbands: int
+    ru_numbers: list[int]
+    carrier: Carrier | None
+    codec: Codec
+
+
+def ru_plan(result: Score, ru: int) -> RuPlan:
+    quantizers = plan_of(result)
+    _check_index("ru", ru, len(result.r_bps))
+    widths = np.array([subband[ru] for subband in widths_by_subband(quantizers)])
+    rows = np.array([subband[ru] for subband in by_subband(quantizers.transforms)]) * (widths > 0)[..., None]
+    largest = np.abs(rows).max(axis=(0, 2))
+    return RuPlan(widths, rows / np.where(largest > 0, largest, 1.0)[:, None], largest * STREAM_RMS)
 
 
 def beams(result: Score, ru: int, subband: int = 0) -> Beams:
     """One RU's transform, as weights within ±1 and the gains that bring its streams into 16 bits."""
-    quantizers = plan_of(result)
-    band, widths = by_subband(quantizers.transforms), widths_by_subband(quantizers)
-    for field, index, count in (("ru", ru, len(band[0])), ("subband", subband, len(band))):
-        if not isinstance(index, int | np.integer) or not 0 <= index < count:
-            raise InputError(field, describe(index), f"a whole number from 0 to {count - 1}")
-    sent = np.flatnonzero(widths[subband][ru])
-    transform = band[subband][ru][sent]
-    largest = np.abs(transform).max(axis=1)
-    weights = transform / np.where(largest > 0, largest, 1.0)[:, None]
-    return Beams(sent, np.array(widths[subband][ru])[sent], weights, largest * STREAM_RMS)
+    widths, weights, gains = ru_plan(result, ru)
+    _check_index("subband", subband, len(widths))
+    sent = np.flatnonzero(widths[subband])
+    return Beams(sent, widths[subband, sent], weights[subband, sent], gains[sent])
+
+
+def all_beams(result: Result) -> AllBeams:
+    plan_of(result)
+    if not isinstance(result, Result) or result.codec is None:
+        raise InputError("result", "the score of an evaluation", "a result, which names its codec")
+    subbands = result.subbands or 1
+    firsts = list(range(0, subbands, result.codec.bundle if result.codec.weights else subbands))
+    rus = [ru_plan(result, ru) for ru in range(len(result.r_bps))]
+    return AllBeams(
+        weights=[[own.weights[first] for own in rus] for first in firsts],
+        gains=[own.gains.tolist() for own in rus],
+        widths=[[own.widths[first].tolist() for own in rus] for first in firsts],
+        first_subbands=firsts,
+        subbands=subbands,
+        ru_numbers=ru_numbers(result),
+        carrier=result.carrier,
+        codec=result.codec,
+    )
+
+
+def write_beams(result: Result, path: str | PathLike[str]) -> None:
+    """Write the `weights`, `gains` and `widths` of every RU to one .npz, .mat or .json file."""
+    Path(path).write_bytes(encoder(path)(all_beams(result)))
+
+
+def _check_index(field: str, index: Any, count: int) -> None:
+    if not isinstance(index, int | np.integer) or not 0 <= index < count:
+        raise InputError(field, describe(index), f"a whole number from 0 to {count - 1}")
 
 
 def rows(result: Score) -> list[dict[str, Any]]:

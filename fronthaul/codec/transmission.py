@@ -13,19 +13,21 @@ from numpy.typing import ArrayLike
 
 from fronthaul.allocation import assess
 from fronthaul.codec import bfp
-from fronthaul.codec.plans import STREAM_RMS, beams, plan_of
+from fronthaul.codec.air import Air, generator
+from fronthaul.codec.plans import STREAM_RMS, RuPlan, plan_of, ru_plan
 from fronthaul.contract.arrays import by_subband
 from fronthaul.contract.manual import with_short_signature
 from fronthaul.contract.options import Channels, NetworkOptions
 from fronthaul.contract.records import describe
 from fronthaul.contract.request import EvaluationRequest
 from fronthaul.contract.result import Answer, Notice, Result, Score
-from fronthaul.contract.settings import noise_dbm
+from fronthaul.contract.translation import build_problem
 from fronthaul.contract.vectors import Vector
 from fronthaul.errors import InputError
 from fronthaul.model.codec import BLOCK_SAMPLES
 from fronthaul.model.factors import powers
-from fronthaul.model.links import watts
+from fronthaul.model.problem import Problem
+from fronthaul.model.rates import nat_bps, to_bps
 from fronthaul.model.types import Complex, Real
 
 #: The default count, over all subbands. It measures a rate to about 0.006 bit/s/Hz.
@@ -58,6 +60,7 @@ def transmit(
     plan: Result | Mapping[str, Any],
     symbols: int | None = None,
     seed: int = 0,
+    renew_filters: bool = False,
     **options: Unpack[NetworkOptions],
 ) -> Transmission:
     """Send Gaussian symbols through `plan` and the real codec, and measure each user's rate.
@@ -65,6 +68,9 @@ def transmit(
     The network is given as to `allocate`. `plan` is a result, which brings its own codec, scheme, powers and
     decoding order, and its own filters if it includes `receiver`. It may also be your own `alpha` and
     `quantizers`, as `evaluate` takes them. `symbols` is the count for each user and subband.
+
+    With a later H, the RUs keep the plan's weights and gains. `renew_filters` has the CU make its filters
+    from that H, as a real CU does in every slot. It does so anyway for a plan without filters.
     """
     request = EvaluationRequest.parse(
         {"H": H, "F": F, "g": g, **options, **_choices(plan), "include": ["receiver"]}
@@ -74,19 +80,22 @@ def transmit(
     evaluation, subbands = assess(request), request.subbands or 1
     assert evaluation.score
     promise = plan if isinstance(plan, Result) else evaluation.score
-    link = _Link(request, promise if promise.receiver else evaluation.score, seed)
+    filtered = evaluation.score if renew_filters or not promise.receiver else promise
+    link = _Link(request, promise, filtered, seed)
 
     symbols = max(SYMBOLS // subbands, LEAST_SYMBOLS) if symbols is None else symbols
     blocks = math.ceil(bfp.whole_number("symbols", symbols, LEAST_SYMBOLS, MOST_SYMBOLS) / BLOCK_SAMPLES)
     rounds = math.ceil(blocks / ROUND_BLOCKS)
     blocks = math.ceil(blocks / rounds)
     trials = [_measured(*link.send(subband, blocks)) for subband in range(subbands) for _ in range(rounds)]
-    bits, variances = np.mean(trials, axis=0)
-    bit_bps = max(float(request.alpha[0]), 0.0) * request.system.rf_bandwidth_hz
+    bits, variances = np.reshape(trials, (subbands, rounds, 2, -1)).mean(axis=1).swapaxes(0, 1)
+    delivered, errors = _by_law(
+        build_problem(request), max(float(request.alpha[0]), 0.0), bits, variances / rounds
+    )
     return Transmission(
         promised_bps=promise.rates_bps,
-        delivered_bps=np.maximum(bits, 0.0) * bit_bps,
-        standard_error_bps=np.sqrt(variances / len(trials)) * bit_bps,
+        delivered_bps=delivered,
+        standard_error_bps=errors,
         symbols=blocks * rounds * BLOCK_SAMPLES,
         warnings=[
             Notice(code=broken.constraint, message=broken.message)
@@ -99,7 +108,7 @@ def transmit(
 def _choices(plan: Result | Mapping[str, Any]) -> Mapping[str, Any]:
     if isinstance(plan, Result):
         plan_of(plan, "plan")
-        names = "alpha quantizers codec subbands quantization detection decoding_order user_power_w"
+        names = "alpha quantizers codec carrier subbands quantization detection decoding_order user_power_w"
         return {name: getattr(plan, name) for name in names.split()}
     if not isinstance(plan, Mapping):
         raise InputError("plan", describe(plan), "a result, or a mapping with alpha and quantizers")
@@ -107,52 +116,56 @@ def _choices(plan: Result | Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 class _Link:
-    """The way from the users to the CU's estimates of their symbols, in watts."""
+    """The way from the users to the CU's estimates of their symbols."""
 
-    def __init__(self, request: EvaluationRequest, plan: Score, seed: int) -> None:
+    def __init__(self, request: EvaluationRequest, plan: Score, filtered: Score, seed: int) -> None:
+        """The RUs run `plan`, and the CU has the filters of `filtered`."""
         assert request.codec
-        assert plan.receiver
         assert plan.user_power_w is not None
-        system, rus = request.system, len(request.antennas)
-        self._plan, self._restore, self._H = plan, request.codec.restore, by_subband(request.H)
-        self._filters, self._amplitudes = by_subband(plan.receiver.filters), np.sqrt(plan.user_power_w)
-        self._noise_w = np.broadcast_to(watts(noise_dbm(system.ru_noise_dbm, system.rf_bandwidth_hz)), rus)
-        self._errors = request.H_error_variance
-        self._random = np.random.default_rng(bfp.whole_number("seed", seed, 0, 2**63 - 1))
+        self._air, self._restore = Air(request, plan.user_power_w, generator(seed)), request.codec.restore
+        self._rus = [ru_plan(plan, ru) for ru in range(len(request.antennas))]
+        self._filters = [_filters(filtered, ru, own) for ru, own in enumerate(self._rus)]
         turns = np.argsort(plan.decoding_order) if plan.decoding_order else np.zeros(request.users)
         self._decoded_before = turns[None, :] < turns[:, None]
 
     def send(self, subband: int, blocks: int) -> tuple[Complex, Complex]:
         """The symbols and their estimates, each (user, symbol)."""
-        users = len(self._amplitudes)
-        symbols = self._gaussian(users, blocks * BLOCK_SAMPLES)
+        users = len(self._decoded_before)
+        symbols = self._air.gaussian(users, blocks * BLOCK_SAMPLES)
         estimates, crosstalk = np.zeros_like(symbols), np.zeros((users, users), np.complex128)
-        for ru, H in enumerate(self._H[subband]):
-            streams, widths, weights, gains = beams(self._plan, ru, subband)
-            if not len(streams):
+        for ru, (widths, weights, gains) in enumerate(self._rus):
+            if not len(sent := np.flatnonzero(widths[subband])):
                 continue
-            channel, transform = H * self._amplitudes, gains[:, None] * weights
-            steps = np.rint((transform @ self._received(ru, channel, symbols)).view(np.float64))
+            transform, filters = (
+                gains[sent, None] * weights[subband, sent],
+                self._filters[ru][subband][:, sent],
+            )
+            streams = self._air.streams(ru, subband, transform, symbols)
             restored = [
                 bfp.decompress(bfp.compress(parts, width), width, self._restore).ravel()
-                for parts, width in zip(steps.clip(bfp.LOWEST, bfp.HIGHEST), widths, strict=True)
+                for parts, width in zip(streams, widths[subband, sent], strict=True)
             ]
-            filters = self._filters[subband][ru][:, streams] / STREAM_RMS
             estimates += filters @ np.array(restored).view(np.complex128)
-            crosstalk += filters @ transform @ channel
+            crosstalk += filters @ transform @ self._air.channel(ru, subband)
         return symbols, estimates - (crosstalk * self._decoded_before) @ symbols
 
-    def _received(self, ru: int, channel: Complex, symbols: Complex) -> Complex:
-        antennas, count = len(channel), symbols.shape[1]
-        received = channel @ symbols + math.sqrt(self._noise_w[ru]) * self._gaussian(antennas, count)
-        if self._errors is not None:  # The true channel differs from H anew in each block.
-            by_block = symbols.reshape(len(symbols), -1, BLOCK_SAMPLES).swapaxes(0, 1)
-            errors = self._gaussian(len(by_block), *channel.shape) * np.sqrt(self._errors[ru])
-            received += (errors * self._amplitudes @ by_block).swapaxes(0, 1).reshape(antennas, count)
-        return np.asarray(received)
 
-    def _gaussian(self, *shape: int) -> Complex:
-        return self._random.normal(0, 0.5**0.5, (*shape, 2)).view(np.complex128)[..., 0]
+def _filters(filtered: Score, ru: int, running: RuPlan) -> Complex:
+    """(subband, user, stream), for steps at the RU's levels. A score on another H assumes other levels."""
+    assert filtered.receiver
+    assumed, actual = (
+        np.linalg.norm(own.weights, axis=2) * own.gains for own in (ru_plan(filtered, ru), running)
+    )
+    filters = np.array([subband[ru] for subband in by_subband(filtered.receiver.filters)])
+    return np.asarray(filters * (assumed / np.where(actual > 0, actual, 1.0))[:, None] / STREAM_RMS)
+
+
+def _by_law(problem: Problem, alpha0: float, bits: Real, variances: Real) -> tuple[Real, Real]:
+    """The rates and their standard errors, from measures of log2(1 + SINR) as (subband, user)."""
+    nats, errors = bits * math.log(2), np.sqrt(variances) * math.log(2)
+    errors = (problem.law.nats(nats + errors) - problem.law.nats(nats - errors)) / 2
+    rates = np.maximum(to_bps(problem, alpha0, nats), 0.0)
+    return rates, np.linalg.norm(errors, axis=0) * nat_bps(problem, alpha0) / len(nats)
 
 
 def _measured(symbols: Complex, estimates: Complex) -> tuple[Real, Real]:

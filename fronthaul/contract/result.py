@@ -73,7 +73,7 @@ class Quantizers(Answer):
     """RU m sends the streams `transforms[m] @ y_m`. For a band, each field has a first axis of subbands.
 
     An ideal quantizer adds noise of variance 1 to each stream. With a codec, each stream has power 1.
-    With a carrier too, every RU has as many rows as the busiest one sends.
+    With a carrier too it may have less, as headroom, and every RU has as many rows as the busiest one sends.
     """
 
     transforms: BandMatrices

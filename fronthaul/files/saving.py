@@ -51,6 +51,13 @@ def _write_csv(records: Any, path: str | PathLike[str]) -> None:
         records.to_csv(path)
 
 
+def encoder(path: str | PathLike[str]) -> Callable[[Records], bytes]:
+    """For the format that the extension names."""
+    if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
+        raise InputError("path", repr(str(path)), f"a name that ends in {', '.join(SUFFIXES)}")
+    return _ENCODERS[suffix]
+
+
 def as_json(records: Records) -> bytes:
     def dump(record: BaseModel | None) -> bytes:
         return to_json(record and record.model_dump(mode="json", exclude_unset=isinstance(record, Network)))

@@ -18,6 +18,8 @@ LEAST_WIDTH, MOST_WIDTH = 2, 16
 #: The RMS of I and of Q, in steps of a 16-bit sample. It leaves 18 dB of headroom. No other level within
 #: an octave has more noise, so a promise made for this one holds when the level drifts.
 LEVEL = 4000.0
+#: A stream's power can rise by this factor, which leaves 12 dB, before it clips enough to matter.
+SAFE_RISE = 4.0
 #: The noise of Gaussian samples at that level, over their power, is 4⁻ʷ times this.
 NOISE = {"middle": 4.05, "floor": 16.2}
 #: The share of that noise which is common to all streams.

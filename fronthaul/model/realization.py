@@ -17,7 +17,7 @@ from fronthaul.model.factors import (
 )
 from fronthaul.model.problem import Plan, Point, Problem
 from fronthaul.model.rates import user_nats, with_bias
-from fronthaul.model.reception import carried, coded_streams, stream_powers, strongest_in_bundle
+from fronthaul.model.reception import carried, coded_streams, level_powers, stream_powers
 from fronthaul.model.types import Complex, Real
 
 
@@ -25,10 +25,10 @@ def quantizers(problem: Problem, point: Point) -> tuple[Complex, Real]:
     """The transforms in noise units, and each stream's bits per complex sample.
 
     An ideal quantizer adds noise of variance 1 to each stream: T·D·Tᴴ = I. A codec's streams have power 1 in
-    the strongest subband of their bundle.
+    the strongest subband of their bundle, or less on a carrier.
     """
     if isinstance(plan := point.quantizers, Plan):
-        strongest = strongest_in_bundle(problem, stream_powers(problem, plan.transforms))
+        strongest = level_powers(problem, plan.transforms, stream_powers(problem, plan.transforms))
         gains = (plan.widths > 0) / np.sqrt(np.where(strongest > 0, strongest, 1.0))
         return plan.transforms * gains[..., None], sample_bits(plan.widths)
     channels, noise = problem.receivers

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fronthaul.model.codec import ROUNDING, shared_noise
+from fronthaul.model.codec import ROUNDING, SAFE_RISE, shared_noise
 from fronthaul.model.factors import adjoint, compiled, identity, row_powers
 from fronthaul.model.problem import Plan, Point, Problem
 from fronthaul.model.types import Complex, Real, Whole
@@ -55,9 +55,18 @@ def stream_powers(problem: Problem, transforms: Complex) -> Real:
     return row_powers(transforms @ problem.channels) + row_powers(transforms)
 
 
-def strongest_in_bundle(problem: Problem, variances: Real) -> Real:
-    """For each subband. It sets a stream's level, since a bundle has one gain."""
+def level_powers(problem: Problem, transforms: Complex, variances: Real) -> Real:
+    """The power of each stream that its RU brings to `LEVEL`: that in the strongest subband of its bundle.
+
+    A stream that nulls a strong user rises when that user moves. At worst it takes in all that the RU
+    receives, so on a carrier it is turned down until that would not clip either. Whole octaves leave the
+    mantissas as they are.
+    """
     assert problem.codec
+    if problem.codec.whole:
+        received = 1 + row_powers(problem.channels).sum(axis=2, keepdims=True)
+        rise = row_powers(transforms) * received / np.where(variances > 0, variances, np.inf)
+        variances = variances * 4.0 ** np.ceil(np.log2(np.maximum(rise / SAFE_RISE, 1.0)) / 2)
     if (bundle := problem.codec.bundle) == 1:
         return variances
     strongest = np.maximum.reduceat(variances, np.arange(0, problem.subbands, bundle))
@@ -89,7 +98,7 @@ def coded_streams(problem: Problem, plan: Plan) -> Streams:
     sent = (plan.widths > 0) & (variances > 0)
     scales = sent / np.sqrt(np.where(sent, variances, 1.0))
     own = own + _shared_noise(problem, plan.transforms * scales[..., None], plan.widths)
-    own += ROUNDING * (strongest_in_bundle(problem, variances) - variances) * scales**2
+    own += ROUNDING * (level_powers(problem, plan.transforms, variances) - variances) * scales**2
     gains = scales / np.sqrt(own)
     return Streams(plan.transforms * gains[..., None], np.sqrt(bias / own) * sent, gains)
 
