@@ -77,6 +77,6 @@ def test_half_a_surrogate_pair_can_be_listed(member):
 def test_a_title_keeps_no_control_character(path):
     [result] = fronthaul.load(path, **OPTIONS).solve()
     assert plot_allocation(result, title="a\x1b[31mb").get_suptitle() == r"a\x1b[31mb"
-    record = fronthaul.WeatherRecord(visibility_m=[9e3] * 3, station="a\x1b[31mb")
+    record = fronthaul.load_weather(b"station,visibility_m\n" + b"a\x1b[31mb,9000\n" * 3, step_s=3600)
     figure = plot_study(fronthaul.studies.availability(record, 1e8, blocks=2, solver={"effort": "fast"}))
     assert figure.axes[0].get_title().startswith(r"a\x1b[31mb")
