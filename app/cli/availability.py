@@ -28,9 +28,10 @@ def _reading(metavar: str, meaning: str, *names: str) -> Any:
 class RecordFile:
     record: Annotated[Path, typer.Argument(metavar="WEATHER.csv", help="A table; - is standard input.")]
     visibility_column: Annotated[str | None, _reading("NAME", "Default: found from the header.")] = None
-    visibility_unit: Annotated[str | None, _reading("UNIT", "m, km, mi or ft, if the header has none.")] = (
-        None
-    )
+    visibility_unit: Annotated[str | None, _reading("UNIT", "m, km, mi, nmi, ft, or as in 10m.")] = None
+    visibility_contrast: Annotated[
+        float | None, _reading("X", "0.05 for a station's optical range, as for a column MOR; else 0.02.")
+    ] = None
     rain_column: Annotated[str | None, _reading("NAME", "A rain rate.")] = None
     rain_unit: Annotated[str | None, _reading("UNIT", "mm/h or in/h.")] = None
     snow_column: Annotated[str | None, _reading("NAME", "A snow rate, as melted water.")] = None
@@ -42,7 +43,7 @@ class RecordFile:
     time_columns: Annotated[
         str | None, _reading("NAME,…", "Date and time; or a date, a time; or year, month, day, hour.")
     ] = None
-    date_format: Annotated[str | None, _reading("FORMAT", "Of the date alone, as in %d/%m/%Y.")] = None
+    date_format: Annotated[str | None, _reading("FORMAT", "Of the date, as in %d/%m/%Y.")] = None
     step_s: Annotated[float | None, _reading("S", "Ignore the times: rows are this far apart.")] = None
     missing: Annotated[list[str] | None, _reading("TEXT", "One more mark for a missing value.")] = None
     encoding: Annotated[str | None, _reading("NAME", "Such as cp1251, for a file not in Unicode.")] = None
@@ -52,7 +53,7 @@ class RecordFile:
     def load(self) -> "WeatherRecord":
         options = given(**asdict(self) | {"time_columns": self.time_columns and self.time_columns.split(",")})
         source = options.pop("record")
-        return fronthaul.load_weather(sys.stdin.buffer.read() if str(source) == "-" else source, **options)
+        return fronthaul.load_weather(sys.stdin.buffer if str(source) == "-" else source, **options)
 
 
 @grouped

@@ -72,7 +72,7 @@ class Study(Record):
             before = next(made)
 
             def within(update: Progress) -> None:
-                report(done, Progress((before + update.fraction) / self._solves_each, ""))
+                report(done, Progress(min(1, (before + update.fraction) / self._solves_each), ""))
 
             result = self._solver(numbers[done])(request, progress=within, cancelled=cancelled)
             warnings.update({notice.code: notice.message for notice in self._warnings(numbers[done], result)})

@@ -21,6 +21,8 @@ PLAUSIBLE_DB_PER_M = 0.125
 #: The laws tell no shorter visibility from this one. Most visibilities in km or miles are smaller numbers.
 LEAST_VISIBILITY_M = 17
 
+Contrast = Annotated[float, Field(ge=0.01, le=0.1)]
+
 
 class Optics(Record):
     """What it takes to turn an observation into an attenuation."""
@@ -30,10 +32,10 @@ class Optics(Record):
     snow: Annotated[Literal["wet", "dry"], ANY_CASE] = "wet"
     """Which kind `snow_mm_per_h` is. Heavy snow costs more when it is dry."""
 
-    def db_per_m(self, observed: Mapping[str, ArrayLike]) -> Real:
+    def db_per_m(self, observed: Mapping[str, ArrayLike], contrast: float = laws.KIM_CONTRAST) -> Real:
         """The largest κ that any observation implies: a visibility already includes the rain and snow."""
         causes = {
-            "visibility_m": lambda value: laws.fog_db_per_km(value, self.wavelength_nm),
+            "visibility_m": lambda value: laws.fog_db_per_km(value, self.wavelength_nm, contrast),
             "rain_mm_per_h": laws.rain_db_per_km,
             "snow_mm_per_h": lambda value: laws.snow_db_per_km(value, self.wavelength_nm, self.snow),
             "db_per_km": np.asarray,
@@ -50,6 +52,8 @@ class Conditions(Optics):
     snow_mm_per_h: Annotated[float, Field(ge=0, le=OBSERVED["snow_mm_per_h"])] | None = None
     """As melted water."""
     db_per_km: Annotated[float, Field(ge=0, le=OBSERVED["db_per_km"])] | None = None
+    visibility_contrast: Contrast = laws.KIM_CONTRAST
+    """The share of the light that is left at `visibility_m`: 0.05 for a station's optical range (MOR)."""
 
     @property
     def observed(self) -> dict[str, float]:
@@ -75,7 +79,7 @@ def attenuation_db_per_m(weather: Any) -> float:
         return weather
     if isinstance(weather, Mapping | Conditions):
         conditions = weather if isinstance(weather, Conditions) else Conditions.parse(dict(weather))
-        derived = _Derived(conditions.db_per_m(conditions.observed))
+        derived = _Derived(conditions.db_per_m(conditions.observed, conditions.visibility_contrast))
         derived.conditions = conditions
         return derived
     if isinstance(weather, str):

@@ -13,23 +13,26 @@ from fronthaul.contract.result import Notice
 from fronthaul.contract.vectors import Vector, read_vector
 from fronthaul.errors import InputError
 from fronthaul.model.types import Real
-from fronthaul.weather.conditions import OBSERVED, Optics
+from fronthaul.weather.conditions import OBSERVED, Contrast, Optics
+from fronthaul.weather.laws import KIM_CONTRAST
 
-MOST_RECORDS = 1_000_000
+MOST_RECORDS = 3_000_000
 HOUR_S = 3600.0
 LONGEST_S = 200 * 366 * 24 * HOUR_S
 #: These measure all that dims the light, whatever its cause.
 WHOLE_MEASURES = ("visibility_m", "db_per_km")
 #: An interval this many times the usual one is a gap in the record.
 _GAP_RATIO = 1.5
-#: Few places see less than this for half of the time.
-_PLAUSIBLE_VISIBILITY_M = 100
 
 
 def _read_series(value: Any) -> Real:
     """A list of numbers, in which null, None or NaN marks a missing one."""
     if hasattr(value, "__array__"):
-        value = converted(value).tolist()
+        value = np.ma.asarray(converted(value))
+        if value.dtype.kind == "f" and value.ndim == 1 and len(value) <= MOST_RECORDS:
+            gaps = np.isnan(value.filled(np.nan))
+            return np.where(gaps, np.nan, read_vector(np.where(gaps, 0, value.data)))
+        value = value.tolist()
     if not isinstance(value, list | tuple):
         raise InputError("", describe(value), "a list of numbers, with null for a missing one")
     if len(value) > MOST_RECORDS:
@@ -77,6 +80,8 @@ class WeatherRecord(Record):
     rain_mm_per_h: Series | None = None
     snow_mm_per_h: Series | None = None
     db_per_km: Series | None = None
+    visibility_contrast: Contrast = KIM_CONTRAST
+    """The share of the light that is left at `visibility_m`: 0.05 for a station's optical range (MOR)."""
     time_s: Vector | None = None
     """When each record was taken, in seconds. Default: one every `step_s`."""
     step_s: Annotated[float, Field(ge=1, le=86_400)] = HOUR_S
@@ -122,30 +127,35 @@ class WeatherRecord(Record):
         return np.any(whole, axis=0) if whole else np.all(list(known.values()), axis=0)
 
     def spells(self, optics: Optics) -> Spells:
-        instants, which, sharers = np.unique(self._times_s, return_inverse=True, return_counts=True)
+        rows = np.flatnonzero(~self._is_between_reports)
+        instants, which, sharers = np.unique(self._times_s[rows], return_inverse=True, return_counts=True)
         lasting = _durations_s(instants, self.step_s)
         # Records of one instant, as when the clocks go back, take equal turns in its interval.
         order = np.argsort(which, kind="stable")
         which = which[order]
         duration = (lasting / sharers)[which]
         start = instants[which] + duration * (np.arange(len(which)) - np.searchsorted(which, which))
-        kept = self.is_usable[order]
-        kappa = optics.db_per_m({name: series[order][kept] for name, series in self.observed.items()})
+        kept = self.is_usable[rows[order]]
+        observed = {name: series[rows[order][kept]] for name, series in self.observed.items()}
+        kappa = optics.db_per_m(observed, self.visibility_contrast)
         return Spells(kappa, start[kept], duration[kept], float(instants[-1] + lasting[-1]))
+
+    @property
+    def _is_between_reports(self) -> Any:
+        """Blank rows that come before the next report is due. They are of another kind, and end nothing."""
+        times, is_usable = self._times_s, self.is_usable
+        reports = np.unique(times[is_usable])
+        if self.time_s is None or len(reports) < 2:
+            return np.zeros_like(is_usable)
+        # The upper quartile, since extra reports in bad weather shorten many intervals.
+        due_s = min(np.quantile(np.diff(reports), 0.75, method="lower"), HOUR_S)
+        since_s = times - reports[np.searchsorted(reports, times, "right") - 1]
+        return ~is_usable & (since_s >= 0) & (since_s < due_s)
 
     @property
     def _times_s(self) -> Real:
         times = np.arange(self.records) * self.step_s if self.time_s is None else self.time_s
         return np.asarray(times - times.min())
-
-
-def unit_doubts(observed: dict[str, Real]) -> list[Notice]:
-    metres = observed.get("visibility_m", np.empty(0))
-    metres = metres[~np.isnan(metres)]
-    if not len(metres) or (median := np.median(metres)) >= _PLAUSIBLE_VISIBILITY_M:
-        return []
-    message = f"The visibility is {median:g} m or less for half of the time. Check its unit."
-    return [Notice(code="implausible_weather", message=message)]
 
 
 def _durations_s(instants: Real, step_s: float) -> Real:

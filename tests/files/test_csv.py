@@ -122,3 +122,50 @@ def test_a_long_table_is_read_whatever_else_it_notes(files, snapshot):
     header, *rows = table(snapshot.H)
     noted = [f"{header},visibility_m", *(f"{row},300" for row in rows)]
     files.assert_holds(read(noted).requests[0], snapshot.H)
+
+
+@pytest.mark.parametrize("cell", ["(1.5)", "1.5)", "(1+2j", "1 2+3i", "1 2i", "10²", "1\x005", "1++2i"])
+@pytest.mark.parametrize("index", [0, 2])
+def test_no_character_of_a_number_is_dropped(cell, index):
+    lines = ["1.5,2.5"] * 3
+    lines[index] = f"{cell},{cell}"
+    with pytest.raises(InputError, match=f"on line {index + 1}"):
+        read(lines, rus=1)
+
+
+def test_a_dash_is_a_minus(files):
+    files.assert_holds(
+        read(["–1.5,(−2 - 1i)", "3,4"], rus=1).requests[0], np.array([[[-1.5, -2 - 1j], [3, 4]]])
+    )
+
+
+@pytest.mark.parametrize("under", [["-,-,-,-,-"], [",,,V/V,V/V", ",,,Smp,Smp"], ["int,int,int,float,float"]])
+def test_text_under_the_names_and_after_the_data_is_skipped_and_quoted(files, snapshot, under):
+    header, *rows = table(snapshot.H)
+    loaded = read([header, *under, *rows, "End of export"])
+    files.assert_holds(loaded.requests[0], snapshot.H)
+    assert all(line in loaded.warnings[0].message for line in [*under, "End of export"])
+
+
+def test_a_unit_that_is_not_linear_is_refused(snapshot):
+    header, *rows = table(snapshot.H)
+    with pytest.raises(InputError, match="the unit 'dB'"):
+        read([header, ",,,dB,dB", *rows])
+
+
+@pytest.mark.parametrize("is_long", [True, False])
+def test_a_table_of_many_chunks_needs_no_higher_limit_than_its_size(files, monkeypatch, is_long):
+    monkeypatch.setattr("fronthaul.files.readers.delimited._CHUNK_CELLS", 40)
+    H = np.random.default_rng(0).normal(size=(2, 8, 24, 2)) @ [1e-5, 1e-5j]
+    lines = table(H) if is_long else WRITERS["writematrix"](np.concatenate(H))
+    files.assert_holds(read(lines, rus=2, max_bytes=len("\n".join(lines))).requests[0], H)
+
+
+def test_numbered_columns_take_their_places_and_none_is_lost(files):
+    files.assert_holds(
+        read(["user10,user9", "1.5,2", "3,4"], rus=1).requests[0], np.array([[[2, 1.5], [4, 3]]])
+    )
+    with pytest.raises(InputError, match="2 columns of numbers; expected 3"):
+        read(["user0,user1,user2", "1.5,2,", "3,4,"], rus=1)
+    with pytest.raises(InputError, match="on line 2"):
+        read(["user0,user1,user2", "about 1.5,2,3", "3,4,5", "6,7,8"], rus=1)

@@ -148,3 +148,26 @@ def test_a_study_that_cannot_run_is_refused_by_field(changes, field):
     with pytest.raises(InputError) as refusal:
         studies.availability(**{"record": {"visibility_m": [500]}, "target_bps": 1e8, **QUICK, **changes})
     assert refusal.value.faults[0].field == field
+
+
+def test_an_hour_with_unmet_floors_is_an_outage():
+    hours = np.geomspace(100, 2000, 30)
+    H, _, _ = fronthaul.generate(**SMALL)
+    calm = {"turbulence_alpha": 1e6, "turbulence_beta": 1e6}
+    own = {"H": H, "rf_capacity_bps": 1e7, "min_rates_bps": 5e7, "solver": QUICK["solver"]}
+    result = studies.availability(
+        {"visibility_m": hours}, 1e5, solver=own.pop("solver"), channels=own, scenario=calm, blocks=2
+    )
+    gains = [[Scenario(weather={"visibility_m": metres}).mean_fso_gain] * 2 for metres in hours]
+    direct = [fronthaul.allocate(g=g, **own, solver=QUICK["solver"]) for g in gains]
+    assert min(each.sum_rate_bps for each in direct) > 1e5
+    assert 0 < result.hybrid.availability < 1
+    assert result.hybrid.availability == pytest.approx(np.mean([each.min_rates_met for each in direct]))
+    assert result.visibility_contrast == 0.02
+
+
+def test_checking_a_study_builds_one_request_for_each_snapshot():
+    H, _, _ = fronthaul.generate(**SMALL)
+    fields = {"record": {"visibility_m": [500]}, "target_bps": 1e8, "blocks": 3000}
+    study = studies.STUDIES["availability"].parse(fields | {"channels": [{"H": H}, {"H": 2 * H}]})
+    assert [request.H[0][0, 0] for request in study._typical_requests()] == [H[0, 0, 0], 2 * H[0, 0, 0]]

@@ -9,7 +9,7 @@ EUROPEAN = PLAIN.replace(",", ";").replace("0.5", "0,5")
 
 
 def last_column(table):
-    rows = list(table.rows())
+    rows = [row for chunk in table.chunks() for row in chunk]
     return table.numbers([row.cells[-1] for row in rows], [row.line for row in rows], "level").tolist()
 
 
@@ -35,7 +35,7 @@ def last_column(table):
 def test_a_table_reads_the_same_however_it_was_saved(data):
     table = read_table(data)
     assert table.names == ["time", "site", "level"]
-    assert [row.cells[1] for row in table.rows()] == ["Åre"] * 3
+    assert [row.cells[1] for row in table.sample] == ["Åre"] * 3
     np.testing.assert_array_equal(last_column(table), [0.5, np.nan, 1250])
 
 

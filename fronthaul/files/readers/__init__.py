@@ -41,7 +41,7 @@ _FOREIGN = {
 @contextmanager
 def opened(source: Source, max_bytes: int, decimal: str | None = None) -> Iterator[tuple[str, Any]]:
     """The name of the file's reader, and its tree. Stored variables can be read until the block ends."""
-    with _file(source, max_bytes) as file:
+    with as_file(source, max_bytes) as file:
         reader = detect(file.read(8192))
         file.seek(0)
         if reader in NATIVE:
@@ -56,7 +56,7 @@ def opened(source: Source, max_bytes: int, decimal: str | None = None) -> Iterat
             )
 
 
-def _file(source: Source, max_bytes: int) -> BinaryIO:
+def as_file(source: Source, max_bytes: int) -> BinaryIO:
     if isinstance(source, bytes | bytearray | memoryview):
         return io.BytesIO(source)
     try:

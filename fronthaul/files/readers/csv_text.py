@@ -1,7 +1,9 @@
 """Channels as a table in text: one entry a row, with columns for its indices, or else a bare matrix."""
 
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from string import digits
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -17,50 +19,54 @@ from fronthaul.files.weather import quantities
 
 _NUMBER = r"(?:[\d.,]+(?:e[-+]?\d+)?|nan|inf)"
 #: As NumPy, MATLAB, Octave and spreadsheets write them. Old NumPy puts a plus before a minus.
-_COMPLEX = re.compile(rf"\(?(?:([-+]?{_NUMBER})(?=[-+]))?\+?([-+]?{_NUMBER})\*?(?:[ij]|im)\)?", re.IGNORECASE)
+_COMPLEX = re.compile(
+    rf"(?P<open>\()? ?(?:(?P<re>[-+]?{_NUMBER}) ?(?=[-+]))?(?:\+ ?(?=-))?(?P<im>(?:[-+] ?)?{_NUMBER})"
+    r" ?\*?(?:[ij]|im) ?(?(open)\))",
+    re.IGNORECASE,
+)
 _UNITS = (*"ijIJ)", "im")
-_CELL_BYTES = 128
 
 
 def read(file: BinaryIO, budget: Budget, decimal: str | None = None) -> Any:
     data = whole(file, budget)
     try:
-        table = read_table(data, decimal=decimal)
+        table = read_table(data, long_table.is_long, decimal=decimal)
     except InputError as error:
         if error.faults[0].found != "binary data":
             raise
         raise InputError("file", "neither a known binary format nor text", FORMATS) from None
     if not long_table.is_long(table.names):
         _refuse_weather(table)
-    rows = []
-    for row in table.rows():
-        budget.spend(_CELL_BYTES * len(row.cells))
-        if not row.cells[0].startswith(("#", "%")) or numerals.is_missing(row.cells[0]):
-            rows.append(row)
-    if not rows:
+    if not (first := next(_uncommented([table.sample]), [])):
         raise InputError("file", "text with no rows of numbers", FORMATS)
-    if table.names[:1] == ["#"] and len(table.names) > len(rows[0].cells):  # From savetxt, with spaces
+    if table.names[:1] == ["#"] and len(table.names) > len(first[0].cells):  # From savetxt, with spaces
         table = replace(table, names=table.names[1:])
+    chunks = _uncommented(table.chunks())
+    tree = {"/skipped": Remark("rows_skipped", table.skipped)} if table.skipped else {}
     if long_table.is_long(table.names):
-        return long_table.read(table, rows, values)
-    return _matrix(table, rows)
+        return tree | long_table.read(table, chunks, values, budget)
+    return tree | _matrix(table, first, chunks, budget)
+
+
+def _uncommented(chunks: Iterable[list[Row]]) -> Iterator[list[Row]]:
+    def is_data(row: Row) -> bool:
+        return not row.cells[0].startswith(("#", "%")) or numerals.is_missing(row.cells[0])
+
+    return filter(None, (list(filter(is_data, rows)) for rows in chunks))
 
 
 def _refuse_weather(table: Table) -> None:
     """Before the rows are read, or a long record would be refused for its size."""
-    if column := quantities.telling_column(table):
+    if column := quantities.telling_column(table.names):
         found = f"a weather record, with the column {describe(column)}"
         raise InputError("file", found, "channels. A weather record is for the availability study")
 
 
 def values(table: Table, cells: list[str], lines: list[int], field: str) -> NDArray[Any]:
     """Real or complex numbers. A missing one is refused."""
-    parts = [
-        _COMPLEX.fullmatch(cell.replace(" ", "").replace("−", "-")) if cell.endswith(_UNITS) else None
-        for cell in cells
-    ]
-    real = [match[1] or "0" if match else cell.strip("()") for match, cell in zip(parts, cells, strict=True)]
-    imaginary = [match[2] if match else "0" for match in parts] if any(parts) else []
+    parts = [_COMPLEX.fullmatch(cell) if cell.endswith(_UNITS) else None for cell in cells]
+    real = [match["re"] or "0" if match else cell for match, cell in zip(parts, cells, strict=True)]
+    imaginary = [match["im"].replace(" ", "") if match else "0" for match in parts] if any(parts) else []
     found = table.numbers(real + imaginary, lines * 2, field).reshape(-1, len(cells))
     if (missing := np.flatnonzero(~np.isfinite(found).all(axis=0))).size:
         cell, line = cells[missing[0]], lines[missing[0]]
@@ -72,9 +78,11 @@ def values(table: Table, cells: list[str], lines: list[int], field: str) -> NDAr
     return np.asarray(found[0] + 1j * found[1] if imaginary else found[0])
 
 
-def _matrix(table: Table, rows: list[Row]) -> dict[str, Any]:
+def _matrix(table: Table, rows: list[Row], chunks: Iterable[list[Row]], budget: Budget) -> dict[str, Any]:
+    """`rows` are the first ones, which show the layout."""
     tree: dict[str, Any] = {}
-    above = [row for row in table.above if not row.cells[0].startswith(("#", "%"))]
+    titles = table.above[: len(table.above) - len(table.under_names)]
+    above = [row for row in titles if not row.cells[0].startswith(("#", "%"))]
     if _numbers_columns(rows):
         above, rows = [*above, rows[0]], rows[1:]
     for row in above[:-1] if table.names else above[: len(above) - _numbers_columns([*above[-1:], *rows])]:
@@ -87,27 +95,41 @@ def _matrix(table: Table, rows: list[Row]) -> dict[str, Any]:
         and (not header[0] or role(header[0]) in ("antenna", "user"))
         and _counts([row.cells[0] for row in rows])
     )
-    width = max(index + 1 for row in rows for index, cell in enumerate(row.cells) if cell)
-    for row in rows:
-        if len(row.cells) < width:
-            widest = next(other for other in rows if len(other.cells) >= width)
-            raise InputError(
-                "H", f"{len(row.cells)} entries on line {row.line}", f"{width}, as on line {widest.line}"
-            )
-    cells = [cell for row in rows for cell in row.cells[first:width]]
-    lines = [row.line for row in rows for _ in range(first, width)]
-    matrix = values(table, cells, lines, "H").reshape(len(rows), -1)
+    width, widest = max((_width(row), -row.line) for row in rows)
+    blocks = []
+    for chunk in chunks:
+        kept = [row for row in chunk if row.line >= rows[0].line]
+        for row in kept:
+            if len(row.cells) < width or any(row.cells[width:]):
+                found = f"{len(row.cells)} entries on line {row.line}"
+                raise InputError("H", found, f"{width}, as on line {-widest}")
+        if cells := [cell for row in kept for cell in row.cells[first:width]]:
+            blocks.append(values(table, cells, [row.line for row in kept for _ in range(first, width)], "H"))
+            budget.spend(blocks[-1].nbytes)
+    matrix = np.concatenate(blocks).reshape(-1, width - first)
     long_table.refuse_without_header(matrix)
     if above:
         message = f"The matrix was read from line {rows[0].line}{', without its first column' * first}."
         tree["/header"] = Remark("header_skipped", message)
-    columns = {role(re.sub(r"\d+$", "", name)) for name in header[first:width]}
+    names = list(filter(None, header[first:]))
+    columns = {role(name.rstrip(digits)) for name in names}
     axes = (
         ("antenna", "user") if columns == {"user"} else ("user", "antenna") if columns == {"antenna"} else ()
     )
+    # Columns such as user2, user0 and user1 say where each belongs.
+    numbers = [name[len(name.rstrip(digits)) :][-9:] for name in names]
+    if axes and all(numbers):
+        if len(names) != matrix.shape[1]:
+            raise InputError("H", f"{matrix.shape[1]} columns of numbers", f"{len(names)}, as in the header")
+        if len(set(numbers)) == len(numbers):
+            matrix = matrix[:, np.argsort(list(map(int, numbers)))]
     return tree | {
         "H": Stored(matrix.shape, "complex" if np.iscomplexobj(matrix) else "real", lambda: matrix, axes)
     }
+
+
+def _width(row: Row) -> int:
+    return max(index + 1 for index, cell in enumerate(row.cells) if cell)
 
 
 def _counts(cells: list[str]) -> bool:

@@ -1,15 +1,17 @@
 """Tables in text, as programs, spreadsheets and people save them. Python's `csv` splits the cells.
 
-`read_table` finds the encoding, the delimiter and where the data begins. `Table.rows` then streams the
-cells as text, and `Table.numbers` reads a column of them.
+`read_table` finds the encoding, the delimiter and where the data begins and ends. `Table.chunks` then
+streams the cells as text, and `Table.numbers` reads a column of them.
 """
 
 import codecs
 import csv
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -23,6 +25,9 @@ from fronthaul.model.types import Real
 #: The layout is judged from this many rows.
 SAMPLE_ROWS = 400
 MOST_SAMPLE_CHARACTERS = 2**20
+MOST_COLUMNS = 100_000
+_CHUNK_CELLS = 2**17
+_MOST_CLOSING_LINES = 50
 _DELIMITERS = ",;\t|"
 # UTF-32's little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -30,10 +35,21 @@ _MARKS = {
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
 _LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|\Z)")
-_STARTS_AS_NUMBER = re.compile(r"[(<>]?[-+−]?[.,]?\d")
+#: Not all of NFKC, which would make 102 of 10².
+_PLAIN = (
+    {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
+    | dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), ord("-"))
+    | dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000"), ord(" "))
+)
+#: How a number, an airport's bound or a time begins. A scaled unit, such as 10m, is none of them.
+_FIGURE = re.compile(
+    r"(?![(\[]?(0\.0*1|10+) ?[ckm]?m\b)[^\w#%]{0,3}(\d|[¼-¾]|(?i:inf)\b)"
+    r"|[MP]\d+([/.]\d|SM)|CAVOK|.{0,30}\d:\d\d"
+)
+_LABEL = re.compile(r"(?i:totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std|count)$|[\w ]+:")
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[-%]|°.*|\w{1,4}/\w{1,4}|[ckm]?m|mi|ft|in|s|h|[cfk]|deg\w*|db\w*|hpa|utc|units?"
-    r"|(kilo)?met(er|re)s|miles|feet|inches",
+    r"[(\[].*[)\]]|[-%]|°.*|\w{1,4}/\w{1,4}|[ckm]?m|mi|ft|in|s|h|[cfkv]|deg\w*|db\w*|hpa|utc|units?"
+    r"|(kilo)?met(er|re)s|miles|feet|inches|ts|rn|avg|smp|mean|m(in|ax)|tot",
     re.IGNORECASE,
 )
 
@@ -56,27 +72,46 @@ class Table:
     """Every row before the data: titles, names and units."""
     names: list[str]
     """Of the columns; empty if there is no header."""
-    units: list[str]
-    """A row of units under the names, or empty."""
+    under_names: list[Row]
+    """Rows of units or statistics between the names and the data."""
     sample: list[Row]
     """The first rows of data."""
+    closing: list[str]
+    """Lines of text or totals after the data, which are not in `text`."""
+    _marks: dict[str, str] = field(default_factory=dict)
 
-    def rows(self) -> Iterator[Row]:
+    def chunks(self) -> Iterator[list[Row]]:
         """The data, with each cell trimmed. Empty rows and repeats of the header are left out."""
-        headings = [row for row in (self.names, self.units) if row]
-        below = islice(_split(self.text, self.delimiter), len(self.above), None)
-        return (row for row in below if row.cells not in headings)
+        rows = _data(self.text, self.delimiter, len(self.above), self.names, self.under_names)
+        return iter(lambda: _some(rows), [])
+
+    @cached_property
+    def samples(self) -> dict[int, list[str]]:
+        """The filled cells of each column of the sample."""
+        found: dict[int, list[str]] = {}
+        for row in self.sample:
+            for column, cell in enumerate(row.cells):
+                if cell:
+                    found.setdefault(column, []).append(cell)
+        return dict(sorted(found.items()))
+
+    def under(self, column: int) -> list[str]:
+        return [row.cells[column] for row in self.under_names[:4] if column < len(row.cells)]
+
+    @cached_property
+    def _sample_mark(self) -> str | None:
+        return numerals.evident_mark(cell for row in self.sample for cell in row.cells)
 
     def decimal_mark(self, cells: Sequence[str], field: str) -> str:
         """The mark that these cells use. Raises `InputError` if it could as well group thousands."""
-        others = (cell for row in self.sample for cell in row.cells)
-        if mark := self.decimal or numerals.evident_mark(cells) or numerals.evident_mark(others):
-            return mark
-        for cell in cells:
-            if numerals.is_ambiguous(cell) and ("," in cell or self.delimiter == ";"):
+        mark = self.decimal or self._marks.get(field) or numerals.evident_mark(cells) or self._sample_mark
+        for cell in () if mark else filter(numerals.is_ambiguous, cells):
+            if "," in cell or self.delimiter == ";":
                 found = f"{describe(cell)}, which may have decimals or thousands"
                 raise InputError(field, found, "the option decimal (--decimal), as a point or a comma")
-        return "."
+            mark = "."
+        # The later chunks of a column must agree with the first.
+        return self._marks.setdefault(field, mark) if mark else "."
 
     def numbers(self, cells: Sequence[str], lines: Sequence[int], field: str) -> Real:
         """Cells as numbers, with NaN for those that are marked as missing."""
@@ -89,23 +124,51 @@ class Table:
                 raise InputError(field, f"{describe(cell)} on line {lines[cells.index(cell)]}", expected)
         return np.array([values[cell] for cell in cells], float)
 
+    @property
+    def skipped(self) -> str:
+        """A sentence on the rows that were taken for no data, though they lie under the names."""
+        texts = [self.delimiter.join(row.cells) for row in self.under_names] + self.closing
+        shown = ", ".join(map(describe, texts[:4])) + f" and {len(texts) - 4} more" * (len(texts) > 4)
+        return f"These lines were not read as data: {shown}." if texts else ""
+
 
 def read_table(
-    data: bytes, *, encoding: str | None = None, delimiter: str | None = None, decimal: str | None = None
+    data: bytes,
+    are_names: Callable[[list[str]], bool] = lambda _: False,
+    *,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
 ) -> Table:
-    """Each option is found from the file unless it is given."""
+    """Each option is found from the file unless it is given. `are_names` knows the caller's own header."""
     text, guessed = _decode(data, encoding)
     if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text):  # Excel's own way to name the delimiter
         text, delimiter = text[hint.end() :], delimiter or hint[1]
     delimiter = delimiter or _delimiter(text[:MOST_SAMPLE_CHARACTERS])
-    sample = list(islice(_split(text, delimiter), SAMPLE_ROWS))
-    if not sample:
+    head = _some(islice(_split(text, delimiter), SAMPLE_ROWS))
+    if not head:
         raise InputError("file", "nothing in it", "a table")
-    headings, start = _header([row.cells for row in sample])
-    has_units = len(headings) > 1 and _are_units(headings[-1])
-    units = headings.pop() if has_units else []
-    names = headings[-1] if headings else []
-    return Table(text, guessed, delimiter, decimal, sample[:start], names, units, sample[start:])
+    layout = _Layout([row.cells for row in head])
+    named, start = layout.header(are_names)
+    text, closing = layout.without_closing(text, delimiter)
+    names, under = ([], []) if named is None else (head[named].cells, head[named + 1 : start])
+    sample = _some(islice(_data(text, delimiter, start, names, under), SAMPLE_ROWS))
+    return Table(text, guessed, delimiter, decimal, head[:start], names, under, sample, closing)
+
+
+def _data(text: str, delimiter: str, start: int, names: list[str], under: list[Row]) -> Iterator[Row]:
+    headings = [names, *(row.cells for row in under[:4])]
+    return (row for row in islice(_split(text, delimiter), start, None) if row.cells not in headings)
+
+
+def _some(rows: Iterable[Row]) -> list[Row]:
+    """The next rows, as many as take little memory."""
+    taken, cells = [], 0
+    for row in rows:
+        taken.append(row)
+        if (cells := cells + len(row.cells)) > _CHUNK_CELLS:
+            break
+    return taken
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
@@ -129,22 +192,25 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
         text, guessed = data.decode("cp1252", "replace"), "cp1252"
     if len(re.findall(r"[\0-\x08\x0e-\x1a]", head := text[:4096])) > max(2, len(head) / 20):
         raise InputError("file", "binary data", "a table in text, such as CSV")
-    return text.lstrip("\ufeff").replace("\0", ""), guessed
+    return text.lstrip("\ufeff"), guessed
 
 
 def tidy(cell: str) -> str:
-    """Also folds full-width digits, no-break spaces and split accents."""
-    return unicodedata.normalize("NFKC", cell).strip()
+    """Also folds full-width digits, dashes, no-break spaces and split accents."""
+    return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_PLAIN)).strip()
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:
-    lines = (line[1].rstrip(" ") + "\n" for line in _LINE.finditer(text))
+    # Loggers pad their lines with zero bytes, and DOS ends a file with a mark.
+    lines = (line[1].lstrip("\0").rstrip(" \0\x1a") + "\n" for line in _LINE.finditer(text))
     trim = str.strip if text.isascii() else tidy
     # Strict, or a quote that is never closed would swallow the rows after it.
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     line = 1
     try:
         for raw in reader:
+            if len(raw) > MOST_COLUMNS:
+                raise InputError("file", f"{len(raw):,} cells on line {line}", f"at most {MOST_COLUMNS:,}")
             cells = list(map(trim, raw))
             if any(cells) and not cells[0].startswith("```"):
                 yield Row(line, cells)
@@ -165,35 +231,74 @@ def _delimiter(text: str) -> str:
         return sum(map(words.count, _DELIMITERS)), len({line.count(delimiter) for line in lines})
 
     best = min(_DELIMITERS, key=untidiness)
-    last = lines[-1].split() if lines else []
-    is_spaced = len(last) > 1 and best not in lines[-1] and all(map(_STARTS_AS_NUMBER.match, last))
-    return " " if is_spaced else best
+    # The last line with numbers in it may have text after it.
+    last = next((line for line in reversed(lines) if _FIGURE.match(line.lstrip())), "")
+    is_spaced = len(last.split()) > 1 and best not in last and all(map(_FIGURE.match, last.split()))
+    return " " if is_spaced and 2 * sum(best in line for line in lines) <= len(lines) else best
 
 
-def _header(rows: list[list[str]]) -> tuple[list[list[str]], int]:
-    """The heading rows just above the data, and the index of the first row of data."""
-    figures = [{i for i, cell in enumerate(row) if _STARTS_AS_NUMBER.match(cell)} for row in rows]
-    words = [
-        {i for i, cell in enumerate(row) if i not in found and not numerals.is_missing(cell)}
-        for row, found in zip(rows, figures, strict=True)
-    ]
-    tail = [found for found in figures[len(rows) // 2 :] if found]
-    numeric = {i for i in set[int]().union(*tail) if 2 * sum(i in found for found in tail) >= len(tail)}
-    if not numeric:
-        return rows[:1], 1
-    is_data = [2 * len(found & numeric) > len(numeric) for found in figures]
-    # A title may hold numbers too, but hardly three rows of them in the data's own columns.
-    settled = next((i for i in range(len(rows)) if all(is_data[i : i + 3])), len(rows))
-    headings = [i for i in range(settled) if 2 * len(words[i] & numeric) > len(numeric)]
-    headings = [i for i in headings if rows[i] not in rows[:i]]
-    if not headings:
-        return [], next(
-            i for i, found in enumerate(figures) if (found & numeric and not words[i] & numeric) or is_data[i]
-        )
-    start = headings[-1] + 1
-    if start < len(rows) and not figures[start] and words[start] and _are_units(rows[start]):
-        return [rows[start - 1], rows[start]], start + 1
-    return [rows[i] for i in headings[-2:] if i >= start - 2], start
+class _Layout:
+    """Tells the data from the text around it, by where the first rows of a file have their figures."""
+
+    def __init__(self, rows: list[list[str]]) -> None:
+        self._rows = rows
+        self._figures = [{i for i, cell in enumerate(row) if _FIGURE.match(cell)} for row in rows]
+        self._words = [
+            {i for i, cell in enumerate(row) if i not in found and not numerals.is_missing(cell)}
+            for row, found in zip(rows, self._figures, strict=True)
+        ]
+        filled = [found for found in self._figures if found]
+        tail = filled[len(filled) // 2 :]
+        counts = Counter(column for found in tail for column in found)
+        self._numeric = {column for column, count in counts.items() if 2 * count >= len(tail)}
+
+    def header(self, are_names: Callable[[list[str]], bool]) -> tuple[int | None, int]:
+        """The index of the row of names, if there is one, and that of the first row of data."""
+        rows, numeric = self._rows, self._numeric
+        if not numeric:
+            return 0, 1
+        is_data = [2 * len(found & numeric) > len(numeric) for found in self._figures]
+        # A title may hold numbers too, but hardly three rows of them in the data's own columns.
+        settled = next((i for i in range(len(rows)) if all(is_data[i : i + 3])), len(rows))
+        firsts = sorted({tuple(rows[i]): i for i in reversed(range(settled))}.values())
+        headings = [i for i in firsts if 2 * len(self._words[i] & numeric) > len(numeric)]
+        # A title may name a column too, but the header is as wide as the data and names more.
+        [(width, _)] = Counter(map(len, rows[settled:] or rows)).most_common(1)
+        wordiest = sorted(firsts, key=lambda i: (len(rows[i]) == width, len(self._words[i]), i), reverse=True)
+        named = next((i for i in wordiest if are_names(rows[i])), None)
+        if named is None and headings:
+            named = max(headings, key=lambda i: (not _are_units(rows[i]), i))
+        if named is None:
+            pairs = zip(self._figures, self._words, is_data, strict=True)
+            starts = (whole or (found & numeric and not words & numeric) for found, words, whole in pairs)
+            return None, next((i for i, is_start in enumerate(starts) if is_start), 0)
+        data = (i for i in range(named + 1, len(rows)) if not self._is_text(rows[i]))
+        return named, next(data, len(rows))
+
+    def without_closing(self, text: str, delimiter: str) -> tuple[str, list[str]]:
+        """The text up to the end of the data, and the lines after it."""
+        end, closing = len(text), list[str]()
+        tail = text[-MOST_SAMPLE_CHARACTERS // 16 :]
+        for line in reversed(re.findall(r"[\r\n]+[^\r\n]*", tail) if self._numeric else []):
+            cells = [tidy(cell.strip('"\0\x1a')) for cell in line.strip().split(delimiter)]
+            if any(cells) and not cells[0].startswith("```"):
+                if line.count('"') % 2 or not self._is_text(cells) or len(closing) == _MOST_CLOSING_LINES:
+                    break
+                closing.insert(0, line.strip())
+            end -= len(line)
+        return text[:end], closing
+
+    def _is_text(self, cells: list[str]) -> bool:
+        """Whether a row at either end of the data is a rule, units, a remark or a labelled statistic."""
+        filled = [cell for cell in cells if cell]
+        if len(cells) > 1 and not "".join(cells).strip("-=:"):
+            return True
+        if not any(map(_FIGURE.match, filled)):
+            return not all(map(numerals.is_missing, filled))
+        if len(filled) == 1 and max(self._numeric) > 0:
+            return bool(re.search(r"[^\W\d_]{4}", filled[0]))
+        is_odd = (0 in self._numeric and not _FIGURE.match(cells[0])) or cells[0].lower().startswith("total")
+        return is_odd and bool(_LABEL.match(cells[0]))
 
 
 def _are_units(cells: list[str]) -> bool:

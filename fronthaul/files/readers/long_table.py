@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from fronthaul.contract.axis_names import BAND, ROLES, role
 from fronthaul.contract.records import describe
 from fronthaul.errors import InputError
 from fronthaul.files.readers.delimited import Row, Table
-from fronthaul.files.readers.tree import Remark, Stored, Unreadable, kind_of
+from fronthaul.files.readers.tree import Budget, Remark, Stored, Unreadable, kind_of
 
 _COUNTED = ("ru", "antenna", "user")
 _PARTS = {
@@ -20,13 +21,15 @@ _PARTS = {
     "im": "h?(im|imag|imaginary|imaginarypart)h?|q",
     "H": "h|value|channel",
 }
+_NOT_LINEAR = re.compile(r"(?i)\b(db|deg|rad)|°|[x×] ?10|1e-?\d")
 _COLUMNS = "the columns ru, antenna, user, re and im, and perhaps subband or snapshot"
 
 Values = Callable[[Table, list[str], list[int], str], NDArray[Any]]
 
 
 def _meaning(name: str) -> str | None:
-    bare = re.sub(r"[\W_]", "", name.lower())
+    # The bars of |H| say that it is only a magnitude.
+    bare = re.sub(r"[^\w|]|_", "", name.lower())
     if part := next((part for part, pattern in _PARTS.items() if re.fullmatch(pattern, bare)), None):
         return part
     axis = role(re.sub(r"[(\[].*", "", name))
@@ -50,7 +53,7 @@ def refuse_without_header(matrix: NDArray[Any]) -> None:
             raise InputError("file", f"{count} columns of indices, without names that say which", _COLUMNS)
 
 
-def read(table: Table, rows: list[Row], values: Values) -> dict[str, Any]:
+def read(table: Table, chunks: Iterable[list[Row]], values: Values, budget: Budget) -> dict[str, Any]:
     columns: dict[str, int] = {}
     tree: dict[str, Any] = {}
     for index, name in enumerate(table.names):
@@ -62,15 +65,21 @@ def read(table: Table, rows: list[Row], values: Values) -> dict[str, Any]:
     axes = [axis for axis in ROLES if axis in columns]
     if columns.keys() - axes not in ({"re", "im"}, {"H"}) or not columns.keys() & set(_COUNTED):
         raise InputError("file", f"the columns {', '.join(map(describe, table.names[:40]))}", _COLUMNS)
-    for row in rows:
-        if len(row.cells) <= max(columns.values()) or any(row.cells[len(table.names) :]):
-            raise InputError(
-                "file", f"{len(row.cells)} cells on line {row.line}", f"{len(table.names)}, as in the header"
-            )
-    lines = [row.line for row in rows]
-    found_in = {
-        name: values(table, [row.cells[i] for row in rows], lines, name) for name, i in columns.items()
-    }
+    for name in columns.keys() - axes:
+        for unit in filter(_NOT_LINEAR.search, table.under(columns[name])):
+            raise InputError(name, f"the unit {describe(unit)}", "linear amplitudes, with no scale")
+    lines, last = array("q"), max(columns.values())
+    pieces: dict[str, list[NDArray[Any]]] = {name: [] for name in columns}
+    for rows in chunks:
+        budget.spend(np.dtype(complex).itemsize * len(rows))
+        for row in rows:
+            if len(row.cells) <= last or any(row.cells[len(table.names) :]):
+                found = f"{len(row.cells)} cells on line {row.line}"
+                raise InputError("file", found, f"{len(table.names)}, as in the header")
+        lines.extend(own := [row.line for row in rows])
+        for name, i in columns.items():
+            pieces[name].append(values(table, [row.cells[i] for row in rows], own, name))
+    found_in = {name: np.concatenate(pieces.pop(name)) for name in columns}
     for name in columns.keys() - {"H"}:
         if np.iscomplexobj(found_in[name]):
             line = lines[np.argmax(found_in[name].imag != 0)]
@@ -97,7 +106,7 @@ def _nested(per_ru: list[NDArray[Any]], depth: int) -> list[Any]:
 class _Places:
     """Where each row's entry belongs."""
 
-    def __init__(self, columns: dict[str, NDArray[Any]], lines: list[int]) -> None:
+    def __init__(self, columns: dict[str, NDArray[Any]], lines: Sequence[int]) -> None:
         self._axes, self._lines = list(columns), lines
         self.remarks: list[str] = []
         # Subbands and snapshots may have any labels, such as frequencies or times.
@@ -117,7 +126,7 @@ class _Places:
     def _check_count(self, axis: str, labels: NDArray[Any], column: NDArray[Any]) -> None:
         counted = np.arange(len(labels)) + (labels[0] >= 1)
         if (wrong := np.flatnonzero(labels != counted)).size:
-            label, line = labels[wrong[0]], self._lines[np.argmax(column == labels[wrong[0]])]
+            label, line = labels[wrong[0]], self._lines[int(np.argmax(column == labels[wrong[0]]))]
             found = f"{label:.15g} on line {line}" + f", but no row with {axis} {counted[wrong[0]]}" * bool(
                 label > counted[wrong[0]] and not label % 1
             )

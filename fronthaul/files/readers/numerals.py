@@ -8,7 +8,8 @@ _MISSING = re.compile(r"|M|(?i:n/?a|nan|null|none|missing|-+|\?|\*+|/+|#[\w/]+[!
 _GROUPING = {".": "[, ']", ",": "[. ']"}
 _NUMERALS = {
     mark: re.compile(
-        rf"[-+−]?((\d+|[1-9]\d{{0,2}}({grouping}\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?"
+        rf"[-+]?((\d+|[1-9]\d{{0,2}}(?P<group>{grouping})\d{{3}}((?P=group)\d{{3}})*)([{mark}]\d*)?|[{mark}]\d+)"
+        r"([eE][-+]?\d+)?"
     )
     for mark, grouping in _GROUPING.items()
 }
@@ -34,8 +35,8 @@ def evident_mark(cells: Iterable[str]) -> str | None:
 
 def read(cell: str, mark: str) -> float | None:
     """NaN for a cell that is marked as missing, and None for one that is no number."""
-    if _NUMERALS[mark].fullmatch(cell):
-        return float(re.sub(_GROUPING[mark], "", cell).replace(mark, ".").replace("−", "-"))
+    if match := _NUMERALS[mark].fullmatch(cell):
+        return float((re.sub(_GROUPING[mark], "", cell) if match["group"] else cell).replace(mark, "."))
     return math.nan if is_missing(cell) else None
 
 

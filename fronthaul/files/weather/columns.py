@@ -1,22 +1,24 @@
 """Finds columns by their names."""
 
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Sequence
 
 from fronthaul.contract.records import describe
 from fronthaul.errors import InputError
-from fronthaul.files.readers.delimited import Table, tidy
+from fronthaul.files.readers.delimited import Table
 
 _MOST_LISTED = 100
+_LONGEST = 300
 
 
 def folded(text: str) -> str:
-    return tidy(text).casefold().rstrip(".")
+    return unicodedata.normalize("NFKC", text[:_LONGEST]).strip().casefold().rstrip(".")
 
 
 def words(name: str) -> list[str]:
     """`HourlyVisibility_km` as hourly, visibility, km."""
-    return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)))
+    return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:_LONGEST])))
 
 
 def flag(option: str) -> str:
@@ -32,17 +34,14 @@ def listing(names: Iterable[str]) -> str:
 def named(table: Table, name: str, option: str) -> int:
     """The column that the user named."""
     found = [index for index, title in enumerate(table.names) if title == name]
-    found = found or [index for index, title in enumerate(table.names) if words(title) == words(name)]
+    found = found or matching(table.names, re.escape(" ".join(words(name))))
     if len(found) != 1:
         expected = f"the name of exactly one column: {listing(table.names)}"
         raise InputError(option, f"{describe(name)}, which names {len(found)} columns", expected)
     return found[0]
 
 
-def matching(table: Table, pattern: str) -> list[int]:
+def matching(names: Sequence[str], pattern: str) -> list[int]:
     """The columns whose whole name, as words with a space between, fits the pattern."""
-    return [index for index, title in enumerate(table.names) if re.fullmatch(pattern, " ".join(words(title)))]
-
-
-def sample(table: Table, column: int) -> list[str]:
-    return [row.cells[column] for row in table.sample if column < len(row.cells) and row.cells[column]]
+    fitting = {name for name in set(names) if re.fullmatch(pattern, " ".join(words(name)))}
+    return [index for index, name in enumerate(names) if name in fitting]

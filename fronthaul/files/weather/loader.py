@@ -1,9 +1,10 @@
 """From a table to a weather record."""
 
-from collections.abc import Sequence
+from array import array
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
-from os import PathLike
-from pathlib import Path
+from io import TextIOBase
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,135 +12,161 @@ import numpy as np
 from fronthaul.contract.records import describe
 from fronthaul.contract.result import Notice
 from fronthaul.errors import InputError
-from fronthaul.files.readers import numerals
+from fronthaul.files.readers import Source, as_file
 from fronthaul.files.readers.delimited import Table, read_table
-from fronthaul.files.weather import columns, quantities, times
+from fronthaul.files.weather import columns, formats, quantities, readings, stations, times
 from fronthaul.files.weather.options import WeatherOptions
-from fronthaul.model.types import Real
-from fronthaul.weather.record import HOUR_S, MOST_RECORDS, WeatherRecord, unit_doubts
+from fronthaul.weather.doubts import doubts
+from fronthaul.weather.laws import KIM_CONTRAST, MOR_CONTRAST
+from fronthaul.weather.record import HOUR_S, MOST_RECORDS, WeatherRecord
 
 MOST_BYTES = 128 * 2**20
-_STATIONS = r"(station|stations|stn|site|origin|airport|icao|location|city)( id| name| code| number)?"
 #: More rows than this share that repeat a time mean several stations, or a time column that was missed.
 _MOST_REPEATS = 0.25
 #: A table is even if more than this share of its rows have a cell for every column.
 _EVEN_SHARE = 0.7
+_MOST_WARNINGS = 16
 
 
-def load_weather(source: str | PathLike[str] | bytes, **options: Any) -> WeatherRecord:
-    """Read a weather record from a CSV file: a path, or its content.
+def load_weather(source: Source, **options: Any) -> WeatherRecord:
+    """Read a weather record from a CSV or EPW file: a path, an open file, or its content.
 
     The options are the fields of `WeatherOptions`, such as `visibility_unit="mi"` or `station="JFK"`.
     Raises `InputError` for a file that is ambiguous, damaged or too large, and names the remedy.
     """
     chosen = WeatherOptions.parse(options)
+    table = _table(source, chosen)
+    known = formats.recognise(table)
+    observed, timing = quantities.choose(table, chosen, known), times.choose(table, chosen)
+    used = [column.position for column in observed] + timing
+    labelled = stations.candidates(table, chosen, used)
+    lines, cells = _cells(table, used + labelled)
+    station, is_own = stations.pick(table, {column: cells[column] for column in labelled}, chosen)
+    if is_own:
+        lines = array("q", compress(lines, is_own))
+        cells = {column: list(compress(own, is_own)) for column, own in cells.items()}
+    titles = [table.names[column] for column in timing]
+    # First, since the time is what gives a row of totals away.
+    found_times = (
+        times.read(titles, [cells[c] for c in timing], lines, chosen.date_format) if timing else None
+    )
+
+    series, read = {}, []
+    warnings = [Notice(code="rows_skipped", message=table.skipped)] if table.closing else []
+    fields: dict[str, Any] = {"name": station}
+    for column in observed:
+        title, unpack = table.names[column.position], None
+        read.append(f"{column.kind} from {describe(title)} in {column.unit.name}")
+        if known and known.column == column.position:
+            read[-1], unpack = f"{known.name}: {read[-1]}", known.unpack
+        if column.kind == "visibility":
+            is_mor = columns.matching([title], f"(.* )?({quantities.MOR})( .*)?")
+            contrast = chosen.visibility_contrast or (MOR_CONTRAST if is_mor else KIM_CONTRAST)
+            fields["visibility_contrast"] = contrast
+            read[-1] += f", as the range at {100 * contrast:g}% contrast"
+        found, notices = readings.values(table, column, cells[column.position], lines, chosen.missing, unpack)
+        series[quantities.QUANTITIES[column.kind].field] = found
+        warnings += notices
+    if found_times:
+        has_value = ~np.isnan(list(series.values())).all(axis=0)
+        if not known or not station:
+            is_dated = ~np.isnan(found_times.seconds)
+            labels = {column: list(compress(cells[column], is_dated)) for column in labelled}
+            stations.refuse_woven(table, labels, found_times.seconds[is_dated])
+        # A service's own table of one station often has several kinds of report for one time.
+        fields |= _timing(found_times, has_value, lines, warnings, may_repeat=bool(known and station))
+        read.append(f"the time from {columns.listing(titles)}")
+    else:
+        fields["step_s"] = chosen.step_s or HOUR_S
+        if not chosen.step_s:
+            message = (
+                f"No column gives the time, so each row counts as an hour. See {columns.flag('step_s')}."
+            )
+            warnings.append(Notice(code="step_assumed", message=message))
+    distinct = {cell for column in observed for cell in cells[column.position]} if chosen.missing else set()
+    if idle := list(_idle_options(table, chosen, distinct, bool(timing), "visibility_m" in series)):
+        warnings.insert(0, Notice(code="option_unused", message=f"Nothing matches {'; '.join(idle)}."))
+    try:
+        record = WeatherRecord.parse(series | fields)
+    except InputError as error:
+        raise error.within("file") from None
+    warnings = [Notice(code="columns_read", message=f"Read {'; '.join(read)}."), *doubts(record), *warnings]
+    return record.model_copy(update={"warnings": warnings[:_MOST_WARNINGS]})
+
+
+def _table(source: Source, options: WeatherOptions) -> Table:
+    own = {getattr(options, f"{kind}_column") for kind in quantities.QUANTITIES} - {None}
+    wanted = [columns.words(name) for name in own]
+
+    def are_names(cells: list[str]) -> bool:
+        if wanted:
+            return any(columns.words(cell) in wanted for cell in set(cells))
+        return bool(quantities.telling_column(cells)) or formats.are_names(cells)
+
+    with as_file(source, MOST_BYTES) as file:
+        data = file.read(MOST_BYTES + 1)
+    encoding = None if isinstance(source, TextIOBase) else options.encoding
+    remedy = "keep fewer years, stations or columns"
+    if len(data) > MOST_BYTES:
+        raise InputError("file", f"over {MOST_BYTES >> 20} MiB", f"at most that: {remedy}")
+    # Some room for titles. The record itself checks the exact count.
+    if (lines := max(data.count(b"\n"), data.count(b"\r"))) > MOST_RECORDS + 1000:
+        raise InputError("file", f"{lines:,} lines", f"at most {MOST_RECORDS:,} records: {remedy}")
+    data = formats.as_table(data)
     table = read_table(
-        _contents(source), encoding=chosen.encoding, delimiter=chosen.delimiter, decimal=chosen.decimal
+        data, are_names, encoding=encoding, delimiter=options.delimiter, decimal=options.decimal
     )
     if not table.names or not table.sample:
         found = "no rows of data" if table.names else "no row of column names"
         raise InputError("file", found, "a row of column names, and then a row for each observation")
-    observed, timing = quantities.choose(table, chosen), times.choose(table, chosen)
-    wanted = [column.position for column in observed] + timing
-    station, lines, cells = _rows(table, wanted, chosen)
-    titles = [table.names[column] for column in timing]
-    # First, since the time is what gives a row of totals away.
-    found_times = times.read(titles, cells[len(observed) :], lines, chosen.date_format) if timing else None
-    series = {
-        quantities.QUANTITIES[column.kind].field: quantities.values(table, column, own, lines, chosen.missing)
-        for column, own in zip(observed, cells, strict=False)
-    }
-    read = [f"{c.kind} from {describe(table.names[c.position])} in {c.unit}" for c in observed]
-    warnings: list[Notice] = []
-    fields: dict[str, Any] = {"step_s": chosen.step_s or HOUR_S}
-    if found_times:
-        fields = _timing(found_times, list(series.values()), lines, warnings)
-        read.append(f"the time from {columns.listing(titles)}")
-    elif not chosen.step_s:
-        message = f"No column gives the time, so each row counts as an hour. See {columns.flag('step_s')}."
-        warnings.append(Notice(code="step_assumed", message=message))
-    warnings = [Notice(code="columns_read", message=f"Read {'; '.join(read)}."), *warnings]
-    try:
-        return WeatherRecord.parse(
-            series | fields | {"name": station, "warnings": warnings + unit_doubts(series)}
-        )
-    except InputError as error:
-        raise error.within("file") from None
+    return table
 
 
-def _contents(source: str | PathLike[str] | bytes) -> bytes:
-    try:
-        if not isinstance(source, bytes):
-            with Path(source).open("rb") as file:
-                source = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError("file", f"{str(source)!r} ({error.strerror})", "a file that can be read") from None
-    remedy = "keep fewer years, stations or columns"
-    if len(source) > MOST_BYTES:
-        raise InputError("file", f"over {MOST_BYTES >> 20} MiB", f"at most that: {remedy}")
-    # Some room for titles. The record itself checks the exact count.
-    if (lines := max(source.count(b"\n"), source.count(b"\r"))) > MOST_RECORDS + 1000:
-        raise InputError("file", f"{lines:,} lines", f"at most {MOST_RECORDS:,} records: {remedy}")
-    return source
-
-
-def _rows(
-    table: Table, wanted: list[int], options: WeatherOptions
-) -> tuple[str | None, list[int], list[list[str]]]:
-    """The station, the lines that belong to it, and their cells in each wanted column."""
-    station_at, width = _station_column(table, options), len(table.names)
+def _cells(table: Table, wanted: list[int]) -> tuple["array[int]", dict[int, list[str]]]:
+    """The line of each row, and the cells of each wanted column."""
+    width = len(table.names)
     is_even = sum(len(row.cells) >= width for row in table.sample) > _EVEN_SHARE * len(table.sample)
-    pick = options.station and columns.folded(options.station)
-    seen: dict[str, str] = {}
-    lines: list[int] = []
-    kept: list[list[str]] = [[] for _ in wanted]
-    for line, cells in table.rows():
-        if any(cells[width:]):
-            expected = f"{width}, as in the header; a cell that holds {table.delimiter!r} needs quotes"
-            raise InputError("file", f"{len(cells)} cells on line {line}", expected)
-        # A lost cell shifts those after it. Only where short rows are usual are they merely trimmed.
-        if is_even and wanted[0] < len(cells) < width:
-            raise InputError("file", f"{len(cells)} cells on line {line}", f"{width}, as in the other rows")
-        cells += [""] * (width - len(cells))
-        if station_at is not None:
-            key = columns.folded(cells[station_at])
-            seen.setdefault(key, cells[station_at])
-            if pick and key != pick:
-                continue
-        lines.append(line)
-        for column, own in zip(wanted, kept, strict=True):
-            own.append(cells[column])
-    seen.pop("", None)
-    if pick not in seen if pick else len(seen) > 1:
-        found = describe(options.station) if pick else f"{len(seen):,} stations in one table"
-        expected = f"{columns.flag('station')}, as one of {columns.listing(seen.values())}"
-        if table.guessed_encoding:
-            expected += f". The file is not UTF-8; if the names look wrong, give {columns.flag('encoding')}"
-        raise InputError("station", found, expected)
-    return seen.get(pick or next(iter(seen), ""), "")[:200] or None, lines, kept
+    lines = array("q")
+    kept: dict[int, list[str]] = {column: [] for column in wanted}
+    for rows in table.chunks():
+        for line, cells in (row for row in rows if len(row.cells) != width):
+            if any(cells[width:]):
+                expected = f"{width}, as in the header; a cell that holds {table.delimiter!r} needs quotes"
+                raise InputError("file", f"{len(cells)} cells on line {line}", expected)
+            # A lost cell shifts those after it. Only where short rows are usual are they merely trimmed.
+            if is_even and wanted[0] < len(cells) < width:
+                expected = f"{width}, as in the other rows"
+                raise InputError("file", f"{len(cells)} cells on line {line}", expected)
+        lines.extend(row.line for row in rows)
+        for column, own in kept.items():
+            found = [cells[column] if column < len(cells) else "" for _, cells in rows]
+            # Readings and labels repeat, so equal cells share their memory.
+            own += map(dict[str, str]().setdefault, found, found)
+    return lines, kept
 
 
-def _station_column(table: Table, options: WeatherOptions) -> int | None:
-    if options.station_column:
-        return columns.named(table, options.station_column, "station_column")
-    titled = columns.matching(table, _STATIONS)
-    if not options.station:
-        return titled[0] if titled else None
-    pick = columns.folded(options.station)
-    others = [column for column in range(len(table.names)) if not numerals.is_numeral(pick)]
-    holding = [c for c in titled + others if pick in map(columns.folded, columns.sample(table, c))]
-    if not holding + titled:
-        expected = f"{columns.flag('station_column')}, naming one of {columns.listing(table.names)}"
-        raise InputError("station_column", "no column of stations", expected)
-    return (holding + titled)[0]
+def _idle_options(
+    table: Table, options: WeatherOptions, cells: set[str], has_time: bool, has_visibility: bool
+) -> Iterator[str]:
+    for mark in options.missing:
+        if not any(readings.is_listed(cell, [mark]) for cell in cells):
+            yield f"{describe(mark)} in {columns.flag('missing')}"
+    for name, is_used, cause in (
+        ("time_columns", has_time, "no time is read"),
+        ("date_format", has_time, "no time is read"),
+        ("visibility_contrast", has_visibility, "no visibility is read"),
+        ("delimiter", len(table.names) > 1, "the header has only one name"),
+    ):
+        if getattr(options, name) and not is_used:
+            yield f"{columns.flag(name)}, since {cause}"
 
 
 def _timing(
-    found: times.Times, series: list[Real], lines: Sequence[int], warnings: list[Notice]
+    found: times.Times, has_value: Any, lines: Sequence[int], warnings: list[Notice], *, may_repeat: bool
 ) -> dict[str, Any]:
     """The record's `time_s` and `start`."""
     seconds, is_known = found.seconds, ~np.isnan(found.seconds)
-    for row in np.flatnonzero(~is_known & (~np.isnan(series).all(axis=0) | ~is_known.any()))[:1].tolist():
+    for row in np.flatnonzero(~is_known & (has_value | ~is_known.any()))[:1].tolist():
         expected = f"a time on each row, or {columns.flag('step_s')}; remove any row of totals"
         raise InputError("file", f"a row with no time on line {lines[row]}", expected)
     known = seconds[is_known]
@@ -147,8 +174,9 @@ def _timing(
         known = typical
         message = "The months come from different years, so they were joined into one, with a made-up number."
         warnings.append(Notice(code="typical_year", message=message))
-    instants = np.unique(known)
-    if (repeats := len(known) - len(instants)) > max(2, _MOST_REPEATS * len(known)):
+    instants, reports = np.unique(known), known[has_value[is_known]]
+    repeats = len(reports) - len(np.unique(reports))
+    if repeats > max(2, (1 - _MOST_REPEATS if may_repeat else _MOST_REPEATS) * len(reports)):
         expected = "one station and whole dates: see " + ", ".join(
             map(columns.flag, ("station_column", "time_columns", "step_s"))
         )

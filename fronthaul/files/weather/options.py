@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from fronthaul.contract.records import ANY_SEQUENCE, Record
+from fronthaul.weather.conditions import Contrast
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Names = Annotated[
@@ -24,7 +25,9 @@ class WeatherOptions(Record):
 
     visibility_column: Name | None = None
     visibility_unit: Name | None = None
-    """`m`, `km`, `mi` or `ft`."""
+    """`m`, `km`, `mi`, `nmi` or `ft`, or a multiple such as `10 m`."""
+    visibility_contrast: Contrast | None = None
+    """The share of the light that is left at that range. Default: 0.05 for a column named MOR, else 0.02."""
     rain_column: Name | None = None
     rain_unit: Name | None = None
     """`mm/h` or `in/h`."""
@@ -40,7 +43,7 @@ class WeatherOptions(Record):
     time_columns: Names | None = None
     """One with both date and time; or a date, then a time; or year, month, day, hour and minute."""
     date_format: Name | None = None
-    """Of the date alone, for `strptime`, as in `%d/%m/%Y`."""
+    """For `strptime`, as in `%d/%m/%Y`. The time of day may be left out."""
     step_s: Annotated[float, Field(ge=1, le=86_400)] | None = None
     """Ignore the file's times, and take the rows as this far apart."""
     missing: Names = Field(default_factory=list)

@@ -28,7 +28,7 @@ class Outcome(Answer):
     """How one system fares. Shares are of the time that the record covers."""
 
     availability: float
-    """The share of the time at or above the target."""
+    """The share of the time at or above the target, with any floors met."""
     standard_error: float
     """Of `availability`, from the two parts that follow."""
     fading_error: float
@@ -59,6 +59,8 @@ class AvailabilityResult(Tabular):
     """The time of the missing records, and of the gaps between records."""
     nines_supported: float
     """The most nines that a record of this length could show, with 95% confidence, by having no outage."""
+    visibility_contrast: float | None = None
+    """The share of the light that was taken to be left at the record's visibility, if it has one."""
     station: str | None
     start: str | None
     """The date and time of the first record, if known."""

@@ -1,6 +1,7 @@
 """One fading block's rate in every weather of a record, from a few solves."""
 
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Callable, Collection
 from itertools import pairwise
 
 import numpy as np
@@ -55,6 +56,13 @@ def rates(solve: Callable[[int], float], capacity_bps: Real, shares: Real, targe
         level = a + 1 + int(np.abs(distance[a + 1 : b]).argmin())
         solved[level] = solve(level)
     return _interpolated(solved, scarcity)
+
+
+def levels_met(is_met: Callable[[int], bool], known: Collection[int], count: int) -> int:
+    """In how many of the clearest levels the floors are met. Those that are `known` cost no solve."""
+    failed = min((level for level in known if not is_met(level)), default=count)
+    passed = max((level for level in known if level < failed), default=-1)
+    return bisect_left(range(count), True, passed + 1, failed, key=lambda level: not is_met(level))
 
 
 def _interpolated(solved: dict[int, float], scarcity: Real) -> Real:

@@ -55,17 +55,22 @@ class Exposure:
         return np.asarray(np.arange(count) * self.period_hours, float)
 
 
-def outcome(exposure: Exposure, rates: Real, weights: Real, target_bps: float, grid_bps: Real) -> Outcome:
-    """`rates` is (block, level), and `weights` the probability that each block stands for."""
+def outcome(
+    exposure: Exposure, rates: Real, held: Real, weights: Real, target_bps: float, grid_bps: Real
+) -> Outcome:
+    """`rates` is (block, level), and `weights` the probability that each block stands for.
+
+    `held` is the rates, with 0 where a floor is not met.
+    """
     shares, level = exposure.shares, exposure.level
-    is_out = rates < target_bps
+    is_out = held < target_bps
     by_block, by_level = is_out @ shares, np.minimum(weights @ is_out, 1)
     outage = 1.0 if is_out.all() else min(float(by_level @ shares), 1.0)
     fading_error = float(np.linalg.norm(weights * (by_block - outage)))
     weather_error = _weather_error(by_level[level], exposure.spells.duration_s)
 
-    order = np.argsort(rates, axis=None)
-    rising, below = rates.ravel()[order], np.cumsum(np.outer(weights, shares).ravel()[order])
+    order = np.argsort(held, axis=None)
+    rising, below = held.ravel()[order], np.cumsum(np.outer(weights, shares).ravel()[order])
     below = np.append(0, below / below[-1])
     return Outcome(
         availability=1 - outage,

@@ -77,21 +77,27 @@ class Availability(Study, RequestOptions, Optics):
 
     def combine(self, parts: Sequence[Part]) -> AvailabilityResult:
         kept, warnings = self._gather(parts)
-        hybrid, fso_only = np.reshape(kept, (len(_SYSTEMS), self.blocks, -1))
-        # The hybrid system can always leave its RF links idle.
-        hybrid = np.maximum(hybrid, fso_only)
         exposure, weights = self._exposure, self._turbulence[1]
-        grid = np.linspace(0, 1.001 * max(hybrid.max(), 1), _RATES_PLOTTED)
+        count = len(exposure.db_per_m)
+        # After a block's rates comes the number of levels that meet the floors, unless all do.
+        table = np.reshape([[*row, count][: count + 1] for row in kept], (len(_SYSTEMS), self.blocks, -1))
+        rates = table[..., :count]
+        held = rates * (np.arange(count) < table[..., count:])
+        # The hybrid system can always leave its RF links idle.
+        is_better = (held[1] > held[0]) | ((held[1] == held[0]) & (rates[1] > rates[0]))
+        hybrid = np.where(is_better, rates[1], rates[0])
+        grid = np.linspace(0, 1.001 * max(rates.max(), 1), _RATES_PLOTTED)
         result = AvailabilityResult(
             bandwidth_hz=self._bandwidth_hz,
             target_bps=self.target_bps,
-            hybrid=outcome(exposure, hybrid, weights, self.target_bps, grid),
-            fso_only=outcome(exposure, fso_only, weights, self.target_bps, grid),
+            hybrid=outcome(exposure, hybrid, held.max(axis=0), weights, self.target_bps, grid),
+            fso_only=outcome(exposure, rates[1], held[1], weights, self.target_bps, grid),
             records_used=len(exposure.level),
             records_missing=self.record.records - len(exposure.level),
             hours_used=exposure.hours,
             hours_missing=max(0.0, round(exposure.spells.span_s / HOUR_S - exposure.hours, 6)),
             nines_supported=exposure.nines_supported,
+            visibility_contrast=None if self.record.visibility_m is None else self.record.visibility_contrast,
             station=self.record.name,
             start=self.record.start,
             timeline_hours=exposure.timeline_hours,
@@ -103,19 +109,26 @@ class Availability(Study, RequestOptions, Optics):
         return result.model_copy(update={"warnings": [*about_record(self.record, result), *warnings]})
 
     def _work(self, number: int, solve: Solve) -> Any:
-        clearest, gains = self._request(number), self._fso_gains(number % self.blocks)
-        fields, system = given(clearest, Request), clearest.system
+        request, gains = self._request(number), self._fso_gains(number % self.blocks)
+        fields, system = given(request, Request), request.system
         capacity_bps = links.fso_capacity_bps(
             gains, links.watts(system.fso_power_dbm), system.fso_noise_variance_a2, system.fso_bandwidth_hz
         )
 
-        def rate(level: int) -> Any:
-            return self._keep(solve(Request.parse(fields | {"g": gains[level]})))
+        solved: dict[int, tuple[float, bool]] = {}
 
-        return shortcut.rates(rate, capacity_bps, self._exposure.shares, self.target_bps).tolist()
+        def figures(level: int) -> tuple[float, bool]:
+            if level not in solved:
+                solved[level] = self._keep(solve(Request.parse(fields | {"g": gains[level]})))
+            return solved[level]
+
+        shares = self._exposure.shares
+        rates = shortcut.rates(lambda level: figures(level)[0], capacity_bps, shares, self.target_bps)
+        met = shortcut.levels_met(lambda level: figures(level)[1], list(solved), len(shares))
+        return rates.tolist() + [met] * (met < len(shares))
 
     def _request(self, number: int) -> Request:
-        """In the clearest weather of the record."""
+        """With the mean gains of the FSO links in a vacuum."""
         system, block = divmod(number, self.blocks)
         own = self.channels[block * len(self.channels) // self.blocks] if self.channels else None
         H, F, _ = self._scenario.draw((self.seed << 32) + block)
@@ -128,16 +141,17 @@ class Availability(Study, RequestOptions, Optics):
         if fields.get("F") is None and fields.get("rf_capacity_bps") is None:
             counts = [F.shape[2]] * len(F) if own is None else network.antennas_of(own)
             fields["F"] = [link[:, :count] for link, count in zip(F, counts, strict=True)]
-        return Request.parse(
-            fields | {"g": self._fso_gains(block)[0], "alpha0": _SYSTEMS[system], "solver": self.solver}
-        )
+        g = np.broadcast_to(self._scenario.mean_fso_gain, self._scenario.rus)
+        return Request.parse(fields | {"g": g, "alpha0": _SYSTEMS[system], "solver": self.solver})
 
     def _keep(self, result: Result) -> Any:
-        return result.sum_rate_bps
+        return result.sum_rate_bps, result.min_rates_met
 
     def _typical_requests(self) -> Iterator[Request]:
         """Building them also checks the options against the channels."""
-        return map(self._request, range(self.blocks if self.channels else 1))
+        snapshots = min(len(self.channels), self.blocks) if self.channels else 1
+        # The first block of each snapshot.
+        return (self._request(-(-index * self.blocks // snapshots)) for index in range(snapshots))
 
     def _warnings(self, number: int, result: Result) -> list[Notice]:
         return [n for n in super()._warnings(number, result) if n.code not in _EXPECTED_WARNINGS]

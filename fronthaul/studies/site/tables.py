@@ -18,6 +18,8 @@ def availability_tables(result: "AvailabilityResult") -> list[Table]:
         ("Target", f"{mbps(result.target_bps)} Mbit/s"),
         *bandwidth_facts(result.bandwidth_hz),
     ]
+    if result.visibility_contrast:
+        facts.append(("Visibility", f"the range at {100 * result.visibility_contrast:g}% contrast"))
     columns = [
         {
             "availability": f"{outcome.availability:.4%}",

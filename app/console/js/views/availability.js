@@ -51,7 +51,8 @@ function showSummary(result) {
   fillTable(find("#site-summary"), head, rows);
   find("#site-note").textContent =
     `${result.station ? `${result.station}: ` : ""}${fixed(result.records_used, 0)} records used, ` +
-    `${fixed(result.records_missing, 0)} missing. They support at most ${fixed(result.nines_supported, 1)} nines.`;
+    `${fixed(result.records_missing, 0)} missing. They support at most ${fixed(result.nines_supported, 1)} nines.` +
+    (result.visibility_contrast ? ` Visibility is the range at ${fixed(100 * result.visibility_contrast, 1)}% contrast.` : "");
 }
 
 function when({ start }, hours) {
