@@ -8,9 +8,9 @@ import typer
 from app.cli.values import given, listed
 
 
-def _option(metavar: str, meaning: str, **more: Any) -> Any:
+def _option(metavar: str | None, meaning: str, *names: str, **more: Any) -> Any:
     panel = "Block floating point (these override the file's)"
-    return typer.Option(metavar=metavar, help=meaning, rich_help_panel=panel, **more)
+    return typer.Option(*names, metavar=metavar, help=meaning, rich_help_panel=panel, **more)
 
 
 @dataclass(frozen=True)
@@ -26,10 +26,17 @@ class CodecFlags:
         int | None, _option("N", "So many subbands share a transform and widths.", show_default="1")
     ] = None
     most_streams: Annotated[int | None, _option("N", "Of one RU.", show_default="its antennas")] = None
+    mtu_bytes: Annotated[
+        int | None, _option("N", "With a carrier: the largest Ethernet payload.", show_default="1500")
+    ] = None
+    no_weights: Annotated[
+        bool, _option(None, "With a carrier and avq: the RUs send antennas as they are.", "--no-weights")
+    ] = False
 
     def codec_fields(self) -> dict[str, Any]:
         widths = None if self.widths is None else listed(self.widths)
         fields = given(
             widths=widths, restore=self.restore, bundle=self.bundle, most_streams=self.most_streams
         )
+        fields |= given(mtu_bytes=self.mtu_bytes, weights=False if self.no_weights else None)
         return {f"codec.{name}": content for name, content in (fields and {"name": "bfp"} | fields).items()}

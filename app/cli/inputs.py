@@ -9,6 +9,7 @@ import typer
 
 import fronthaul
 from app.cli import hints
+from app.cli.carrier_flags import CarrierFlags
 from app.cli.codec_flags import CodecFlags
 from app.cli.radio_flags import RadioFlags
 from app.cli.values import amounts, given, listed, nested, pairs, value
@@ -170,7 +171,7 @@ class Scheme:
 
 
 @dataclass(frozen=True)
-class Settings(CodecFlags, RadioFlags):
+class Settings(CodecFlags, CarrierFlags, RadioFlags):
     weights: Annotated[str | None, _setting("W,…", "One per user.", show_default="equal")] = None
     alpha0: Annotated[float | None, _setting("X", "Fix the users' share of the RF time; 1 is FSO only.")] = (
         None
@@ -191,6 +192,7 @@ class Settings(CodecFlags, RadioFlags):
         return nested(
             assignments(self.others)
             | self.codec_fields()
+            | self.carrier_fields()
             | self.radio_fields()
             | {f"solver.{name}": content for name, content in solver.items()}
             | given(weights=self.weights and listed(self.weights), alpha0=self.alpha0)

@@ -38,9 +38,7 @@ class Output:
         from fronthaul.files.saving import SUFFIXES
 
         if self.save:
-            check_path("--save", self.save, (*SUFFIXES, ".csv"))
-            if source and source.exists() and self.save.exists() and self.save.samefile(source):
-                raise InputError("--save", "the input file", "another name, or the channels would be lost")
+            check_path("--save", self.save, (*SUFFIXES, ".csv"), source)
         if self.plot:
             from fronthaul.plots.style import FORMATS
 
@@ -74,11 +72,13 @@ class Output:
             (plot_allocation if isinstance(items[0], fronthaul.Result) else plot_study)(items[0], self.plot)
 
 
-def check_path(flag: str, path: Path, suffixes: tuple[str, ...]) -> None:
+def check_path(flag: str, path: Path, suffixes: tuple[str, ...], source: Path | None = None) -> None:
     if path.suffix.lower() not in suffixes:
         raise InputError(flag, repr(str(path)), f"a name that ends in {', '.join(suffixes)}")
     if not path.parent.is_dir() or path.is_dir():
         raise InputError(flag, repr(str(path)), "a file in a folder that exists")
+    if source and source.exists() and path.exists() and path.samefile(source):
+        raise InputError(flag, "the input file", "another name, or the channels would be lost")
 
 
 def _each_once(per_result: list[list["Notice"]]) -> list["Notice"]:

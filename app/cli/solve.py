@@ -9,6 +9,7 @@ import typer
 
 import fronthaul
 from app.cli import inputs
+from app.cli.exports import Exports
 from app.cli.groups import grouped
 from app.cli.outputs import Output, check_path
 from app.cli.places import Place
@@ -28,6 +29,7 @@ def solve(
     settings: inputs.Settings,
     start: inputs.Start,
     output: Output,
+    exports: Exports,
     place: Place,
     include: Annotated[str | None, _part("Add quantizers or receiver to the result.")] = None,
     omit: Annotated[str | None, _part("D: leave it out. For a band, it is most of the result.")] = None,
@@ -38,10 +40,12 @@ def solve(
     fronthaul solve snapshot.json --plot allocation.png
     fronthaul solve H.mat --axes antenna,user,ru --weather haze --snr-db 20
     fronthaul solve band.npz --objective max_min --power-control --omit D
+    fronthaul solve panel.npz --cable 10G --carrier 273x30k --widths 9,14 --pcap slot.pcap
     """
     parts = {name: listed(text) for name, text in given(include=include, omit=omit).items()}
     loaded = file.load(settings.fields() | given(**asdict(scheme)) | parts)
     output.check(file.file, results=len(loaded.requests))
+    exports.check(file.file, loaded.requests)
     # A band's picture and its table show its bits, which are among the quantizers.
     is_shown = len(loaded.requests) == 1 and (output.plot or not (output.as_json or output.save))
     requests = [
@@ -55,6 +59,8 @@ def solve(
         for outcome in place.solve(start.applied(requests))
     ]
     output.deliver(outcomes[0] if len(outcomes) == 1 else outcomes)
+    if isinstance(outcomes[0], fronthaul.Result):
+        exports.write(requests[0], outcomes[0])
 
 
 @grouped

@@ -32,6 +32,9 @@ def transmit(
         int | None, typer.Option(metavar="N", help="Per user and subband.", show_default="120,000 in all")
     ] = None,
     symbol_seed: Annotated[int, typer.Option(metavar="N", min=0, help="For the symbols and the noise.")] = 0,
+    renew_filters: Annotated[
+        bool, typer.Option("--renew-filters", help="The CU makes its filters from FILE's H, not the plan's.")
+    ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print only the rates, as JSON.")] = False,
     *,
     scheme: inputs.Scheme,
@@ -47,17 +50,22 @@ def transmit(
     from fronthaul.contract.request import Network
 
     chosen = given(**asdict(scheme))
-    if plan and (settings.codec_fields() or chosen):
+    if plan and (settings.codec_fields() or settings.carrier_fields() or chosen):
         raise InputError(
             "--plan", "flags for a codec or a scheme too", "one or the other: a plan has its own"
         )
+    saved = _saved(plan) if plan else None
+    if saved and saved.carrier:
+        chosen["carrier"] = saved.carrier
     loaded = file.load(settings.fields() | chosen)
     if len(loaded.requests) > 1:
         raise InputError("FILE", f"{len(loaded.requests)} snapshots", "one, as chosen by --select snapshot=0")
     [request] = loaded.requests
-    result = loaded.annotate(_saved(plan) if plan else _solved(request, place))
+    result = loaded.annotate(saved or _solved(request, place))
     network = {name: getattr(request, name) for name in Network.model_fields}
-    sent = fronthaul.codec.transmit(**network, plan=result, symbols=symbols, seed=symbol_seed)
+    sent = fronthaul.codec.transmit(
+        **network, plan=result, symbols=symbols, seed=symbol_seed, renew_filters=renew_filters
+    )
     warn([*result.warnings, *sent.warnings])
     if as_json:
         sys.stdout.write(sent.model_dump_json() + "\n")

@@ -119,6 +119,9 @@ def _cut(settings: dict[str, Any], H: Reading, select: Mapping[str, Any]) -> dic
 
 
 def merged(settings: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    if overrides.get("carrier") and isinstance(system := settings.get("system"), dict):
+        band = ("rf_bandwidth_hz", "sampling_rate_hz")
+        settings = settings | {"system": {name: found for name, found in system.items() if name not in band}}
     fields = settings | dict(overrides)
     if str(overrides.get("detection")).lower() == "mmse" and "decoding_order" not in overrides:
         fields.pop("decoding_order", None)

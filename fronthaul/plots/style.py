@@ -24,6 +24,8 @@ _VARIANTS = {
     "plan": ("Our plan", BLUE),
     "no_transforms": ("Our widths, no transforms", ORANGE),
     "fixed_9_bits": ("9 bits on every antenna", GREY),
+    "eigenbeams_9_bits": ("Eigenbeams at 9 bits", GREEN),
+    "best_antennas_9_bits": ("Best antennas at 9 bits", PURPLE),
 }
 
 

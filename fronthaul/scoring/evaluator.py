@@ -78,7 +78,7 @@ def score(network: Network, asked: Problem, given: Point) -> tuple[dict[str, Any
         "bounds": PendingBounds.of(partial(_bounds, asked, given.power is not None, weighted)),
         "quantizers": quantizers,
         "receiver": receiver,
-        "warnings": notices(network, asked, point.alpha, rates),
+        "warnings": notices(network, asked, point, rates),
     }, violations + overloads
 
 

@@ -12,7 +12,7 @@ from fronthaul.contract.settings import noise_bandwidth_hz, noise_dbm
 from fronthaul.contract.summary import idle_share
 from fronthaul.model.bounds import floors_are_impossible
 from fronthaul.model.goals import OBJECTIVES, floor_share, heard
-from fronthaul.model.problem import Problem
+from fronthaul.model.problem import Plan, Point, Problem
 from fronthaul.model.types import Real
 
 PLAUSIBLE_SNR_DB = (-50.0, 90.0)
@@ -22,9 +22,11 @@ PLAUSIBLE_FLOOR_BPS = 5e3
 PLAUSIBLE_ERROR_RATIO = 100
 #: A smaller share of idle time is not worth a warning.
 NOTABLE_IDLE_SHARE = 1e-3
+#: Of one stream in O-RAN SC's xran. The other open stacks do not let a width change at all.
+MOST_SECTIONS = 32
 
 
-def notices(network: Network, problem: Problem, alpha: Real, rates: Real) -> list[Notice]:
+def notices(network: Network, problem: Problem, point: Point, rates: Real) -> list[Notice]:
     found: list[tuple[str, str]] = []
     power = float(np.vdot(problem.channels, problem.channels).real)
     power /= problem.subbands * sum(problem.antennas) * problem.users
@@ -62,15 +64,31 @@ def notices(network: Network, problem: Problem, alpha: Real, rates: Real) -> lis
     if problem.codec and not rates.any() and not found:
         message = "No link has room for even one stream of the narrowest width, so every rate is 0."
         found += [("no_fronthaul", message)] * (problem.alpha0 != 0)
-    if problem.codec and rates.any() and (idle := idle_share(problem.rf_bps, alpha)) > NOTABLE_IDLE_SHARE:
+    if (
+        problem.codec
+        and rates.any()
+        and (idle := idle_share(problem.rf_bps, point.alpha)) > NOTABLE_IDLE_SHARE
+    ):
         message = (
             f"The users are silent for {idle:.1%} of the time, so that the links catch up. The RUs must store"
             " samples until then. For a plan without idle time, set alpha0 to 1."
         )
         found += [("idle_time", message)] * (problem.alpha0 is None)
+    if problem.subbands > MOST_SECTIONS and isinstance(point.quantizers, Plan):
+        found += _unloadable(point.quantizers)
     if problem.objective != "weighted_sum" or problem.floors_bps is not None:
         found += _unserved(problem, rates, network.user_numbers)
     return [Notice(code=code, message=message) for code, message in found]
+
+
+def _unloadable(plan: Plan) -> Iterator[tuple[str, str]]:
+    starts = (np.diff(plan.widths, axis=0, prepend=0) != 0) & (plan.widths > 0)
+    if (sections := starts.sum(axis=0).max()) > MOST_SECTIONS:
+        message = (
+            f"A stream has {sections} sections, which are runs of one width, and no open 5G stack takes"
+            f" more than {MOST_SECTIONS}. Give a carrier, for a plan of whole streams (docs/cell.md)."
+        )
+        yield "too_many_sections", message
 
 
 def _unserved(problem: Problem, rates: Real, numbers: list[int] | None) -> Iterator[tuple[str, str]]:

@@ -24,6 +24,8 @@ from fronthaul.solvers.repair import fit_plan, full_power
 
 #: Up to so many RUs, every set of them is tried. Beyond, one RU at a time is added, dropped or swapped.
 MOST_RUS_ENUMERATED = 10
+#: Up to so many users, one is moved to any place in the order. Beyond, to either end or by one place.
+MOST_USERS_ENUMERATED = 8
 FILLINGS = 20
 POWER_STEPS_DB = (8.0, 2.0, 0.5, 0.125)
 #: A smaller gain does not keep the search going.
@@ -52,8 +54,8 @@ def eigenbeams(problem: Problem, control: Control) -> Solution:
     rows = np.zeros((subbands, rus, max(most), antennas), np.complex128)
     for first, (ru, count) in product(range(0, subbands, bundle), enumerate(problem.antennas)):
         heard = np.hstack(list(problem.channels[first : first + bundle, ru, :count]))
-        beams = adjoint(np.linalg.svd(heard, full_matrices=heard.shape[1] < most[ru])[0])
-        rows[first : first + bundle, ru, : most[ru], :count] = beams[: most[ru]]
+        beams = adjoint(np.linalg.svd(heard, full_matrices=False)[0])[: most[ru]]
+        rows[first : first + bundle, ru, : len(beams), :count] = beams
     return _solve(problem, control, rows, [tuple(range(count + 1)) for count in most])
 
 
@@ -186,7 +188,10 @@ def _beats(standing: tuple[float, float], rival: tuple[float, float]) -> bool:
 
 
 def _other_orders(choice: _Choice) -> Iterator[_Choice]:
-    for source, target in permutations(range(len(choice.priority)), 2):
+    users = len(choice.priority)
+    for source, target in permutations(range(users), 2):
+        if users > MOST_USERS_ENUMERATED and target not in (0, source + 1, users - 1):
+            continue
         order = list(choice.priority)
         order.insert(target, order.pop(source))
         yield choice._replace(priority=tuple(order))

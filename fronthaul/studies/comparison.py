@@ -1,7 +1,7 @@
 """All schemes side by side on one snapshot, or a codec's plan beside its baselines."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Self, get_args
 
 from pydantic import model_validator
@@ -13,8 +13,9 @@ from fronthaul.contract.result import Answer, Notice, Result
 from fronthaul.contract.settings import time_limit_s
 from fronthaul.contract.translation import build_problem
 from fronthaul.errors import InputError
+from fronthaul.model.problem import Problem
 from fronthaul.progress import Control, IsCancelled, OnProgress
-from fronthaul.solvers import fixed_width
+from fronthaul.solvers import Solution, fixed_width
 from fronthaul.studies.base import Part
 from fronthaul.studies.results import CompareResult, Entry, Variant
 from fronthaul.studies.schemes import SCHEMES, Schemes
@@ -22,12 +23,20 @@ from fronthaul.studies.snapshot import Share, SnapshotStudy
 
 #: What RUs commonly send when nobody chooses.
 FIXED_WIDTH = 9
+_Baseline = Callable[[Problem, Control], Solution]
+#: For the baselines at that width: the quantization, what else changes in the codec, and their own search.
+_AT_FIXED_WIDTH: dict[Variant | None, tuple[str, dict[str, Any], _Baseline | None]] = {
+    "fixed_9_bits": ("avq", {"most_streams": None}, fixed_width.every_antenna),
+    "eigenbeams_9_bits": ("rvq", {"weights": True}, fixed_width.eigenbeams),
+    "best_antennas_9_bits": ("avq", {"weights": False}, None),
+}
 
 
 class Compare(SnapshotStudy):
     """One allocation per scheme. A scheme that cannot be served at this size is reported, with the reason.
 
-    With a codec, each scheme has four: the plan, beside ideal quantizers and two baselines.
+    With a codec, each scheme has four: the plan, beside ideal quantizers and two baselines. A carrier adds
+    two more: eigenbeams and the best antennas, both at 9 bits.
     """
 
     result_type: ClassVar[type[Answer]] = CompareResult
@@ -51,14 +60,15 @@ class Compare(SnapshotStudy):
     def combine(self, parts: Sequence[Part]) -> CompareResult:
         kept, warnings = self._gather(parts)
         results = dict(zip(self._served, map(Result.parse, kept), strict=True))
-        entries = []
-        for scheme, error in self._refusals.items():
-            entries += [Entry(scheme=scheme, result=None, refused=str(error))] if error else []
-            entries += [
-                Entry(scheme=scheme, variant=variant, result=result, refused=None)
-                for (served, variant), result in results.items()
-                if served == scheme
-            ]
+        entries = [
+            Entry(
+                scheme=scheme,
+                variant=variant,
+                result=results.get((scheme, variant)),
+                refused=str(error) if error else None,
+            )
+            for (scheme, variant), error in self._refusals.items()
+        ]
         return CompareResult(bandwidth_hz=self._bandwidth_hz, entries=entries, warnings=warnings)
 
     @property
@@ -66,32 +76,44 @@ class Compare(SnapshotStudy):
         return super()._schemes if self.schemes or self.codec else SCHEMES
 
     @cached_property
-    def _refusals(self) -> dict[str, InputError | None]:
-        return {scheme: self._refusal(scheme) for scheme in self._schemes}
+    def _refusals(self) -> dict[tuple[str, Variant | None], InputError | None]:
+        """For each entry. Ideal quantizers may be refused alone, since a codec serves larger bands."""
+        variants = get_args(Variant)[: None if self.carrier else 4] if self.codec else []
+        refusals: dict[tuple[str, Variant | None], InputError | None] = {}
+        for scheme in self._schemes:
+            if (error := self._refusal(scheme)) or not variants:
+                refusals[scheme, None] = error
+            else:
+                refusals |= {(scheme, v): self._refusal(scheme, **self._changes(v)) for v in variants}
+        return refusals
 
     @property
     def _served(self) -> list[tuple[str, Variant | None]]:
-        variants = get_args(Variant) if self.codec else [None]
-        return [(scheme, v) for scheme, error in self._refusals.items() if error is None for v in variants]
+        return [entry for entry, error in self._refusals.items() if error is None]
 
     def _request(self, number: int) -> Request:
         scheme, variant = self._served[number]
-        changes: dict[str, Any] = {"alpha0": self.alpha0, "include": self.include}
+        return self._request_for(scheme, alpha0=self.alpha0, include=self.include, **self._changes(variant))
+
+    def _changes(self, variant: Variant | None) -> dict[str, Any]:
+        if variant in _AT_FIXED_WIDTH and self.codec:
+            quantization, changes, _ = _AT_FIXED_WIDTH[variant]
+            return {
+                "quantization": quantization,
+                "codec": self.codec.replace(widths=[FIXED_WIDTH], **changes),
+            }
         if variant == "ideal":
-            changes["codec"] = None
-        if variant in ("no_transforms", "fixed_9_bits"):
-            changes["quantization"] = "avq"
-        if variant == "fixed_9_bits" and self.codec:
-            changes["codec"] = self.codec.replace(widths=[FIXED_WIDTH], most_streams=None)
-        return self._request_for(scheme, **changes)
+            return {"codec": None, "omit": ["D"] if self.carrier else []}
+        return {"quantization": "avq"} if variant == "no_transforms" else {}
 
     def _solver(self, number: int) -> Callable[..., Result]:
-        return _at_fixed_width if self._served[number][1] == "fixed_9_bits" else super()._solver(number)
+        *_, search = _AT_FIXED_WIDTH.get(self._served[number][1], (None,))
+        return partial(_at_fixed_width, search) if search else super()._solver(number)
 
     def _warnings(self, number: int, result: Result) -> list[Notice]:
         """That a baseline misses the floors or fits no link is a finding, and stands in its own result."""
         found = super()._warnings(number, result)
-        is_baseline = self._served[number][1] in ("no_transforms", "fixed_9_bits")
+        is_baseline = self._served[number][1] in ("no_transforms", *_AT_FIXED_WIDTH)
         return [notice for notice in found if notice.code == "time_limit" or not is_baseline]
 
     def _typical_requests(self) -> Iterable[Request]:
@@ -102,9 +124,9 @@ class Compare(SnapshotStudy):
 
 
 def _at_fixed_width(
-    request: Request, *, progress: OnProgress | None, cancelled: IsCancelled | None
+    search: _Baseline, request: Request, *, progress: OnProgress | None, cancelled: IsCancelled | None
 ) -> Result:
     problem = build_problem(request, request.alpha0)
     control = Control(time_limit_s(request.solver), progress, cancelled)
-    result = report(request, problem, fixed_width.every_antenna(problem, control), control)
+    result = report(request, problem, search(problem, control), control)
     return result.model_copy(update={"solver": result.solver.replace(method="fixed-width")})

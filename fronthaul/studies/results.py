@@ -9,7 +9,9 @@ from fronthaul.contract.tables import Row, Table, bandwidth_facts
 from fronthaul.contract.vectors import Vector
 from fronthaul.studies import tables
 
-Variant = Literal["ideal", "plan", "no_transforms", "fixed_9_bits"]
+Variant = Literal[
+    "ideal", "plan", "no_transforms", "fixed_9_bits", "eigenbeams_9_bits", "best_antennas_9_bits"
+]
 
 
 class _StudyResult(Tabular):
@@ -140,7 +142,8 @@ class Entry(Answer):
     scheme: str
     variant: Variant | None = None
     """With a codec, each scheme has these four entries: ideal quantizers, the codec's plan, the best widths
-    for the antennas as they are, and 9 bits on every antenna of the best set of RUs."""
+    for the antennas as they are, and 9 bits on every antenna of the best set of RUs. A carrier adds
+    two, at 9 bits: the strongest directions of each bundle, and the best antennas as they are."""
     result: Result | None
     refused: str | None
     """Why the scheme cannot be served, where `result` is null."""

@@ -39,10 +39,10 @@ class SnapshotStudy(Study, Network):
             if error := self._refusal(scheme):
                 raise error
 
-    def _refusal(self, scheme: str) -> InputError | None:
+    def _refusal(self, scheme: str, **changes: Any) -> InputError | None:
         """Why the scheme cannot be served, if it cannot."""
         try:
-            self._request_for(scheme, alpha0=getattr(self, "alpha0", None))
+            self._request_for(scheme, **{"alpha0": getattr(self, "alpha0", None)} | changes)
         except InputError as error:
             return about_schemes(error) if self.schemes else error
         return None

@@ -2,6 +2,7 @@ import csv
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import fronthaul
@@ -84,3 +85,40 @@ def test_compare_shows_four_rates(run):
     assert [line.split()[1] for line in shown.splitlines()[1:-2]] == variants
     assert [row["variant"] for row in saved_rows("four.csv")] == variants
     assert "9 bits on every antenna" in Path("four.svg").read_text()
+
+
+CELL = "--cable 400M --carrier 24x30k --modulation 64qam --data-share 0.5 --widths 9 --mtu-bytes 9000"
+
+
+def test_a_cell_goes_from_a_file_to_beams_and_packets(run):
+    run("generate --antennas 4 --users 2 --subbands 4 --set bandwidth_hz=8.64e6 --save band.npz")
+    run(f"solve band.npz {CELL} --save plan.npz --beams beams.npz --pcap slot.pcap --pcap-ru 1")
+    plan, [request] = fronthaul.load_result("plan.npz"), fronthaul.load("band.npz").requests
+    assert dict(plan.carrier) == {
+        "resource_blocks": 24,
+        "spacing_hz": 30e3,
+        "modulation": "64qam",
+        "data_share": 0.5,
+    }
+    assert np.array_equal(np.load("beams.npz")["weights"][2, 1], fronthaul.codec.beams(plan, 1, 2).weights)
+    fronthaul.codec.write_pcap(plan, "same.pcap", 1, H=request.H)
+    assert Path("slot.pcap").read_bytes() == Path("same.pcap").read_bytes()
+    sent = json.loads(
+        run("transmit band.npz --cable 400M --plan plan.npz --renew-filters --symbols 2400 --json").stdout
+    )
+    assert sent["delivered_bps"] == pytest.approx(plan.rates_bps, rel=0.02)
+    plain = json.loads(run(f"solve band.npz {CELL} --quantization avq --no-weights --json").stdout)
+    assert (plain["codec"]["weights"], plain["codec"]["mtu_bytes"]) == (False, 9000)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--carrier 273", "as in 273x30k"),
+        ("--beams beams.npz", "--widths too"),
+        ("--widths 9 --pcap slot.pcap", "--carrier too"),
+        ("--widths 9 --beams snapshot.json", "the input file"),
+    ],
+)
+def test_flags_for_a_cell_that_cannot_work_are_refused(run, flags, message):
+    assert message in run(f"solve snapshot.json {flags}", 2).stderr

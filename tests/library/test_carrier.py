@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fronthaul
-from fronthaul import InputError, Request, allocate, evaluate
+from fronthaul import InputError, Request, allocate, evaluate, studies
 from fronthaul.contract.translation import build_problem
 from tests.library.cells import CARRIER, LAWS, SYMBOLS_HZ, cell, rates_by_law, stream_bps
-from tests.library.networks import UNIT_SYSTEM, bfp, gaussian, seeded
+from tests.library.networks import UNIT_SYSTEM, band, bfp, gaussian, seeded
 
 FAST = {"solver": {"effort": "fast"}}
 
@@ -157,3 +157,48 @@ def test_an_answer_without_a_carrier_keeps_the_codec_that_earlier_clients_read()
     result = json.loads(allocate(**fields, codec=bfp(9), **FAST).model_dump_json())
     assert set(result["codec"]) == {"name", "widths", "restore", "bundle", "most_streams"}
     assert result["rf_capacity_bps"] == [0]
+
+
+@pytest.mark.parametrize(("sections", "codes"), [(32, []), (33, ["too_many_sections"])])
+def test_a_plan_in_more_sections_than_any_stack_takes_gets_a_warning(sections, codes):
+    fields = band(40, antennas=(1,), codec=bfp(8, 9), fso_capacity_bps=1e10)
+    widths = [[[8 + subband % 2 if subband < sections else 0]] for subband in range(40)]
+    plan = {"transforms": np.ones((40, 1, 1, 1)), "widths": widths}
+    assert [w.code for w in evaluate(**fields, alpha=[1, 0], quantizers=plan).score.warnings] == codes
+
+
+def test_a_controller_follows_a_cell_whose_cables_change():
+    fields = cell()
+    H, cables = fields.pop("H"), fields.pop("fso_capacity_bps")
+    controller = fronthaul.Controller(**fields, **FAST)
+    for capacities in (cables, cables[::-1], [cables[0], 0]):
+        assert controller.step(H, fso_capacity_bps=capacities).r_bps == pytest.approx(capacities)
+
+
+def test_studies_take_a_carrier():
+    scenario = {"antennas": 2, "users": 2, "subbands": 2}
+    means = [
+        studies.sweep(
+            parameter="users",
+            values=[2],
+            scenario=scenario,
+            blocks=2,
+            carrier=CARRIER | {"data_share": share},
+        )
+        .series[0]
+        .sum_rate_bps.mean
+        for share in (1, 0.5)
+    ]
+    assert means[1] == pytest.approx(means[0] / 2, rel=1e-3)
+    with pytest.raises(InputError, match="carrier: found a carrier and no RF link"):
+        studies.alpha_curve(**cell())
+    with pytest.raises(InputError, match="alpha0"):
+        studies.compare(**cell(), alpha0=0.5)
+
+
+def test_the_bound_of_a_rate_region_holds_when_a_capped_user_turns_its_power_down():
+    fields = cell(
+        (9,), (1,), 1, users=2, codec=None, detection="sic", carrier=CARRIER | {"modulation": "64qam"}
+    )
+    region = studies.rate_region(**fields | {"H": np.full((1, 1, 1, 2), 300.0)}, power_control=True, points=3)
+    assert max(map(sum, region.virtual_mac.boundary_bps)) == pytest.approx(2 * 5.5547 * SYMBOLS_HZ)

@@ -7,6 +7,7 @@ import pytest
 
 from fronthaul import CancelledError, allocate, evaluate, studies
 from fronthaul.plots import plot_study
+from tests.library.cells import cell
 from tests.library.networks import band, bfp, network
 from tests.library.plans import assert_plan_holds, largest_alpha0
 
@@ -101,3 +102,29 @@ def test_the_baseline_can_be_cut_short_and_cancelled():
             progress=lambda update: done.append(update.fraction),
             cancelled=lambda: max(done, default=0) > 0.8,
         )
+
+
+@pytest.mark.parametrize("links", [{}, {"rf_capacity_bps": 1e9}])
+def test_a_carrier_adds_eigenbeams_and_the_best_antennas(links):
+    fields = cell((2, 1), (4, 3), codec=bfp(8, 9, bundle=3), **links)
+    results = {entry.variant: entry.result for entry in studies.compare(**fields).entries}
+    assert list(results) == [*VARIANTS, "eigenbeams_9_bits", "best_antennas_9_bits"]
+    beams, antennas = results["eigenbeams_9_bits"], results["best_antennas_9_bits"]
+    assert results["plan"].sum_rate_bps >= beams.sum_rate_bps * (1 - 1e-3)
+    assert antennas.sum_rate_bps >= results["fixed_9_bits"].sum_rate_bps * (1 - 1e-3)
+    assert (antennas.codec.weights, antennas.codec.widths) == (False, [9])
+    if links:
+        assert beams.sum_rate_bps > studies.compare(**fields, alpha0=1).entries[4].result.sum_rate_bps
+        return
+    assert beams.quantizers.widths[0] == [[9, 9], [9, 0]]
+    heard = np.hstack([subband[0] for subband in fields["H"][:3]])
+    rows = beams.quantizers.transforms[0][0]
+    powers = np.linalg.norm(rows @ heard, axis=1) / np.linalg.norm(rows, axis=1)
+    assert powers == pytest.approx(np.linalg.svd(heard)[1][:2])
+
+
+def test_a_band_that_only_a_codec_serves_leaves_out_the_ideal_quantizers(monkeypatch):
+    monkeypatch.setattr("fronthaul.contract.limits.MOST_BAND_ENTRIES", 30)
+    ideal, *others = studies.compare(**cell(), solver={"effort": "fast"}).entries
+    assert (ideal.variant, ideal.result, ideal.refused[:8]) == ("ideal", None, "subbands")
+    assert all(entry.result for entry in others)

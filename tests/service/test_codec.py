@@ -3,6 +3,7 @@
 import pytest
 
 import fronthaul
+from tests.library.cells import CARRIER, cell
 from tests.service.helpers import body_for, ended, reaches, refused, slow, submit
 
 CODEC = {"name": "bfp", "widths": [6, 9]}
@@ -72,3 +73,23 @@ def test_the_four_rates_as_a_job(service):
 )
 def test_a_bad_codec_is_a_422(service, changes, detail):
     assert refused(service.http.post("/allocate", json=BODY | changes), 422)["detail"].startswith(detail)
+
+
+def test_a_cells_job_gives_its_beams_and_its_packets(service, tmp_path):
+    body = fronthaul.Request.parse(cell()).model_dump(mode="json", exclude_unset=True)
+    job = ended(service, submit(service, body))
+    batch = ended(service, submit(service, {"requests": [{}, body | {"warm_start": job["id"]}]}, "/batch"))
+    assert (job["result"]["D"], job["result"]["carrier"]["resource_blocks"]) == (None, 24)
+    plan = fronthaul.Result.parse(job["result"])
+    fronthaul.codec.write_beams(plan, tmp_path / "beams.json")
+    fronthaul.codec.write_pcap(plan, tmp_path / "slot.pcap", 1)
+    for path, name in (("beams?format=json", "beams.json"), ("pcap?ru=1", "slot.pcap")):
+        assert service.http.get(f"/jobs/{job['id']}/{path}").content == (tmp_path / name).read_bytes()
+    assert service.http.get(f"/jobs/{batch['id']}/beams?item=1").content.startswith(b"PK")
+    for path, field in ((f"{job['id']}/pcap?ru=2", "ru"), (f"{batch['id']}/beams", "item")):
+        assert refused(service.http.get(f"/jobs/{path}"), 422)["detail"].startswith(field)
+    refused(service.http.get("/jobs/none/beams"), 404)
+    problem = refused(
+        service.http.post("/allocate", json=body | {"carrier": CARRIER | {"resource_blocks": 51}}), 422
+    )
+    assert "1, 3, 17, 51" in problem["detail"]

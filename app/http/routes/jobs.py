@@ -35,7 +35,7 @@ async def get_job(request: Request, job_id: JobId, query: Annotated[ReplyQuery, 
     with context.endings.watch(job_id) as event:
         patient = time.monotonic() < until
         while (
-            job := _found(context, await context.jobs.read(job_id, request.state.owner))
+            job := found(context, await context.jobs.read(job_id, request.state.owner))
         ).pending and patient:
             patient = await woken(request, event, until)
     return await job_reply(request, job, query.arrays)
@@ -45,12 +45,12 @@ async def get_job(request: Request, job_id: JobId, query: Annotated[ReplyQuery, 
 async def cancel_job(request: Request, job_id: JobId, query: Annotated[ArraysQuery, Query()]) -> Response:
     """Cancel a queued or running job. A job that has already ended stays as it is."""
     context = Context.of(request)
-    job = _found(context, await context.jobs.cancel(job_id, request.state.owner))
+    job = found(context, await context.jobs.cancel(job_id, request.state.owner))
     log("cancel requested", job=job.id, status=job.status)
     return await job_reply(request, job, query.arrays)
 
 
-def _found(context: Context, job: StoredJob | None) -> StoredJob:
+def found(context: Context, job: StoredJob | None) -> StoredJob:
     if job is None:
         settings = context.settings
         detail = (

@@ -1,0 +1,52 @@
+"""The options that write a plan for its RUs."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import fronthaul
+from app.cli.outputs import check_path
+from app.cli.values import given
+from fronthaul.errors import InputError
+
+if TYPE_CHECKING:
+    from fronthaul import Request, Result
+
+
+def _option(metavar: str, meaning: str, **more: Any) -> Any:
+    return typer.Option(metavar=metavar, help=meaning, rich_help_panel="Output", **more)
+
+
+@dataclass(frozen=True)
+class Exports:
+    beams: Annotated[
+        Path | None, _option("PATH", "Write every RU's weights, gains and widths to .npz, .mat or .json.")
+    ] = None
+    pcap: Annotated[Path | None, _option("PATH", "Write one slot of one RU as O-RAN packets, to .pcap.")] = (
+        None
+    )
+    pcap_ru: Annotated[int, _option("N", "That RU, by its place in H.", min=0)] = 0
+
+    def check(self, source: Path, requests: list["Request"]) -> None:
+        """Before the work, which may take long."""
+        from fronthaul.files.saving import SUFFIXES
+
+        for flag, path in given(**{"--beams": self.beams, "--pcap": self.pcap}).items():
+            check_path(flag, path, SUFFIXES if flag == "--beams" else (".pcap",), source)
+            if len(requests) > 1:
+                raise InputError(flag, f"{len(requests)} snapshots", "one, as chosen by --select snapshot=0")
+            if requests[0].codec is None:
+                raise InputError(flag, "no codec", "--widths too, as in 8,9,12")
+        if self.pcap and requests[0].carrier is None:
+            raise InputError("--pcap", "no carrier", "--carrier too, as in 273x30k")
+        if self.pcap_ru >= (rus := len(requests[0].antennas)):
+            raise InputError("--pcap-ru", str(self.pcap_ru), f"a whole number from 0 to {rus - 1}")
+
+    def write(self, request: "Request", result: "Result") -> None:
+        if self.beams:
+            fronthaul.codec.write_beams(result, self.beams)
+        if self.pcap:
+            air = {name: getattr(request, name) for name in ("H", "system", "H_error_variance")}
+            fronthaul.codec.write_pcap(result, self.pcap, self.pcap_ru, **air)
