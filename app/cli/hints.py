@@ -12,7 +12,7 @@ from fronthaul.errors import InputError
 
 #: Each is tried on the file, which takes as long as loading it.
 MOST_READINGS = 3
-WEATHER = "moderate_fog"
+CABLE, WEATHER = "10G", "moderate_fog"
 
 
 def for_file(path: Path, options: dict[str, Any]) -> list[str]:
@@ -28,7 +28,9 @@ def for_file(path: Path, options: dict[str, Any]) -> list[str]:
     for words, flags in offers:
         lines += [f"If H holds {words}:", f"  {_command_with(flags)}"]
     if "weather" in offers[0][1]:
-        lines.append("The file does not give the RUs' links, so --weather takes them from a model.")
+        lines.append("The file does not give the optical links, so --weather takes them from a model.")
+    if "cable" in offers[0][1]:
+        lines.append("The file does not give the RUs' links, so put the bit rate of yours after --cable.")
     return [
         *lines,
         "For any other reading, name the axes with --axes. `fronthaul inspect` shows the outcome.",
@@ -38,7 +40,12 @@ def for_file(path: Path, options: dict[str, Any]) -> list[str]:
 def _offers(path: Path, options: dict[str, Any]) -> Iterator[tuple[str, dict[str, str]]]:
     """Each reading that loads, in words, with the flags that it needs."""
     listing = fronthaul.inspect(path, **options)
-    links = {"weather": WEATHER} if "fso" in listing.missing_links else {}
+    links: dict[str, str] = {}
+    if "fso" in listing.missing_links:
+        has_rf = options.get("rf_capacity_bps", "rf" not in listing.missing_links)
+        links = {"weather": WEATHER} if has_rf else {"cable": CABLE}
+    # Any capacity shows whether the file loads.
+    as_options: dict[str, Any] = {"fso_capacity_bps": 1e9} if "cable" in links else links
     axes = options.get("axes", {})
     choices = [links] if links else []
     if listing.ambiguous and "H" not in axes:
@@ -46,7 +53,7 @@ def _offers(path: Path, options: dict[str, Any]) -> Iterator[tuple[str, dict[str
         choices = [{"axes": reading.axes, **links} for reading in readings[:MOST_READINGS]]
     for flags in choices:
         order: dict[str, Any] = {"axes": axes | {"H": flags["axes"]}} if "axes" in flags else {}
-        trial = fronthaul.inspect(path, **{**options, **links, **order})
+        trial = fronthaul.inspect(path, **{**options, **as_options, **order})
         if trial.reading and not trial.faults:
             yield trial.reading.words, flags
 

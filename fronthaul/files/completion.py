@@ -71,6 +71,10 @@ def with_links(series: Series, options: LoadOptions, warnings: list[Notice]) -> 
     if assumed:
         message = f"The links follow the paper's model, not the file: {' and '.join(assumed)}."
         warnings.append(Notice(code="links_assumed", message=message))
+    has_rf = any(block.any() for field in LINKS["rf"] for block in series.get(field, ()))
+    if "fso" in lacking(series) and not has_rf:
+        expected = "each RU's bit rate in the option fso_capacity_bps (--cable), or weather (--weather)"
+        raise InputError("file", "no links from the RUs", expected)
     for link in lacking(series):
         gain, capacity = LINKS[link]
         expected = (

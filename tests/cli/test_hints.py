@@ -42,7 +42,8 @@ def test_links_that_were_given_are_kept(offered):
 def test_axes_that_were_given_are_kept(offered):
     np.savez("city.npz", H=BAND)
     command = "solve city.npz --axes snapshot,user,antenna,ru"
-    assert offered(command) == [f"{command} --weather moderate_fog"]
+    assert offered(command) == [f"{command} --cable 10G"]
+    assert offered(command := f"{command} --rf-capacity-bps 1e8") == [f"{command} --weather moderate_fog"]
 
 
 def test_no_command_is_offered_that_would_be_refused_too(offered):
