@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from fronthaul.scenarios.channels import Scenario, Snapshot, generate
     from fronthaul.weather.record import WeatherRecord
 
-    __version__: str
+__version__ = "0.2.0"
 
 __all__ = [
     "AsyncClient",
@@ -98,8 +98,6 @@ _SUBPACKAGES = ("codec", "plots", "studies")
 if not TYPE_CHECKING:  # A type checker would take any misspelt name for an export.
 
     def __getattr__(name: str) -> object:
-        if name == "__version__":
-            return import_module("importlib.metadata").version("fronthaul")
         if name in _SUBPACKAGES:
             return import_module(f"fronthaul.{name}")
         for module, names in _EXPORTS.items():
@@ -109,4 +107,4 @@ if not TYPE_CHECKING:  # A type checker would take any misspelt name for an expo
         raise AttributeError(f"module 'fronthaul' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__, *_SUBPACKAGES, "__version__"})
+        return sorted({*globals(), *__all__, *_SUBPACKAGES})

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from fronthaul import allocation
 from fronthaul.contract.request import Request
 from fronthaul.contract.result import Notice, Result
 from fronthaul.errors import InputError
@@ -26,7 +25,9 @@ class Loaded:
 
     def solve(self) -> list[Result]:
         """Solve each snapshot here. Each result carries the file's warnings."""
-        return [self.annotate(allocation.solve(request)) for request in self.requests]
+        from fronthaul.allocation import solve  # A host with only the client can load files, but not this.
+
+        return [self.annotate(solve(request)) for request in self.requests]
 
     def annotate(self, result: Result) -> Result:
         """A result that was solved some other way, with the file's warnings added."""
