@@ -1,18 +1,14 @@
 """`allocate` for a control loop."""
 
-from typing import Any, Unpack
+from typing import Unpack
 
 from numpy.typing import ArrayLike
 
-from fronthaul import solvers
-from fronthaul.allocation import solve_by
+from fronthaul.allocator import Allocator
 from fronthaul.contract.manual import with_options, with_short_signature
 from fronthaul.contract.options import AllocateOptions, Channels
-from fronthaul.contract.request import Request, parse_options
+from fronthaul.contract.request import parse_options
 from fronthaul.contract.result import Result
-
-#: Each link is given as a channel or as a capacity. A step's choice replaces the controller's.
-_CAPACITIES = {"F": "rf_capacity_bps", "g": "fso_capacity_bps"}
 
 
 class Controller:
@@ -25,15 +21,14 @@ class Controller:
             result = controller.step(H, F, g)
 
     Input and answers are checked as `allocate` checks them. The same snapshots in the same order give the
-    same answers. Use one controller for each cell, and from one thread at a time.
+    same answers. Use one controller for each cell, and from one thread at a time. A pickle or a deep copy
+    has the options, but not the last answer.
     """
 
     @with_options
     def __init__(self, **options: Unpack[AllocateOptions]) -> None:
         """The options hold for every step. A `warm_start` is for the first one."""
-        self._options = parse_options(options)
-        self._start = self._options.pop("warm_start", None)
-        self._tracker: solvers.Method | None = None
+        self._allocator = Allocator(parse_options(options))
 
     @with_short_signature
     def step(
@@ -48,24 +43,8 @@ class Controller:
         Anything may change between steps, even the number of users or RUs. A step that raises
         `InputError` changes nothing.
         """
-        fields: dict[str, Any] = {
-            **self._options,
-            "H": H,
-            "F": F,
-            "g": g,
-            "warm_start": self._start,
-            **options,
-        }
-        for channel, capacity in _CAPACITIES.items():
-            if fields[channel] is not None and capacity not in options:
-                fields.pop(capacity, None)
-        request = Request.parse(fields)
-        self._start = None
-        if request.solver.method != "joint":  # the paper's methods search every α0 afresh
-            return solve_by(request, None)
-        self._tracker = self._tracker or solvers.tracker()
-        return solve_by(request, self._tracker)
+        return self._allocator.allocate(H, F, g, options)
 
     def reset(self) -> None:
         """Forget the last answer."""
-        self._start = self._tracker = None
+        self._allocator.forget()

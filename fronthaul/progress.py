@@ -1,10 +1,18 @@
-"""The deadline, cancelling and progress of a piece of work."""
+"""The deadline, cancelling, progress and threads of a piece of work."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
+from threading import get_ident
 from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from fronthaul.errors import CancelledError
+from fronthaul.threads import spread
+
+#: The multiplications in one part of a band. It takes about a millisecond, which pays for handing it over.
+PART_COST = 2_000_000
 
 
 class Progress(NamedTuple):
@@ -53,3 +61,37 @@ class Control:
         if self._progress:
             self._fraction = max(self._fraction, min(fraction, 1.0))
             self._progress(Progress(self._fraction, message))
+
+    def in_parts(self, work: Callable[[int, int], None], count: int, cost: int) -> None:
+        """Call `work(first, last)` for each part of a band whose subbands take `cost` multiplications each.
+
+        The parts do not depend on the threads that share them. Cancelling ends the work; no deadline does.
+        """
+        if count * cost <= PART_COST:
+            return work(0, count)
+        size, caller = math.ceil(PART_COST / cost), get_ident()
+
+        def part(index: int) -> None:
+            if self._cancelled and get_ident() == caller:  # The callback need not be safe for threads.
+                self.expired()
+            work(index * size, min((index + 1) * size, count))
+
+        return spread(part, math.ceil(count / size), self.threads)
+
+    def joined(self, compute: Callable[..., Sequence[Any]], bands: Sequence[Any], cost: int) -> Sequence[Any]:
+        """The arrays that `compute(*bands)` returns, made `in_parts` along the first axis of each."""
+        parts = {}
+
+        def work(first: int, last: int) -> None:
+            parts[first] = compute(*(band[first:last] for band in bands))
+
+        self.in_parts(work, len(bands[0]), cost)
+        if len(parts) == 1:
+            return parts[0]
+        return [
+            np.concatenate(pieces) for pieces in zip(*(parts[first] for first in sorted(parts)), strict=True)
+        ]
+
+
+#: For work on one thread that nobody times or cancels.
+UNHURRIED = Control(math.inf)

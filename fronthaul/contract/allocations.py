@@ -1,10 +1,11 @@
 """An allocation as a caller gives it: to start from, or to have scored."""
 
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from fronthaul.contract.arrays import BandMatrices
+from fronthaul.contract.arrays import BandMatrices, PerRu
 from fronthaul.contract.records import ANY_SEQUENCE, WHOLE, Record, describe, plain
 from fronthaul.contract.result import Quantizers, Result
 from fronthaul.contract.vectors import Vector
@@ -14,10 +15,13 @@ from fronthaul.model.codec import LEAST_WIDTH, MOST_WIDTH
 Order = Annotated[list[Annotated[int, WHOLE]], Field(fail_fast=True), ANY_SEQUENCE]
 
 _Width = Annotated[int, Field(ge=0, le=MOST_WIDTH)]
+_WIDTHS = {0, *range(LEAST_WIDTH, MOST_WIDTH + 1)}
 
 
 def _read_widths(value: Any, depth: int = 0) -> Any:
     value = plain(value)
+    if depth and type(value) is list and set(map(type, value)) == {int} and _WIDTHS.issuperset(value):
+        return value
     if isinstance(value, list | tuple) and depth < 3:
         try:
             entries = []
@@ -29,21 +33,22 @@ def _read_widths(value: Any, depth: int = 0) -> Any:
             raise InputError(f"[{len(entries)}]{fault.field}", fault.found, fault.expected) from None
     if depth < 2:
         raise InputError("", describe(value), "a list: [RU][stream], or for a band [subband][RU][stream]")
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, int | float)
-        or value not in (0, *range(LEAST_WIDTH, MOST_WIDTH + 1))
-    ):
+    if isinstance(value, bool) or not isinstance(value, int | float) or value not in _WIDTHS:
         raise InputError("", describe(value), f"a whole number from {LEAST_WIDTH} to {MOST_WIDTH}, or 0")
     return int(value)
 
 
+@cache
+def _other_fields(record: type[Record], whole: type[Record]) -> set[str]:
+    return whole.model_fields.keys() - record.model_fields.keys()
+
+
 def _own_fields(record: type[Record], value: Any, whole: type[Record]) -> Any:
     """Of a `whole` answer or its JSON, the part that a smaller record takes."""
-    fields = vars(value) if isinstance(value, whole) else value
+    fields, others = vars(value) if isinstance(value, whole) else value, _other_fields(record, whole)
     if not isinstance(fields, dict):
         return value
-    return {k: v for k, v in fields.items() if k in record.model_fields or k not in whole.model_fields}
+    return {name: fields[name] for name in fields if name not in others}
 
 
 class Streams(Record):
@@ -75,6 +80,11 @@ class Allocation(Record):
     """Where power control starts."""
     decoding_order: Order | None = None
     """Where the search for an order starts."""
+
+    @property
+    def matrices(self) -> PerRu:
+        """Those whose columns are the antennas that it was made for."""
+        return self.quantizers.transforms if self.quantizers else self.D
 
     @model_validator(mode="before")
     @classmethod

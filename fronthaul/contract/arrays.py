@@ -9,14 +9,14 @@ from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 import numpy as np
 import pybase64
 from numpy.typing import NDArray
-from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo
+from pydantic import ConfigDict, Field, PlainSerializer, PlainValidator, SerializationInfo, ValidationInfo
 
 from fronthaul.contract.foreign import as_array, is_array
 from fronthaul.contract.limits import MOST_RUS, MOST_SUBBANDS
 from fronthaul.contract.records import ANY_SEQUENCE, WHOLE, Record, describe
 from fronthaul.contract.vectors import (
     MOST_AXES,
-    finite_copy,
+    check_finite,
     read_array,
 )
 from fronthaul.errors import InputError
@@ -24,6 +24,9 @@ from fronthaul.model.types import Blocks, Complex
 
 #: Pass as `context` to `model_dump` or `model_dump_json` to write complex arrays in base64.
 BINARY = {"binary": True}
+#: Pass as `context` to `parse` if nothing changes H or F while the record is in use. Neither is then copied,
+#: and each keeps single precision if it has that.
+BORROWED = {"borrowed": True}
 _LAYOUT = (
     "one matrix per RU: an array with 3 axes, or a list of matrices; for a band, one of those per subband"
 )
@@ -42,6 +45,8 @@ MOST_MATRICES = 4096
 class ComplexLists(Record):
     """Complex matrices, one per RU or block, as `[matrix][row][column]`."""
 
+    model_config = ConfigDict(allow_inf_nan=True)  # They are judged as those of any other array.
+
     re: _Arrays[_Arrays[_List[float]]]
     im: _Arrays[_Arrays[_List[float]]]
 
@@ -57,6 +62,8 @@ class ComplexBytes(Record):
 
 class BandLists(Record):
     """Complex matrices for a band, as `[subband][matrix][row][column]`."""
+
+    model_config = ComplexLists.model_config
 
     re: _Arrays[_Arrays[_Arrays[_List[float]]]]
     im: _Arrays[_Arrays[_Arrays[_List[float]]]]
@@ -82,30 +89,31 @@ def byte_count(matrices: PerRu) -> int:
     return len(band) * sum(int(matrix.nbytes) for matrix in band[0])
 
 
-def unpadded(matrices: Complex, shapes: Sequence[tuple[int, int]], band: bool) -> PerRu:
-    """From the model's (subband, RU, row, column) to a record's form."""
-    if len(set(shapes)) == 1:
-        matrices = matrices[:, :, : shapes[0][0], : shapes[0][1]]
+def unpadded(matrices: Complex, rows: Sequence[int], columns: Sequence[int], band: bool) -> PerRu:
+    """From the model's (subband, RU, row, column) to a record's form, with each RU's own rows and columns."""
+    if (min(rows), min(columns)) == matrices.shape[2:]:
         return matrices if band else tuple(matrices[0])
     subbands = tuple(
-        tuple([matrix[:rows, :columns] for matrix, (rows, columns) in zip(subband, shapes, strict=True)])
+        tuple([matrix[:height, :width] for matrix, height, width in zip(subband, rows, columns, strict=True)])
         for subband in matrices
     )
     return subbands if band else subbands[0]
 
 
-def _read_matrices(value: Any) -> PerRu:
+def _read_matrices(value: Any, borrowed: bool = False) -> PerRu:
+    """They may still hold NaN or infinities."""
     if is_array(value):
         value = as_array(value)
-    if isinstance(value, dict):
-        if "base64" in value:
-            return _from_bytes((BandBytes if "subbands" in value else ComplexBytes).parse(value))
-        return _from_lists((BandLists if _axes(value.get("re")) > 3 else ComplexLists).parse(value))
-    if isinstance(value, np.ndarray) and (value.dtype != object or not value.ndim):
+    if isinstance(value, np.ndarray) and (value.dtype.kind != "O" or not value.ndim):
         if value.ndim not in (3, 4) or (value.ndim == 4 and not len(value)):
             raise InputError("", f"an array of shape {value.shape}", _LAYOUT)
-        numbers = finite_copy(read_array(value), "", np.complex128)
-        return numbers if value.ndim == 4 else tuple(numbers)
+        if not (borrowed and value.dtype.char in "DF" and value.flags.c_contiguous and value.dtype.isnative):
+            value = np.array(read_array(value), np.complex128, order="C")
+        return value if value.ndim == 4 else tuple(value)
+    if isinstance(value, dict):
+        if "base64" in value:
+            return _from_bytes((BandBytes if "subbands" in value else ComplexBytes).parse(value), borrowed)
+        return _from_lists((BandLists if _axes(value.get("re")) > 3 else ComplexLists).parse(value))
     if not isinstance(value, list | tuple | np.ndarray):
         raise InputError("", describe(value), 'an object with "re" and "im", each ' + _LAYOUT)
     if _axes(value) != 4:
@@ -131,7 +139,7 @@ def _blocks(matrices: Any, field: str) -> Blocks:
     if not isinstance(matrices, list | tuple | np.ndarray) or getattr(matrices, "ndim", 1) == 0:
         raise InputError(field, describe(matrices), "one matrix per RU")
     places = ((matrix, f"{field}[{index}]") for index, matrix in enumerate(matrices))
-    return tuple(finite_copy(_matrix(matrix, place), place, np.complex128) for matrix, place in places)
+    return tuple(np.array(_matrix(matrix, place), np.complex128, order="C") for matrix, place in places)
 
 
 def _band(subbands: Sequence[Blocks]) -> PerRu:
@@ -154,7 +162,7 @@ def _from_lists(lists: ComplexLists | BandLists) -> PerRu:
     with suppress(ValueError):  # NumPy refuses lists that differ in length
         re, im = np.array(lists.re), np.array(lists.im)
         if re.shape == im.shape and re.ndim == (4 if isinstance(lists, BandLists) else 3):
-            return re + 1j * im if re.ndim == 4 else tuple(re + 1j * im)
+            return _from_parts(re, im) if re.ndim == 4 else tuple(_from_parts(re, im))
     if isinstance(lists, ComplexLists):
         return _joined(lists.re, lists.im, "", 0)
     if len(lists.re) != len(lists.im):
@@ -162,7 +170,7 @@ def _from_lists(lists: ComplexLists | BandLists) -> PerRu:
     with suppress(ValueError):  # RUs that differ are still regular along the band, so each is read at once.
         by_ru = [list(map(np.array, zip(*part, strict=True))) for part in (lists.re, lists.im)]
         if by_ru[0] and all(re.shape == im.shape and re.ndim == 3 for re, im in zip(*by_ru, strict=True)):
-            return tuple(zip(*[re + 1j * im for re, im in zip(*by_ru, strict=True)], strict=True))
+            return tuple(zip(*[_from_parts(re, im) for re, im in zip(*by_ru, strict=True)], strict=True))
     parts = enumerate(zip(lists.re, lists.im, strict=True))
     return _band([_joined(re, im, f"[{index}]", 1) for index, (re, im) in parts])
 
@@ -176,11 +184,17 @@ def _joined(reals: list[Any], imaginaries: list[Any], place: str, axis: int) -> 
     for index, (re, im) in enumerate(zip(reals, imaginaries, strict=True)):
         real, imaginary = _matrix(re, f"re{place}[{index}]"), _matrix(im, f"im{place}[{index}]")
         _same_shape(f"im{place}[{index}]", imaginary.shape, real.shape, axis + 1, "as in re")
-        blocks.append(real + 1j * imaginary)
+        blocks.append(_from_parts(real, imaginary))
     return tuple(blocks)
 
 
-def _from_bytes(packed: ComplexBytes) -> PerRu:
+def _from_parts(real: NDArray[Any], imaginary: NDArray[Any]) -> Complex:
+    numbers = real.astype(np.complex128)
+    numbers.imag = imaginary
+    return numbers
+
+
+def _from_bytes(packed: ComplexBytes, borrowed: bool) -> PerRu:
     try:
         raw = pybase64.b64decode(packed.base64, validate=True)
     except (binascii.Error, ValueError):
@@ -194,18 +208,16 @@ def _from_bytes(packed: ComplexBytes) -> PerRu:
             "base64", f"{len(raw)} bytes", expected + f" for {subbands} subbands" * (subbands > 1)
         )
     flat = np.frombuffer(raw, kind).reshape(subbands, ends[-1])
-    if ends[-1] and shapes.count(shapes[0]) == len(shapes):
+    if shapes and shapes.count(shapes[0]) == len(shapes):
         band = flat.reshape(subbands, len(shapes), *shapes[0])
-        return _read_matrices(band if isinstance(packed, BandBytes) else band[0])
-    if isinstance(packed, BandBytes) and not all(map(all, shapes or [[0]])):
-        raise InputError("shapes", describe(shapes), "matrices with rows and columns")
+        return _read_matrices(band if isinstance(packed, BandBytes) else band[0], borrowed)
+    if isinstance(packed, BandBytes):
+        if not shapes:
+            raise InputError("shapes", describe(shapes), "matrices with rows and columns")
+        _check_count(subbands * len(shapes))
     blocks = [flat[:, ends[i] : ends[i + 1]].reshape(subbands, *shape) for i, shape in enumerate(shapes)]
     if not isinstance(packed, BandBytes):
         return _blocks([block[0] for block in blocks], "")
-    _check_count(subbands * len(shapes))
-    if not np.isfinite(flat).all():
-        subband = int(np.isfinite(flat).all(axis=1).argmin())
-        _blocks([block[subband] for block in blocks], f"[{subband}]")  # It names the entry.
     return tuple(zip(*[block.astype(np.complex128) for block in blocks], strict=True))
 
 
@@ -250,23 +262,32 @@ def _serialize(
     return (BandBytes if binary else BandLists).unchecked(**write_matrices(matrices, binary=binary))
 
 
-def _read_flat(value: Any) -> Blocks:
-    if is_band(matrices := _read_matrices(value)):
+def _read_finite(value: Any) -> PerRu:
+    check_finite(matrices := _read_matrices(value), "")
+    return matrices
+
+
+def _read_channels(value: Any, info: ValidationInfo) -> PerRu:
+    return _read_matrices(value, info.context is BORROWED)
+
+
+def _read_links(value: Any, info: ValidationInfo) -> Blocks:
+    if is_band(matrices := _read_channels(value, info)):
         raise InputError(
             "", f"4 axes, the first of size {len(matrices)}", "3: one matrix per RU, for the whole band"
         )
     return tuple(matrices)
 
 
-Matrices = Annotated[
-    Blocks,
-    PlainValidator(_read_flat, json_schema_input_type=ComplexLists | ComplexBytes),
-    PlainSerializer(_serialize_flat),
-]
+_Flat = ComplexLists | ComplexBytes
+_Any = _Flat | BandLists | BandBytes
 BandMatrices = Annotated[
-    PerRu,
-    PlainValidator(
-        _read_matrices, json_schema_input_type=ComplexLists | ComplexBytes | BandLists | BandBytes
-    ),
-    PlainSerializer(_serialize),
+    PerRu, PlainValidator(_read_finite, json_schema_input_type=_Any), PlainSerializer(_serialize)
+]
+#: For H and F. Their values are judged later, with the rest of the request.
+AccessMatrices = Annotated[
+    PerRu, PlainValidator(_read_channels, json_schema_input_type=_Any), PlainSerializer(_serialize)
+]
+Matrices = Annotated[
+    Blocks, PlainValidator(_read_links, json_schema_input_type=_Flat), PlainSerializer(_serialize_flat)
 ]

@@ -1,6 +1,6 @@
 """Checks that span several fields of a request. Each raises `InputError`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from fronthaul.contract.arrays import PerRu, by_subband, is_band
 from fronthaul.contract.foreign import subscript
 from fronthaul.contract.records import describe
 from fronthaul.contract.settings import Carrier, Codec, System, noise_bandwidth_hz, noise_dbm
-from fronthaul.contract.vectors import is_within
+from fronthaul.contract.vectors import check_finite, is_within
 from fronthaul.errors import InputError
 from fronthaul.model.problem import padded
 from fronthaul.model.types import Blocks, Real
@@ -99,6 +99,8 @@ def rf_links(antennas: Sequence[int], F: Blocks | None, capacity: Real | None) -
         return
     _same("F", len(F), "RUs on axis 0", len(antennas), "as on axis 0 of H")
     for ru, block in enumerate(F):
+        if block.shape == (len(F[0]), antennas[ru]) and 1 <= len(block) <= limits.MOST_CU_ANTENNAS:
+            continue
         _same(f"F[{ru}]", block.shape[1], "RU antennas on axis 2", antennas[ru], f"as on axis 1 of H[{ru}]")
         limits.at_most(f"F[{ru}]", len(block), limits.MOST_CU_ANTENNAS, "CU antennas on axis 1")
         _same(f"F[{ru}]", len(block), "CU antennas on axis 1", len(F[0]), "as in F[0]")
@@ -115,7 +117,7 @@ def user_choices(users: int, weights: Real | None, decoding_order: list[int] | N
     if weights is not None:
         _same("weights", len(weights), "entries", users, "one per user on axis 2 of H")
         _within("weights", weights, 1e300)
-        if not weights.any():
+        if users and not weights.any():
             raise InputError("weights", "only zeros", "at least one positive weight")
     if decoding_order is not None and detection != "sic":
         raise InputError("decoding_order", f"an order with {detection}", "none: only sic decodes in turn")
@@ -130,7 +132,7 @@ def order(field: str, entries: list[int] | None, count: int, what: str) -> None:
     raise InputError(field, f"{describe(entries)}, {cause}", f"each {what} from 0 to {count - 1} once")
 
 
-def powers(H: PerRu, rus: int, users: int, system: System, carrier: Carrier | None) -> None:
+def powers(rus: int, users: int, system: System) -> None:
     for name, count, what in (
         ("user_power_dbm", users, "user"),
         ("ru_power_dbm", rus, "RU"),
@@ -139,23 +141,51 @@ def powers(H: PerRu, rus: int, users: int, system: System, carrier: Carrier | No
     ):
         if isinstance(given := getattr(system, name), list):
             _same(f"system.{name}", len(given), "entries", count, f"one per {what}, or a single number")
+
+
+def largest_access_gain(system: System, carrier: Carrier | None) -> float:
     power, noise = system.user_power_dbm, noise_dbm(system.ru_noise_dbm, noise_bandwidth_hz(system, carrier))
-    margin_db = (max(power) if isinstance(power, list) else power) - (
+    margin_db = (max(power, default=0.0) if isinstance(power, list) else power) - (
         min(noise) if isinstance(noise, list) else noise
     )
-    magnitudes("H", H, min(LARGEST_GAIN, 10 ** ((LARGEST_SNR_DB - margin_db) / 20)), _NORMALIZED)
+    return min(LARGEST_GAIN, float(10 ** ((LARGEST_SNR_DB - margin_db) / 20)))
+
+
+def access_gains(H: PerRu, largest: float, unlinked: Callable[[], list[int]]) -> PerRu:
+    """Return H, with 0 for each NaN of an RU that has no link: such an RU cannot report what it hears."""
+    if _all_within(H, largest):
+        return H
+    H = _without_nan(H, unlinked())
+    magnitudes("H", H, largest, _NORMALIZED)
+    return H
+
+
+def _without_nan(H: PerRu, rus: list[int]) -> PerRu:
+    if isinstance(H, np.ndarray):
+        return np.where(np.isnan(H) & np.isin(range(H.shape[1]), rus)[:, None, None], 0, H) if rus else H
+    if is_band(H):
+        return tuple(_without_nan(subband, rus) for subband in H)
+    return tuple(np.where(np.isnan(block), 0, block) if ru in rus else block for ru, block in enumerate(H))
+
+
+def _all_within(blocks: PerRu, largest: float) -> bool:
+    if isinstance(blocks, np.ndarray):
+        return is_within(blocks, largest)
+    for block in blocks:  # noqa: SIM110  A generator would take longer than the test.
+        if not _all_within(block, largest):
+            return False
+    return True
 
 
 def magnitudes(field: str, blocks: PerRu, largest: float, remedy: str = "") -> None:
-    if isinstance(blocks, np.ndarray) and is_within(blocks, largest):
+    if _all_within(blocks, largest):
         return
+    check_finite(blocks if isinstance(blocks, np.ndarray) else tuple(blocks), field)
     for index, block in enumerate(blocks):
         if isinstance(block, tuple):
             magnitudes(f"{field}[{index}]", block, largest, remedy)
-        elif is_within(block, largest):
-            continue
         # Real and imaginary parts apart: their squares could overflow.
-        elif (found := np.abs(block.view(np.float64)).max(initial=0.0)) > largest:
+        elif (found := float(np.abs(block.view(block.real.dtype)).max(initial=0.0))) > largest:
             name = field if field == "alpha" else f"{field}[{index}]"
             raise InputError(name, f"a magnitude of {found:.3g}", f"at most {largest:.3g}{remedy}")
 
@@ -179,10 +209,18 @@ def noise_shapes(field: str, D: PerRu, antennas: list[int], quantization: str, s
         if block.shape != (size, size):
             expected = f"{size} × {size}, a row and a column per antenna"
             raise InputError(f"{name}[{index}]", f"{block.shape[0]} × {block.shape[1]}", expected)
-    noise = _diagonals(D)
+    magnitudes(field, D, LARGEST_NOISE_W)
+
+
+def noise_powers(field: str, D: PerRu, *, positive: bool) -> None:
+    noise = padded(by_subband(D), is_covariance=True).diagonal(0, 2, 3).real
+    if noise.min() >= LEAST_NOISE_W:
+        return
     if (tiny := (noise > 0) & (noise < LEAST_NOISE_W)).any():
         raise InputError(_block(field, tiny, D), f"{noise[tiny][0]:.3g} W", f"at least {LEAST_NOISE_W:g} W")
-    magnitudes(field, D, LARGEST_NOISE_W)
+    if positive:
+        found = f"{noise[noise <= 0][0]:.3g} on the diagonal"
+        raise InputError(_block(field, noise <= 0, D), found, "positive noise powers")
 
 
 def plan_shapes(
@@ -208,22 +246,18 @@ def plan_shapes(
             _same(f"{name}[{ru}]", len(own), "widths", len(block), "one per row of its transform")
 
 
-def _diagonals(D: PerRu) -> Real:
-    return padded(by_subband(D), is_covariance=True).diagonal(0, 2, 3).real
-
-
 def _block(field: str, faulty: NDArray[np.bool_], D: PerRu) -> str:
     """The name of the first block with a faulty entry."""
     return field + subscript(np.argwhere(faulty)[0][0 if is_band(D) else 1 : 2])
 
 
-def starting_point(prefix: str, alpha: Real, D: PerRu | None) -> None:
-    _within(prefix + "alpha", alpha, 1.0)
-    if abs(alpha.sum() - 1) > 1e-3:
-        raise InputError(prefix + "alpha", f"a sum of {alpha.sum():.6g}", "shares that sum to 1")
-    if D is not None and (faulty := (noise := _diagonals(D)) <= 0).any():
-        found = f"{noise[faulty][0]:.3g} on the diagonal"
-        raise InputError(_block(prefix + "D", faulty, D), found, "positive noise powers")
+def starting_split(field: str, alpha: Real, blocks: int, pooled: bool) -> None:
+    """It must suit the start's own quantizers, whatever RUs the network has by now."""
+    if not (pooled and len(alpha) > 1):
+        _same(field, len(alpha), "entries", blocks + 1, "α0 and one per RU")
+    _within(field, alpha, 1.0)
+    if abs((total := sum(alpha.tolist())) - 1) > 1e-3:
+        raise InputError(field, f"a sum of {total:.6g}", "shares that sum to 1")
 
 
 def _same(field: str, found: int, what: str, expected: int, why: str) -> None:

@@ -30,7 +30,7 @@ def at_most(field: str, count: int, most: int, what: str, remedy: str = "") -> N
 
 
 def most_subbands(antennas: Sequence[int], users: int, *, coded: bool = False) -> int:
-    entries = (len(antennas) * max(antennas) + users) * max(max(antennas) // 4, users)
+    entries = (len(antennas) * max(antennas) + users) * max(max(antennas) // 4, users, 1)
     return min((MOST_CODED_BAND_ENTRIES if coded else MOST_BAND_ENTRIES) // entries, MOST_SUBBANDS)
 
 
@@ -45,7 +45,8 @@ def check_size(
 ) -> None:
     """Refuse a problem that is too large, or a method that cannot serve the scheme."""
     rus = len(antennas)
-    at_most("H", users, MOST_USERS, f"users on axis {2 + (subbands > 1)}")
+    if users > MOST_USERS:  # A cell may be empty.
+        raise InputError("H", f"{users} users on axis {2 + (subbands > 1)}", f"at most {MOST_USERS}")
     for ru, count in enumerate(antennas):
         if not 1 <= count <= MOST_RU_ANTENNAS:
             field = f"H[0][{ru}]" if subbands > 1 else f"H[{ru}]"
@@ -64,6 +65,6 @@ def check_size(
         raise InputError("solver.method", f"{method} with wz", "joint: the paper's methods do not cover wz")
     remedy = f" for {method}; use joint"
     at_most("solver.method", sum(antennas), MOST_PAPER_ANTENNAS, "antennas in all", remedy)
-    at_most("solver.method", users, MOST_PAPER_USERS, "users", remedy)
+    at_most("solver.method", max(users, 1), MOST_PAPER_USERS, "users", remedy)
     if quantization == "dsc":
         at_most("solver.method", rus, MOST_PAPER_DSC_RUS, "RUs with dsc", remedy)

@@ -70,11 +70,11 @@ class Record(BaseModel):
         return other.__class__ is self.__class__ and _equal(vars(self), vars(other))
 
     @classmethod
-    def parse(cls, data: bytes | str | Mapping[str, Any]) -> Self:
+    def parse(cls, data: bytes | str | Mapping[str, Any], *, context: object = None) -> Self:
         """Build the record from JSON text or a mapping, or raise `InputError`."""
-        fields = read_json(data) if isinstance(data, bytes | str) else data
+        fields = read_json(data) if isinstance(data, (bytes, str)) else data
         try:
-            return cls.model_validate(fields)
+            return cls.__pydantic_validator__.validate_python(fields, context=context)  # type: ignore[no-any-return]
         except ValidationError as error:
             raise as_input_error(error, cls) from None
 

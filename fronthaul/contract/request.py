@@ -15,7 +15,7 @@ from pydantic import (
 
 from fronthaul.contract import checks, limits, numbering
 from fronthaul.contract.allocations import Allocation, Order, Streams
-from fronthaul.contract.arrays import BandMatrices, Matrices, by_subband
+from fronthaul.contract.arrays import AccessMatrices, BandMatrices, Matrices, by_subband, is_band
 from fronthaul.contract.records import ANY_CASE, ANY_SEQUENCE, WHOLE, Record, describe, plain
 from fronthaul.contract.settings import Carrier, Codec, Detection, Objective, Quantization, Solver, System
 from fronthaul.contract.shared_values import PerRuAndUser, PerRuValues
@@ -37,7 +37,7 @@ def _read_floors(value: Any) -> float | list[float]:
 class Network(Record):
     """A channel snapshot, with the schemes and goals that apply to it."""
 
-    H: BandMatrices
+    H: AccessMatrices
     """`[RU][RU antenna][user]`, linear amplitude gain. RUs may differ in antenna count. With `subbands`,
     `[subband][RU][RU antenna][user]`."""
     F: Matrices | None = None
@@ -115,8 +115,18 @@ class Network(Record):
         checks.per_user("min_rates_bps", self.min_rates_bps, users, checks.LARGEST_CAPACITY_BPS)
         numbering.check("user_numbers", self.user_numbers, users, "user")
         numbering.check("ru_numbers", self.ru_numbers, len(antennas), "RU")
-        checks.powers(self.H, len(antennas), users, self.system, self.carrier)
+        checks.powers(len(antennas), users, self.system)
+        largest = checks.largest_access_gain(self.system, self.carrier)
+        vars(self)["H"] = checks.access_gains(self.H, largest, self._unlinked_rus)
         return self
+
+    def _unlinked_rus(self) -> list[int]:
+        given = [
+            links
+            for links in (self.F, self.g, self.rf_capacity_bps, self.fso_capacity_bps)
+            if links is not None
+        ]
+        return [ru for ru, links in enumerate(zip(*given, strict=True)) if not any(map(np.any, links))]
 
     def _check_support(self, field: str, choice: str) -> None:
         """Refuse what `wz`, `dsc` or one of the paper's methods cannot serve."""
@@ -147,6 +157,7 @@ class Network(Record):
         checks.time_split(prefix, given.alpha, len(antennas))
         if given.D is not None:
             checks.noise_shapes(prefix + "D", given.D, antennas, self.quantization, self.subbands)
+            checks.noise_powers(prefix + "D", given.D, positive=isinstance(given, Allocation))
         if streams := given.quantizers:
             checks.plan_shapes(
                 prefix + "quantizers",
@@ -166,7 +177,8 @@ class Request(Network):
     alpha0: Annotated[float, Field(ge=0, le=1)] | None = None
     """Fixes the users' share of the RF time; 1 is the FSO-only system. Default: optimized."""
     warm_start: Allocation | None = None
-    """An earlier allocation to start from. The answer is no worse than it, repaired for these channels."""
+    """An earlier allocation to start from. The answer is no worse than it, repaired for these channels. One
+    for other RUs, antennas or subbands is passed over."""
     omit: Annotated[list[Literal["D"]], Field(max_length=8), ANY_SEQUENCE] = Field(default_factory=list)
     """Parts to leave out of the answer. For a band, `D` is most of its size."""
 
@@ -184,14 +196,29 @@ class Request(Network):
             if start.D is None and not (start.quantizers and self.codec):
                 expected = "the blocks of D, so do not omit them from a result that is to be a warm start"
                 raise InputError("warm_start.D", "nothing", expected)
-            self._check_allocation("warm_start.", start)
+            blocks = len(by_subband(start.matrices)[0])
+            checks.starting_split(
+                "warm_start.alpha", start.alpha, blocks, blocks == 1 and not start.quantizers
+            )
+            if self.usable_start:
+                self._check_allocation("warm_start.", start)
             # Users may have come and gone since, and then their order and powers are passed over.
             order, powers = start.decoding_order or [], start.user_power_w
             checks.order("warm_start.decoding_order", order, len(order), "user")
             if powers is not None:
                 checks.per_user("warm_start.user_power_w", powers, len(powers), checks.LARGEST_POWER_W)
-            checks.starting_point("warm_start.", start.alpha, start.D)
         return self
+
+    @property
+    def usable_start(self) -> Allocation | None:
+        """The warm start, unless it is for other RUs, antennas or subbands: nothing says which stayed."""
+        if (start := self.warm_start) is None:
+            return None
+        matrices, antennas = start.matrices, self.antennas
+        columns = [block.shape[1] for block in by_subband(matrices)[0]]
+        same_band = (len(matrices) if is_band(matrices) else None) == self.subbands
+        same_rus = columns == antennas or (self.quantization == "dsc" and columns == [sum(antennas)])
+        return start if same_band and same_rus and len(start.alpha) == len(antennas) + 1 else None
 
 
 class EvaluationRequest(Network):

@@ -1,7 +1,7 @@
 """What a caller gets back."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import Field
 
@@ -53,20 +53,18 @@ class Bounds(Answer):
     gap: float
     """The same, as a share of that bound."""
 
-
-class PendingBounds(Bounds):
-    """Turns into `Bounds` when it is first looked at. Few callers in a control loop ever do."""
-
     @classmethod
-    def of(cls, compute: Callable[[], dict[str, float]]) -> Bounds:
-        return cls.unchecked(virtual_mac_bps=compute, cut_set_bps=None, gap_bps=None, gap=None)
+    def later(cls, compute: Callable[[], dict[str, float]]) -> Self:
+        """Computed on first use. They take longer than all the rest of a result, and few loops read them."""
+        return cls.unchecked(virtual_mac_bps=compute)
 
     def __getattribute__(self, name: str) -> Any:
+        """`__getattr__` would not do, since pydantic reads `__dict__` itself to dump, copy or compare."""
         fields = object.__getattribute__(self, "__dict__")
-        if callable(compute := fields["virtual_mac_bps"]):
+        if callable(compute := fields.get("virtual_mac_bps")):
             fields.update(compute())
-        object.__setattr__(self, "__class__", Bounds)
-        return getattr(self, name)
+            object.__setattr__(self, "__pydantic_fields_set__", set(fields))
+        return object.__getattribute__(self, name)
 
 
 class Quantizers(Answer):

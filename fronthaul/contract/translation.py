@@ -1,76 +1,130 @@
 """From a request's fields to the problem and the allocation that the maths works on."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
 
+from fronthaul.contract import checks
 from fronthaul.contract.allocations import Allocation, Streams
-from fronthaul.contract.arrays import by_subband, is_band
+from fronthaul.contract.arrays import PerRu, by_subband, is_band
 from fronthaul.contract.request import EvaluationRequest, Network
 from fronthaul.contract.settings import ETHERNET_MTU_BYTES, noise_bandwidth_hz, noise_dbm, rate_law
+from fronthaul.contract.vectors import is_within
 from fronthaul.model import links
 from fronthaul.model.carrier import Packets
 from fronthaul.model.codec import BlockFloat
 from fronthaul.model.problem import Plan, Point, Problem, by_falling_weight, noise_scale, padded
-from fronthaul.model.types import Complex, Real
+from fronthaul.model.types import Blocks, Complex, Real
 
 
 def build_problem(network: Network, alpha0: float | None = None) -> Problem:
-    system, users, antennas = network.system, network.users, tuple(network.antennas)
-    carrier = network.carrier
-    occupied = noise_bandwidth_hz(system, carrier)
-    bandwidth = carrier.symbol_rate_hz if carrier else occupied
-    dbm = system.user_power_dbm, noise_dbm(system.ru_noise_dbm, occupied)
-    power_w, noise_w, gains = _levels(
-        *[tuple(x) if isinstance(x, list) else x for x in dbm], len(antennas), users
-    )
-    errors = None
-    if network.H_error_variance is not None and network.H_error_variance.any():
-        noise_w = noise_w + network.H_error_variance @ power_w
-        errors, gains = network.H_error_variance * power_w / noise_w[:, None], _gains(power_w, noise_w)
+    return Translator(network, alpha0).problem(network.H, network.F, network.g)
 
-    fso, rf = network.fso_capacity_bps, network.rf_capacity_bps
-    if network.g is not None:
-        power = links.watts(system.fso_power_dbm)
-        fso = links.fso_capacity_bps(network.g, power, system.fso_noise_variance_a2, system.fso_bandwidth_hz)
-    if network.F is not None:
-        snr = links.watts(system.ru_power_dbm) / links.watts(noise_dbm(system.cu_noise_dbm, occupied))
-        rf = links.rf_capacity_bps(network.F, snr, bandwidth)
-    assert fso is not None
-    if rf is None:
-        rf = np.zeros(len(antennas))
-    if carrier and not rf.any():
-        alpha0 = 1.0
 
-    weights = _each(1 / users, users)
-    if network.weights is not None:
-        weights = network.weights / network.weights.max()
-        weights /= weights.sum()
-    order, floors = network.decoding_order, network.min_rates_bps
-    return Problem(
-        channels=padded(by_subband(network.H)) * gains,
-        antennas=antennas,
-        fso_bps=fso,
-        rf_bps=rf,
-        bandwidth_hz=bandwidth,
-        sampling_hz=system.sampling_rate_hz or bandwidth,
-        power_w=power_w,
-        noise_w=noise_w,
-        weights=weights,
-        priority=by_falling_weight(weights) if order is None else order[::-1],
-        quantization=network.quantization,
-        detection=network.detection,
-        alpha0=alpha0,
-        errors=errors,
-        codec=_codec(network),
-        objective=network.objective,
-        floors_bps=_each(floors, users) if floors is not None and np.any(floors) else None,
-        power_control=network.power_control,
-        fixed_order=order is not None,
-        law=rate_law(carrier),
-    )
+class Translator:
+    """Makes a problem of each snapshot of one network. Its other fields are translated once."""
+
+    def __init__(self, network: Network, alpha0: float | None = None) -> None:
+        self._network, self._alpha0 = network, alpha0
+        system, carrier, users, antennas = (
+            network.system,
+            network.carrier,
+            network.users,
+            tuple(network.antennas),
+        )
+        occupied = noise_bandwidth_hz(system, carrier)
+        self._bandwidth_hz = bandwidth = carrier.symbol_rate_hz if carrier else occupied
+        dbm = system.user_power_dbm, noise_dbm(system.ru_noise_dbm, occupied), system.ru_power_dbm
+        power_w, noise_w, self._gains, self._rf_snr = _levels(
+            *[tuple(x) if isinstance(x, list) else x for x in dbm],
+            noise_dbm(system.cu_noise_dbm, occupied),
+            antennas,
+            users,
+        )
+        errors = None
+        if network.H_error_variance is not None and network.H_error_variance.any():
+            noise_w = noise_w + network.H_error_variance @ power_w
+            errors = network.H_error_variance * power_w / noise_w[:, None]
+            self._gains = _gains(power_w, noise_w, antennas)
+        self._optics = (
+            links.watts(system.fso_power_dbm),
+            system.fso_noise_variance_a2,
+            system.fso_bandwidth_hz,
+        )
+
+        weights = _each(1 / max(users, 1), users)
+        if network.weights is not None and users:
+            weights = network.weights / network.weights.max()
+            weights /= weights.sum()
+        order, floors = network.decoding_order, network.min_rates_bps
+        self._problem = partial(
+            Problem,
+            antennas=antennas,
+            bandwidth_hz=bandwidth,
+            sampling_hz=system.sampling_rate_hz or bandwidth,
+            power_w=power_w,
+            noise_w=noise_w,
+            weights=weights,
+            priority=by_falling_weight(weights) if order is None else order[::-1],
+            quantization=network.quantization,
+            detection=network.detection,
+            errors=errors,
+            codec=_codec(network),
+            objective=network.objective,
+            floors_bps=_each(floors, users) if floors is not None and users and np.any(floors) else None,
+            power_control=network.power_control,
+            fixed_order=order is not None,
+            law=rate_law(carrier),
+        )
+
+    def problem(self, H: PerRu, F: Blocks | Complex | None, g: Real | None) -> Problem:
+        """For channels that have been checked. The problem shares no memory with them."""
+        network = self._network
+        fso, rf, rf_gain, fso_gain = network.fso_capacity_bps, network.rf_capacity_bps, 0.0, 0.0
+        if g is not None:
+            fso, fso_gain = links.fso_capacity_bps(g, *self._optics), max(g.tolist())
+        if F is not None:
+            rf, rf_gain = links.rf_links(F, self._rf_snr, self._bandwidth_hz)
+        assert fso is not None
+        if rf is None:
+            rf = np.zeros(len(fso))
+        return self._problem(
+            channels=np.multiply(
+                H if isinstance(H, np.ndarray) else padded(by_subband(H)), self._gains, order="C"
+            ),
+            fso_bps=fso,
+            rf_bps=rf,
+            alpha0=1.0 if network.carrier and not rf.any() else self._alpha0,
+            link_gains=(rf_gain, fso_gain),
+        )
+
+    def next_problem(self, H: Any, F: Any, g: Any) -> Problem | None:
+        """For another snapshot, as the caller gave it. None unless a request is sure to accept it as it is.
+
+        That holds for plain arrays in the shapes of the network's own, whose norms are within the limits.
+        """
+        for given, (shape, kinds, largest) in zip((H, F, g), self._expected, strict=True):
+            if type(given) is np.ndarray and given.shape == shape and given.dtype.char in kinds:
+                if not is_within(given, largest):
+                    return None
+            elif not (given is shape is None):
+                return None
+        if g is not None and min(g.tolist()) < 0:
+            return None
+        problem = self.problem(H, F, g)
+        return problem if self._alpha0 in (None, problem.alpha0) else None
+
+    @cached_property
+    def _expected(self) -> list[tuple[tuple[int, ...] | None, str, float]]:
+        """Of H, F and g: the shape, NumPy's letters for the types, and the greatest magnitude."""
+        network, largest = self._network, checks.LARGEST_GAIN
+        if len(set(network.antennas)) > 1:  # No array holds RUs that differ.
+            return [(None, "", 0.0), ((), "", 0.0), ((), "", 0.0)]
+        shapes = [None if given is None else np.shape(given) for given in (network.H, network.F, network.g)]
+        limits = checks.largest_access_gain(network.system, network.carrier), largest, largest
+        return list(zip(shapes, ("DF", "DF", "d"), limits, strict=True))
 
 
 def _codec(network: Network) -> BlockFloat | None:
@@ -87,19 +141,26 @@ def _codec(network: Network) -> BlockFloat | None:
     )
 
 
-@lru_cache(32)
-def _levels(power_dbm: Any, noise_dbm: Any, rus: int, users: int) -> tuple[Real, Real, Complex]:
-    """In watts, and what they multiply H by. A control loop asks for the same ones at every step."""
-    power_w, noise_w = (
-        _each(links.watts(np.array(power_dbm)), users),
-        _each(links.watts(np.array(noise_dbm)), rus),
+@lru_cache(8)
+def _levels(
+    power_dbm: Any,
+    noise_dbm: Any,
+    rf_power_dbm: Any,
+    cu_noise_dbm: float,
+    antennas: tuple[int, ...],
+    users: int,
+) -> tuple[Real, Real, Complex, Real]:
+    """The users' powers and the RUs' noise in watts, what they multiply H by, and the RF links' P/σ²."""
+    power_w = _each(links.watts(np.array(power_dbm)), users)
+    noise_w, rf_power_w = (
+        _each(links.watts(np.array(dbm)), len(antennas)) for dbm in (noise_dbm, rf_power_dbm)
     )
-    power_w.flags.writeable = noise_w.flags.writeable = False
-    return power_w, noise_w, _gains(power_w, noise_w)
+    return power_w, noise_w, _gains(power_w, noise_w, antennas), rf_power_w / links.watts(cu_noise_dbm)
 
 
-def _gains(power_w: Real, noise_w: Real) -> Complex:
-    return np.sqrt(power_w / noise_w[:, None, None]).astype(np.complex128)
+def _gains(power_w: Real, noise_w: Real, antennas: tuple[int, ...]) -> Complex:
+    """In the full shape of one subband, by which NumPy multiplies quickest."""
+    return np.sqrt(power_w / noise_w[None, :, None, None]).astype(np.complex128).repeat(max(antennas), axis=2)
 
 
 def build_point(problem: Problem, given: Allocation | EvaluationRequest) -> Point:
@@ -119,7 +180,7 @@ def _noise(problem: Problem, D_w: Any) -> Complex:
     band = by_subband(D_w)
     if problem.quantization == "dsc" and len(band[0]) > 1:
         band = [[block_diag(*band[0])]]
-    return padded(band, is_covariance=True) * noise_scale(problem, 1 / problem.noise_w)
+    return padded(band, is_covariance=True) * (1 / noise_scale(problem, problem.noise_w))
 
 
 def _plan(streams: Streams) -> Plan:
@@ -127,7 +188,7 @@ def _plan(streams: Streams) -> Plan:
     given = padded(by_subband(streams.transforms))
     # Rows of any scale give the same rates, but their squares must not overflow or vanish.
     largest = np.abs(given.view(np.float64)).max(axis=-1, keepdims=True)
-    transforms = given / np.where(largest > 1e-300, largest, 1.0)
+    transforms = (given.view(np.float64) / np.where(largest > 1e-300, largest, 1.0)).view(np.complex128)
     widths = np.zeros(given.shape[:3], np.int64)
     for target, subband in zip(widths, listed, strict=True):
         for row, own in zip(target, subband, strict=True):

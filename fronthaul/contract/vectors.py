@@ -55,7 +55,7 @@ def _size(array: NDArray[Any]) -> str:
 
 def is_within(array: NDArray[Any], largest: float) -> bool:
     """A quick test by the norm, which ordinary values pass. If it fails, look at each."""
-    return bool(np.vdot(array, array).real <= largest * largest)
+    return float(np.vdot(array, array).real) <= largest * largest
 
 
 def finite_copy(array: NDArray[Any], field: str, kind: type[np.generic]) -> NDArray[Any]:
@@ -64,11 +64,18 @@ def finite_copy(array: NDArray[Any], field: str, kind: type[np.generic]) -> NDAr
         where = "".join(f", as at {subscript(index)}" for index in np.argwhere(array.imag)[:1])
         raise InputError(field, f"complex numbers{where}", "real numbers")
     copy = np.array(array, dtype=kind, order="C")
-    if not is_within(copy, 1e150) and not np.isfinite(copy).all():
-        first = np.argwhere(~np.isfinite(copy))[0]
-        found = "NaN" if np.isnan(copy[tuple(first)]) else "Infinity"
-        raise InputError(field + subscript(first), found, "a finite number")
+    check_finite(copy, field)
     return copy
+
+
+def check_finite(values: NDArray[Any] | tuple[Any, ...], field: str) -> None:
+    if isinstance(values, tuple):
+        for index, part in enumerate(values):
+            check_finite(part, f"{field}[{index}]")
+    elif not is_within(values, 1e150) and not np.isfinite(values).all():
+        first = np.argwhere(~np.isfinite(values))[0]
+        found = "NaN" if np.isnan(values[tuple(first)]) else "Infinity"
+        raise InputError(field + subscript(first), found, "a finite number")
 
 
 def read_table(value: Any) -> Real:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fronthaul.model.carrier import PACKET_BYTES, Packets
-from fronthaul.model.types import Complex, Real, Whole
+from fronthaul.model.types import Real
 
 BLOCK_SAMPLES = 12
 LEAST_WIDTH, MOST_WIDTH = 2, 16
@@ -31,6 +31,8 @@ ROUNDING = 1 / (12 * LEVEL**2)
 ALIKE = (2 * np.pi * LEVEL / 2**15) ** 2
 #: From this distance on, their errors have a correlation under 0.002.
 UNLIKE = 6.0
+#: From this width on, the step is that of the 16-bit sample.
+FINEST_WIDTH = 15
 
 
 class BlockFloat(NamedTuple):
@@ -58,32 +60,8 @@ class BlockFloat(NamedTuple):
 
     def noise(self, widths: Any) -> tuple[Real, Real]:
         """Over each stream's power: the variance of its own noise, and the square of its bias."""
-        total = NOISE[self.restore] * 0.25 ** np.asarray(widths)
+        total = NOISE[self.restore] * np.exp2(-2.0 * np.asarray(widths))
         return total * (1 - BIAS[self.restore]) + ROUNDING, total * BIAS[self.restore]
-
-
-def shared_noise(correlations: Complex, widths: Whole) -> Real:
-    """What to add to each stream's own noise, over its power, so that taking it as independent is safe.
-
-    `correlations` is (subband, stream, stream), with 0 on the diagonal, and `widths` is (subband, stream).
-    The error of cutting is a sawtooth of the sample. By its Fourier series, two errors at the distance a have
-    the correlation 6/π²·Σ exp(-k²a)/k². I of one stream can be like I or Q of another, with either sign.
-    A covariance is at most the diagonal matrix of its rows' absolute sums, which is what this gives.
-    """
-    # From 15 bits on, the step is that of the 16-bit sample. A stream that is not sent is like no other.
-    widths = np.where(widths > 0, np.minimum(widths, 15), 15)
-    distances = ALIKE * 4.0 ** widths[:, :, None] * (1 - np.abs(correlations.view(np.float64)))
-    subbands, own, parts = np.nonzero(distances < UNLIKE)
-    shared = np.zeros(widths.shape)
-    if len(own):
-        # A coarser stream's error holds all of the finer one's, and is then worth nothing.
-        finer = 4.0 ** np.maximum(widths[subbands, parts // 2] - widths[subbands, own], 0)
-        distance = np.maximum(distances[subbands, own, parts], 0.0) * finer
-        # That series, to within 0.01.
-        alike = np.exp(-distance) * (0.6 + 0.4 * np.exp(-3 * np.sqrt(distance)))
-        finest = np.maximum(widths[subbands, own] - widths[subbands, parts // 2], 0)
-        np.add.at(shared, (subbands, own), alike * 0.25**finest)
-    return shared * (NOISE["middle"] * 0.25**widths + ROUNDING)
 
 
 def block_bytes(widths: Any) -> Any:

@@ -7,10 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fronthaul.model.types import Complex, Real
-
-#: Above this power, forming AᴴA would round away the identity that is added to it.
-GRAM_LIMIT = 1e7
+from fronthaul.model.types import GRAM_LIMIT, Complex, Real
 
 
 def adjoint(matrices: Complex) -> Complex:
@@ -56,11 +53,14 @@ def compiled() -> Any:
     return import_module("fronthaul.model.compiled")
 
 
-def hermitian_part(D: Complex, scale: Real) -> Complex:
-    """Of (subband, block, row, column), times a scale that is (block, 1, 1) or (block, row, column)."""
-    scaled = np.empty(D.shape, np.complex128)
-    compiled().scale_hermitian(np.ascontiguousarray(D, np.complex128), scale.copy(), scaled)
-    return scaled
+def scaled_and_back(D: Complex, scale: Real) -> tuple[Complex, Complex]:
+    """The Hermitian part of (subband, block, row, column) times a scale, and that divided by the scale again.
+
+    The scale is (block, 1, 1) or (block, row, column).
+    """
+    scaled, restored = np.empty(D.shape, np.complex128), np.empty(D.shape, np.complex128)
+    compiled().scale_hermitian(np.ascontiguousarray(D, np.complex128), scale, scaled, restored)
+    return scaled, restored
 
 
 def is_hermitian(D: Complex) -> bool:
@@ -68,49 +68,49 @@ def is_hermitian(D: Complex) -> bool:
     return bool(compiled().is_hermitian(np.ascontiguousarray(D, np.complex128)))
 
 
+def is_diagonal(D: Complex) -> bool:
+    return bool(np.count_nonzero(D) == np.count_nonzero(D.diagonal(0, -2, -1)))
+
+
 def is_moderate(rows: Complex) -> bool:
     """Whether I + AᴴA can be formed."""
     return bool(np.vdot(rows, rows).real < GRAM_LIMIT or powers(rows).sum(axis=(-2, -1)).max() < GRAM_LIMIT)
 
 
-def factor_grams(rows: Complex) -> tuple[Complex, Real]:
-    """For a stack with one axis: L with L·Lᴴ = I + AᴴA, accurate however large A is, and its `log_pivots`."""
-    count, _, size = rows.shape
-    factors, logs = np.empty((count, size, size), np.complex128), np.empty((count, size))
-    if compiled().factor_grams(np.ascontiguousarray(rows, np.complex128), GRAM_LIMIT, factors, logs):
-        return factors, logs
-    below = np.broadcast_to(identity(size), factors.shape)
-    upper = np.asarray(np.linalg.qr(np.concatenate([rows, below], axis=1), mode="r"))
-    factors = np.ascontiguousarray(adjoint(upper) * np.sign(diagonals(upper))[:, None, :])
-    return factors, log_pivots(factors)
-
-
 def gram_factor(rows: Complex) -> Complex:
-    """That L, for a matrix or any stack."""
+    """For a matrix A or any stack of them: L with L·Lᴴ = I + AᴴA, accurate however large A is."""
     *stack, count, size = rows.shape
-    return factor_grams(rows.reshape(math.prod(stack), count, size))[0].reshape(*stack, size, size)
+    factors = np.empty((math.prod(stack), size, size), np.complex128)
+    compiled().factor_grams(
+        np.ascontiguousarray(rows, np.complex128).reshape(len(factors), count, size), factors
+    )
+    return factors.reshape(*stack, size, size)
+
+
+def factor_grams(rows: Complex) -> tuple[Complex, Real]:
+    factors = gram_factor(rows)
+    return factors, log_pivots(factors)
 
 
 def gram_log_det(rows: Complex) -> Real:
     """log|I + AᴴA|, from the smaller side."""
-    if rows.shape[-2] < rows.shape[-1]:
-        rows = rows.swapaxes(-1, -2)
-    logs = factor_grams(rows.reshape(-1, *rows.shape[-2:]))[1]
-    return np.add.reduce(logs, 1).reshape(rows.shape[:-2])  # type: ignore[no-any-return]
+    return np.asarray(
+        log_det(gram_factor(rows if rows.shape[-2] >= rows.shape[-1] else rows.swapaxes(-1, -2)))
+    )
 
 
-def joint_log_dets(channels: Complex, members: Real) -> Real:
-    """For Aₘ as (subband, RU, row, user): the mean of log|I + Σ AₘᴴAₘ| over the m that each row marks."""
-    subbands, rus, _, users = channels.shape
-    if not is_moderate(channels.reshape(subbands, -1, users)):
-        stacks = (channels[:, row > 0].reshape(subbands, -1, users) for row in members)
-        return np.array([gram_log_det(stack).mean() for stack in stacks])
-    total = np.zeros(len(members))
-    for grams in (adjoint(channels) @ channels).reshape(subbands, rus, -1).view(float):
-        total += log_det(
-            cholesky((members @ grams).view(complex).reshape(-1, users, users) + identity(users))
-        )
-    return np.asarray(total / subbands)
+def joint_factors(channels: Complex, members: Real) -> Complex:
+    """L with L·Lᴴ = I + Σ AₘᴴAₘ over the m that a row of `members` marks, as (subband, that row, user, user).
+
+    Aₘ is (subband, RU, row, user).
+    """
+    subbands, rus, rows, users = channels.shape
+    if not is_moderate(channels.reshape(subbands, rus * rows, users)):
+        stacks = (channels[:, row > 0].reshape(subbands, int(row.sum()) * rows, users) for row in members)
+        return np.stack([gram_factor(stack) for stack in stacks], axis=1)
+    grams = (adjoint(channels) @ channels).reshape(subbands, rus, users**2).view(float)
+    sums = (members @ grams).view(complex).reshape(subbands, len(members), users, users)
+    return cholesky(sums + identity(users))
 
 
 def log_pivots(factor: Complex) -> Real:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from fronthaul.model.factors import powers
 from fronthaul.model.problem import Point, Problem
 from fronthaul.model.rates import rates_bps
 from fronthaul.model.types import Real
@@ -19,7 +18,7 @@ LEAST_SNR = 1e-6
 
 def heard(problem: Problem) -> NDArray[np.bool_]:
     linked = (problem.fso_bps > 0) | ((problem.rf_bps > 0) & (problem.alpha0 != 1))
-    return np.asarray(linked @ powers(problem.channels).sum(axis=2).mean(axis=0) > LEAST_SNR)
+    return np.asarray(linked @ problem.strengths > LEAST_SNR)
 
 
 def counted_weights(problem: Problem) -> Real:
@@ -51,8 +50,8 @@ def order_is_free(problem: Problem) -> bool:
 def objective_bps(problem: Problem, rates: Real) -> float:
     """With equal weights and equal rates, every objective is that rate."""
     exponent, weights = OBJECTIVES[problem.objective], counted_weights(problem)
-    if exponent == 1:
-        return float(weights @ rates)
+    if exponent == 1 or not len(rates):
+        return float(weights.dot(rates))
     rates, weights = rates[weights > 0], weights[weights > 0]
     if exponent == -math.inf:
         return float((rates / weights).min() / len(rates))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from fronthaul.model.factors import compiled
-from fronthaul.model.types import Blocks, Real
+from fronthaul.model.types import Blocks, Complex, Real
 
 
 def watts(dbm: float | list[float] | Real) -> Any:
@@ -18,22 +18,25 @@ def fso_capacity_bps(
     gain: Real, power_w: Real | float, noise_variance_a2: float, bandwidth_hz: float
 ) -> Real:
     """Intensity modulation with direct detection: C = W/2 · log2(1 + e(Pg)² / (2πδ²))."""
-    snr = (power_w * gain) ** 2 * (math.e / (2 * math.pi * noise_variance_a2))
-    return np.asarray(np.log1p(snr) * (bandwidth_hz / (2 * math.log(2))))
+    amplitude = gain * (power_w * math.sqrt(math.e / (2 * math.pi * noise_variance_a2)))
+    return np.asarray(np.log1p(amplitude * amplitude) * (bandwidth_hz / (2 * math.log(2))))
 
 
-def rf_capacity_bps(F: Blocks, snr: Real | float, bandwidth_hz: float) -> Real:
-    """A MIMO link whose sender knows F, and pours its power over the eigenmodes by waterfilling.
+def rf_links(F: Blocks | Complex, snr: Real, bandwidth_hz: float) -> tuple[Real, float]:
+    """The capacities of MIMO links whose senders know F, and the greatest mean |F|² of one.
 
-    F[m] is (CU antennas, RU antennas); `snr` is the RU's power over the CU's noise.
+    F[m] is (CU antennas, RU antennas); `snr` is each RU's power over the CU's noise. An RU pours its power
+    over the eigenmodes by waterfilling.
     """
-    ratios = snr.tolist() if isinstance(snr, np.ndarray) else [snr] * len(F)
-    return np.array([bandwidth_hz * _bits(link, ratio) for link, ratio in zip(F, ratios, strict=True)])
-
-
-def _bits(link: Any, snr: float) -> float:
-    bits: float = compiled().bits_in_all_modes(np.ascontiguousarray(link, np.complex128), float(snr))
-    return bits if bits >= 0 else _waterfill(_mode_gains(link, snr))
+    if not isinstance(F, np.ndarray) and len({link.shape for link in F}) > 1:
+        each = [rf_links((link,), snr[ru : ru + 1], bandwidth_hz) for ru, link in enumerate(F)]
+        return np.concatenate([bps for bps, _ in each]), max(gain for _, gain in each)
+    F, bits = np.array(F, np.complex128, order="C"), np.empty(len(F))
+    strongest = compiled().bits_in_all_modes(F, snr, bits)
+    for ru, found in enumerate(bits.tolist()):
+        if found < 0:
+            bits[ru] = _waterfill(_mode_gains(F[ru], float(snr[ru])))
+    return bits * bandwidth_hz, strongest * len(F) / F.size
 
 
 def _mode_gains(link: Any, snr: float) -> list[float]:

@@ -18,8 +18,10 @@ from fronthaul.model.codec import BlockFloat
 from fronthaul.model.types import Blocks, Complex, Real, Whole
 
 
-@dataclass(frozen=True)
+@dataclass
 class Problem:
+    """Nothing changes one. It is not `frozen` only because that takes a twentieth of a control step."""
+
     channels: Complex
     """H·√P/σ: (subband, RU, antenna, user)."""
     antennas: tuple[int, ...]
@@ -48,6 +50,8 @@ class Problem:
     fixed_order: bool = False
     """The caller chose `priority`."""
     law: RateLaw = SHANNON
+    link_gains: tuple[float, float] = (0.0, 0.0)
+    """For warnings: the greatest mean |F|² of an RU, and the greatest g. A link given as a capacity has 0."""
 
     @property
     def subbands(self) -> int:
@@ -60,6 +64,13 @@ class Problem:
     @property
     def users(self) -> int:
         return len(self.weights)
+
+    @cached_property
+    def strengths(self) -> Real:
+        """(RU, user): the SNR at all of the RU's antennas together, as a mean over subbands."""
+        parts = np.ascontiguousarray(self.channels).view(np.float64)
+        sums = np.einsum("bmnk,bmnk->mk", parts, parts)
+        return np.asarray((sums[:, ::2] + sums[:, 1::2]) / self.subbands)
 
     @cached_property
     def G(self) -> Blocks:
@@ -80,8 +91,8 @@ class Problem:
     def receivers(self) -> tuple[Complex, Real]:
         """The channel and the covariance of the noise behind each block of D. `dsc` has one block in all."""
         if self.quantization == "dsc":
-            return self.stacked[None, None], _unit_noise((len(self.stacked),))
-        return self.channels, _unit_noise(self.antennas)
+            return self.stacked[None, None], unit_noise((len(self.stacked),))
+        return self.channels, unit_noise(self.antennas)
 
     def links_bps(self, alpha: Real) -> Real:
         """What each RU can send under a time split."""
@@ -93,7 +104,7 @@ class Problem:
 
 
 @lru_cache(32)
-def _unit_noise(antennas: tuple[int, ...]) -> Real:
+def unit_noise(antennas: tuple[int, ...]) -> Real:
     return np.eye(max(antennas)) * (np.arange(max(antennas)) < np.array(antennas)[:, None, None])
 
 
@@ -116,6 +127,8 @@ class Plan(NamedTuple):
         """Each RU's streams that are sent come first, in as many rows as the busiest RU needs."""
         sent = self.widths.any(axis=0)
         rows = np.argsort(~sent, axis=1, kind="stable")[:, : max(sent.sum(axis=1).max(), 1)]
+        if np.array_equal(rows, np.indices(sent.shape)[1]):
+            return self
         rus = np.arange(len(rows))[:, None]
         return Plan(*(np.ascontiguousarray(part[:, rus, rows]) for part in self))  # type: ignore[arg-type]
 
@@ -152,8 +165,10 @@ class Point:
 
 def padded(band: Sequence[Sequence[Complex]] | Complex, *, is_covariance: bool = False) -> Complex:
     """Matrices as [subband][RU], in one array."""
+    if isinstance(band, np.ndarray):
+        return band
     shapes = [matrix.shape for matrix in band[0]]
-    if len(set(shapes)) == 1:
+    if shapes.count(shapes[0]) == len(shapes):
         return np.asarray(band, np.complex128)
     result = np.zeros((len(band), len(shapes), *map(max, zip(*shapes, strict=True))), np.complex128)
     for ru, (rows, columns) in enumerate(shapes):

@@ -4,33 +4,18 @@ import math
 
 import numpy as np
 
-from fronthaul.model.factors import compiled, factor_grams
+from fronthaul.model.factors import compiled
 from fronthaul.model.problem import Point, Problem, in_effect
-from fronthaul.model.reception import Reception, receive
+from fronthaul.model.reception import receive
 from fronthaul.model.types import Complex, Real
-
-
-def with_bias(priority: list[int], columns: int) -> list[int]:
-    """A codec's bias is never decoded, so it disturbs every user."""
-    return [*range(len(priority), columns), *priority]
+from fronthaul.progress import UNHURRIED, Control
 
 
 def user_nats(channels: Complex, detection: str, priority: list[int]) -> Real:
-    """Nats per channel use, as (subband, user), for channels (subband, ..., user) in unit white noise.
-
-    MMSE: user k gets -log [(I + J)⁻¹]ₖₖ. SIC: with the users in order of priority and
-    I + J = LLᴴ, user k gets 2·log Lₖₖ.
-    """
-    subbands, columns = len(channels), channels.shape[-1]
-    rows = channels.reshape(subbands, -1, columns)
-    nats = np.empty((subbands, columns))
-    if detection == "mmse":
-        compiled().inverse_diagonals(factor_grams(rows)[0], nats)
-        nats = -np.log(nats)
-    else:
-        order = np.array(with_bias(priority, columns))
-        nats.T[order] = factor_grams(rows.take(order, axis=2))[1].T
-    return np.maximum(nats[:, : len(priority)], 0.0)
+    """log(1 + SINR) as (subband, user), for channels (subband, block, row, user) in unit white noise."""
+    nats, order = np.empty((len(channels), len(priority))), np.array(priority, np.int64)
+    compiled().detect(0, len(nats), np.ascontiguousarray(channels), order, detection == "sic", nats)
+    return nats
 
 
 def subband_mean(values: Real) -> Real:
@@ -48,13 +33,9 @@ def nat_bps(problem: Problem, alpha0: float) -> float:
     return problem.law.share * alpha0 * problem.bandwidth_hz / math.log(2)
 
 
-def received_rates_bps(problem: Problem, alpha0: float, reception: Reception) -> Real:
-    return to_bps(problem, alpha0, user_nats(reception.channels, problem.detection, problem.priority))
-
-
-def rates_bps(problem: Problem, point: Point) -> Real:
+def rates_bps(problem: Problem, point: Point, control: Control = UNHURRIED) -> Real:
     problem, point = in_effect(problem, point)
-    return received_rates_bps(problem, float(point.alpha[0]), receive(problem, point))
+    return to_bps(problem, float(point.alpha[0]), receive(problem, point, control).user_nats)
 
 
 def weighted_sum_rate_bps(problem: Problem, point: Point) -> float:

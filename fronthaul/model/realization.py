@@ -1,69 +1,67 @@
 """The signal processing that realizes an allocation: transforms at the RUs, filters at the CU.
 
-Both take a pair that is `in_effect`, and give arrays of (subband, block, ...).
+Every array is (subband, block, ...) in noise units, and the subbands may be any part of the band.
 """
 
 import numpy as np
 
-from fronthaul.model.codec import sample_bits
 from fronthaul.model.factors import (
     adjoint,
     cholesky,
     diagonals,
     gram_factor,
+    identity,
     inverse_lower,
     powers,
+    row_powers,
     solve_lower,
 )
-from fronthaul.model.problem import Plan, Point, Problem
-from fronthaul.model.rates import user_nats, with_bias
-from fronthaul.model.reception import carried, coded_streams, level_powers, stream_powers
-from fronthaul.model.types import Complex, Real
+from fronthaul.model.problem import Problem
+from fronthaul.model.reception import with_bias
+from fronthaul.model.types import Complex, Real, Whole
 
 
-def quantizers(problem: Problem, point: Point) -> tuple[Complex, Real]:
-    """The transforms in noise units, and each stream's bits per complex sample.
-
-    An ideal quantizer adds noise of variance 1 to each stream: T·D·Tᴴ = I. A codec's streams have power 1 in
-    the strongest subband of their bundle, or less on a carrier.
-    """
-    if isinstance(plan := point.quantizers, Plan):
-        strongest = level_powers(problem, plan.transforms, stream_powers(problem, plan.transforms))
-        gains = (plan.widths > 0) / np.sqrt(np.where(strongest > 0, strongest, 1.0))
-        return plan.transforms * gains[..., None], sample_bits(plan.widths)
-    channels, noise = problem.receivers
+def ideal_quantizers(problem: Problem, channels: Complex, D: Complex) -> tuple[Complex, Real]:
+    """Transforms with T·D·Tᴴ = I, whose streams each get noise of variance 1, and their bits per sample."""
+    noise = problem.receivers[1]
     if problem.quantization == "avq":
-        gains = 1 / diagonals(point.D)
+        gains = 1 / diagonals(D)
         variances = gains * (noise.diagonal(0, 1, 2) + powers(channels).sum(axis=-1))
         return np.sqrt(gains)[..., None] * noise.astype(np.complex128), np.log2(1 + variances)
-    whitener = inverse_lower(cholesky(point.D)) * noise.diagonal(0, 1, 2)[:, None, :]
+    whitener = inverse_lower(cholesky(D)) * noise.diagonal(0, 1, 2)[:, None, :]
     directions, spread, _ = np.linalg.svd(
         np.concatenate([whitener @ channels, whitener], -1), full_matrices=False
     )
     return adjoint(directions) @ whitener, np.log2(1 + spread**2)
 
 
-def receiver(problem: Problem, point: Point, transforms: Complex) -> tuple[Complex, Real]:
-    """Filters on those streams, and their SINRs: MMSE estimates against the users not yet subtracted."""
-    gains: Real = np.ones(transforms.shape[:-1])
-    if isinstance(point.quantizers, Plan):
-        streams = coded_streams(problem, point.quantizers._replace(transforms=transforms))
-        transforms, mixed, gains = streams.transforms, carried(problem, streams), streams.gains
-    else:
-        mixed = transforms @ problem.receivers[0]
+def equivalent_noise(
+    problem: Problem, channels: Complex, transforms: Complex, widths: Whole
+) -> tuple[Complex]:
+    """D of ideal quantizers with a plan's streams and the codec's noise on each, none of it in common."""
+    assert problem.codec
+    noise = sum(problem.codec.noise(widths)) * (row_powers(transforms @ channels) + row_powers(transforms))
+    transforms = transforms * ((widths > 0) / np.sqrt(noise + 1e-300))[..., None]
+    # What is not sent gets a finite noise, within a range that double precision can factor.
+    floor = 1e-10 * np.add.reduce(row_powers(transforms), 2)[..., None, None] + 1e-40
+    information = adjoint(transforms) @ transforms + floor * identity(transforms.shape[-1])
+    return (np.asarray(np.linalg.inv(information)),)
+
+
+def filters(problem: Problem, transforms: Complex, mixed: Complex) -> tuple[Complex]:
+    """MMSE estimates against the users not yet subtracted, from `mixed`·x + `transforms`·n + unit noise."""
     whitener = inverse_lower(gram_factor(adjoint(transforms)))
     channels = whitener @ mixed
     subbands, blocks, rows, columns = channels.shape
 
     order = with_bias(problem.priority, columns)
-    ordered = channels.reshape(subbands, -1, columns)[..., order]
+    ordered = channels.reshape(subbands, blocks * rows, columns)[..., order]
     factor = gram_factor(ordered)
     forward = solve_lower(factor, adjoint(ordered))
-    filters = np.empty_like(forward)
+    joint = np.empty_like(forward)
     if problem.detection == "sic":
-        filters[:, order] = forward / diagonals(factor)[..., None]
+        joint[:, order] = forward / diagonals(factor)[..., None]
     else:
-        filters[:, order] = np.linalg.solve(adjoint(factor), forward)
-    by_block = filters[:, : problem.users].reshape(subbands, -1, blocks, rows).swapaxes(1, 2)
-    sinr = np.expm1(user_nats(channels, problem.detection, problem.priority))
-    return by_block @ whitener * gains[..., None, :], sinr
+        joint[:, order] = np.linalg.solve(adjoint(factor), forward)
+    by_block = joint[:, : problem.users].reshape(subbands, problem.users, blocks, rows).swapaxes(1, 2)
+    return (by_block @ whitener,)

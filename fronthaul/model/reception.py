@@ -5,116 +5,170 @@ y + q, where q has covariance D. With a codec it holds each stream of T·y, with
 the CU can whiten the noise, which leaves A·x in unit noise. Every rate follows from A.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from fronthaul.model.codec import ROUNDING, SAFE_RISE, shared_noise
-from fronthaul.model.factors import adjoint, compiled, identity, row_powers
-from fronthaul.model.problem import Plan, Point, Problem
+from fronthaul.model.codec import FINEST_WIDTH, NOISE, ROUNDING, SAFE_RISE, BlockFloat
+from fronthaul.model.factors import (
+    adjoint,
+    compiled,
+    diagonals,
+    gram_factor,
+    is_hermitian,
+    row_powers,
+    scaled_and_back,
+)
+from fronthaul.model.links import rf_links
+from fronthaul.model.problem import Plan, Point, Problem, unit_noise
 from fronthaul.model.types import Complex, Real, Whole
+from fronthaul.progress import UNHURRIED, Control
 
-#: Correlations between streams that are in memory at once.
-MOST_PAIRS = 2**20
+
+class Streams(NamedTuple):
+    """The CU holds each stream of a plan times its gain, plus a common bias, plus unit noise."""
+
+    gains: Real
+    """(subband, RU, stream): 0 for a stream that is not sent."""
+    channels: Complex
+    """(subband, RU, stream, user): the gain of each user in what the CU holds, and last that of the bias."""
+    noise: Complex
+    """(subband, RU, stream, stream): the covariance of the RU's own noise in it."""
+    levels: Real
+    """(subband, RU, stream): the power of the plan's stream that its RU brings to `LEVEL`."""
 
 
 class Reception(NamedTuple):
     channels: Complex
     """A: (subband, block, row, user). With a codec, the common bias is one more user at the end."""
-    noise_nats: Real
-    """(subband, block): what an ideal quantizer spends on the receiver's noise, log|I + D| - log|D|."""
+    user_nats: Real
+    """(subband, user): log(1 + SINR) behind the problem's detector."""
+    spent_nats: Real
+    """(2, subband, block): what an ideal quantizer spends on the receiver's noise, and what in all."""
+    streams: Streams | None
+    """With a codec, in place of `spent_nats`."""
 
 
-class Streams(NamedTuple):
-    """The CU holds `transforms`·y + `bias`·u + unit noise, where u is one more unit-power symbol."""
-
-    transforms: Complex
-    bias: Real
-    gains: Real
-    """The `transforms` are the plan's, each row times this."""
-
-
-def receive(problem: Problem, point: Point) -> Reception:
+def receive(problem: Problem, point: Point, control: Control = UNHURRIED) -> Reception:
     """For a pair that is `in_effect`. Raises `LinAlgError` unless D is positive definite."""
-    if isinstance(point.quantizers, Plan):
-        streams = coded_streams(problem, point.quantizers)
-        # The streams' unit noise, in two halves so that the first term is positive definite.
-        noise = np.tile(np.eye(streams.bias.shape[2]) / 2, (problem.rus, 1, 1))
-        D, whitened = streams.transforms @ adjoint(streams.transforms) + noise, carried(problem, streams)
+    if isinstance(plan := point.quantizers, Plan):
+        streams = coded_streams(problem, plan, control)
+        D, channels, noise = (
+            streams.noise,
+            streams.channels,
+            unit_noise((plan.widths.shape[2],) * problem.rus),
+        )
     else:
-        D, (channels, noise) = np.ascontiguousarray(point.D), problem.receivers
-        whitened = channels.copy()
-    nats = np.empty(whitened.shape[:2])
-    if not compiled().whiten(D, noise, whitened, nats):
-        raise np.linalg.LinAlgError("not positive definite")
-    return Reception(whitened, nats)
+        streams, D, (channels, noise) = None, np.ascontiguousarray(plan), problem.receivers
+        channels = np.ascontiguousarray(channels)
+    subbands, blocks, rows, columns = shape = channels.shape
+    whitened, nats = np.empty(shape, np.complex128), np.empty((subbands, len(problem.priority)))
+    spent = np.empty((0 if streams else 2, subbands, blocks))
+    kernels, order = compiled(), np.array(with_bias(problem.priority, columns), np.int64)
+
+    def work(first: int, last: int) -> None:
+        if not kernels.whiten(first, last, D, noise, channels, whitened, spent):
+            raise np.linalg.LinAlgError("not positive definite")
+        kernels.detect(first, last, whitened, order, problem.detection == "sic", nats)
+
+    control.in_parts(work, subbands, (blocks * rows + columns) * (rows + columns) ** 2)
+    return Reception(whitened, nats, spent, streams)
 
 
-def stream_powers(problem: Problem, transforms: Complex) -> Real:
-    """(subband, RU, stream)."""
-    return row_powers(transforms @ problem.channels) + row_powers(transforms)
+def with_bias(priority: list[int], columns: int) -> list[int]:
+    """A codec's bias is never decoded, so it disturbs every user."""
+    return priority if columns == len(priority) else [len(priority), *priority]
 
 
-def level_powers(problem: Problem, transforms: Complex, variances: Real) -> Real:
-    """The power of each stream that its RU brings to `LEVEL`: that in the strongest subband of its bundle.
+def coded_streams(problem: Problem, plan: Plan, control: Control = UNHURRIED) -> Streams:
+    codec, (transforms, widths) = problem.codec, plan
+    assert codec
+    subbands, rus, rows, antennas = transforms.shape
+    channels = np.zeros((subbands, rus, rows, problem.users + 1), np.complex128)
+    noise, variances = np.empty((subbands, rus, rows, rows), np.complex128), np.empty(widths.shape)
+    peaks = np.zeros(widths.shape)
+
+    def transform(first: int, last: int) -> None:
+        part = slice(first, last)
+        np.matmul(transforms[part], problem.channels[part], out=channels[part, ..., :-1])
+        np.matmul(transforms[part], adjoint(transforms[part]), out=noise[part])
+        variances[part] = row_powers(channels[part]) + diagonals(noise[part])
+        if codec.whole:
+            received = 1 + row_powers(
+                problem.channels[part].reshape(last - first, rus, 1, antennas * problem.users)
+            )
+            peaks[part] = diagonals(noise[part]) * received
+
+    cost = rus * rows * antennas * (rows + problem.users)
+    control.in_parts(transform, subbands, cost)
+    sent = (widths > 0) & (variances > 0)
+    scales, levels = sent / np.sqrt(np.where(sent, variances, 1.0)), _levels(codec, variances, peaks)
+    own, bias = codec.noise(widths)
+    own += ROUNDING * (levels - variances) * scales**2
+    gains = np.empty(widths.shape)
+
+    def cut(first: int, last: int) -> None:
+        part = slice(first, last)
+        total = own[part] + shared_noise(channels[part], noise[part], scales[part], widths[part])
+        gains[part] = scales[part] / np.sqrt(total)
+        channels[part] *= gains[part, ..., None]
+        channels[part, ..., -1] = np.sqrt(bias[part] / total) * sent[part]
+        noise[part] *= gains[part, ..., None] * gains[part, :, None]
+
+    control.in_parts(cut, subbands, rus * rows * (rus * rows + 32) * (problem.users + 1))
+    return Streams(gains, channels, noise, levels)
+
+
+def _levels(codec: BlockFloat, variances: Real, peaks: Real) -> Real:
+    """A bundle has one gain, so the power in its strongest subband sets a stream's level.
 
     A stream that nulls a strong user rises when that user moves. At worst it takes in all that the RU
-    receives, so on a carrier it is turned down until that would not clip either. Whole octaves leave the
-    mantissas as they are.
+    receives, which is its peak. On a carrier it is turned down until that would not clip either. Whole
+    octaves leave the mantissas as they are.
     """
-    assert problem.codec
-    if problem.codec.whole:
-        received = 1 + row_powers(problem.channels).sum(axis=2, keepdims=True)
-        rise = row_powers(transforms) * received / np.where(variances > 0, variances, np.inf)
+    if codec.whole:
+        rise = peaks / np.where(variances > 0, variances, np.inf)
         variances = variances * 4.0 ** np.ceil(np.log2(np.maximum(rise / SAFE_RISE, 1.0)) / 2)
-    if (bundle := problem.codec.bundle) == 1:
+    if codec.bundle == 1:
         return variances
-    strongest = np.maximum.reduceat(variances, np.arange(0, problem.subbands, bundle))
-    return np.asarray(strongest[np.arange(problem.subbands) // bundle])
+    strongest = np.maximum.reduceat(variances, np.arange(0, len(variances), codec.bundle))
+    return np.asarray(strongest[np.arange(len(variances)) // codec.bundle])
 
 
-def _shared_noise(problem: Problem, transforms: Complex, widths: Whole) -> Real:
-    """For streams of power 1, or 0 if they are not sent."""
-    subbands, rus, rows = widths.shape
-    if not len(used := np.flatnonzero(widths.any(axis=0))):
-        return np.zeros(widths.shape)
-    shared, step = np.zeros((subbands, rus * rows)), max(MOST_PAIRS // len(used) ** 2, 1)
-    signals = (transforms @ problem.channels).reshape(subbands, rus * rows, -1)[:, used]
-    noises = transforms.reshape(subbands, rus * rows, -1)[:, used]
-    widths = widths.reshape(subbands, -1)[:, used]
-    others = 1 - identity(len(used))
-    neighbours = (used[:, None] // rows == used // rows) * others
-    for part in (slice(first, first + step) for first in range(0, subbands, step)):
-        signal, noise = signals[part], noises[part]
-        correlations = signal @ adjoint(signal) * others + noise @ adjoint(noise) * neighbours
-        shared[part, used] = shared_noise(np.ascontiguousarray(correlations), widths[part])
-    return shared.reshape(subbands, rus, rows)
+def shared_noise(signals: Complex, noises: Complex, scales: Real, widths: Whole) -> Real:
+    """What to add to each stream's own noise, over its power, so that taking it as independent is safe.
 
-
-def coded_streams(problem: Problem, plan: Plan) -> Streams:
-    assert problem.codec
-    own, bias = problem.codec.noise(plan.widths)
-    variances = stream_powers(problem, plan.transforms)
-    sent = (plan.widths > 0) & (variances > 0)
-    scales = sent / np.sqrt(np.where(sent, variances, 1.0))
-    own = own + _shared_noise(problem, plan.transforms * scales[..., None], plan.widths)
-    own += ROUNDING * (level_powers(problem, plan.transforms, variances) - variances) * scales**2
-    gains = scales / np.sqrt(own)
-    return Streams(plan.transforms * gains[..., None], np.sqrt(bias / own) * sent, gains)
-
-
-def carried(problem: Problem, streams: Streams) -> Complex:
-    """The gain of each user in each stream, and then that of the bias."""
-    return np.concatenate([streams.transforms @ problem.channels, streams.bias[..., None]], axis=-1)
-
-
-def equivalent_noise(problem: Problem, plan: Plan) -> Complex:
-    """D of ideal quantizers with the same streams and the codec's noise on each, none of it in common."""
-    assert problem.codec
-    noise = sum(problem.codec.noise(plan.widths)) * stream_powers(problem, plan.transforms)
-    transforms = plan.transforms * ((plan.widths > 0) / np.sqrt(noise + 1e-300))[..., None]
-    # What is not sent gets a finite noise, within a range that double precision can factor.
-    floor = 1e-10 * np.add.reduce(row_powers(transforms), 2)[..., None, None] + 1e-40
-    return np.asarray(
-        np.linalg.inv(adjoint(transforms) @ transforms + floor * identity(transforms.shape[-1]))
+    A covariance is at most the diagonal matrix of its rows' absolute sums, which is what this gives. The
+    arguments are T·G, T·Tᴴ, what brings each stream to power 1, and its width, each by (subband, RU, stream).
+    """
+    streams = (len(widths), widths[0].size)
+    # A key is a projection of the users' amplitudes on a unit vector, so it moves no further than they do.
+    direction = np.arange(signals.shape[3], 0.0, -1)
+    keys = np.abs(signals) @ (direction / np.linalg.norm(direction))
+    keys = np.where(scales > 0, keys * scales, -2.0).reshape(streams)
+    likeness = np.zeros(streams)
+    compiled().add_likeness(
+        signals.reshape(*streams, -1),
+        noises.reshape(*streams, -1),
+        np.ascontiguousarray(scales).reshape(streams),
+        np.array(widths, np.int64, order="C").reshape(streams),
+        keys,
+        keys.argsort(),
+        likeness,
     )
+    error = np.ldexp(NOISE["middle"], -2 * np.minimum(widths, FINEST_WIDTH)) + ROUNDING
+    return np.asarray(likeness.reshape(widths.shape) * error)
+
+
+@cache
+def load_kernels(coded: bool) -> None:
+    """Compile them, or load them from the disk cache, so that neither counts against a time limit."""
+    unit, one = np.ones((1, 1, 1, 1), np.complex128), np.ones(1)
+    problem = Problem(unit, (1,), one, one, 1.0, 1.0, one, one, one, [0], "rvq", "sic")
+    receive(problem, Point(one, unit))
+    is_hermitian(scaled_and_back(unit, one[:, None, None])[0])
+    rf_links(unit[0], one, 1.0)
+    gram_factor(unit)
+    if coded:
+        shared_noise(unit, unit, np.ones((1, 1, 1)), np.ones((1, 1, 1), np.int64))

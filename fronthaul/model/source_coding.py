@@ -5,7 +5,6 @@ the `Reception`'s nats on noise plus log|I + AᴴA|.
 """
 
 import math
-from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -18,7 +17,7 @@ from fronthaul.model.factors import (
     gram_factor,
     gram_log_det,
     identity,
-    joint_log_dets,
+    joint_factors,
     log_det,
     powers,
     solve_lower,
@@ -27,6 +26,7 @@ from fronthaul.model.problem import Plan, Point, Problem, in_effect
 from fronthaul.model.rates import subband_mean
 from fronthaul.model.reception import Reception, receive
 from fronthaul.model.types import Complex, Real
+from fronthaul.progress import UNHURRIED, Control
 
 #: Up to here `wz` and `dsc` honour all 2^M - 1 subset constraints.
 MOST_RUS_WITH_SUBSETS = 8
@@ -42,18 +42,23 @@ class Demands(NamedTuple):
     nats: Real
 
 
-def demands(problem: Problem, point: Point) -> Demands:
+def demands(problem: Problem, point: Point, control: Control = UNHURRIED) -> Demands:
     """Raises `LinAlgError` unless D is positive definite."""
     problem, point = in_effect(problem, point)
-    return received_demands(problem, point, receive(problem, point))
+    return received_demands(problem, point, receive(problem, point, control), control)
 
 
-def received_demands(problem: Problem, point: Point, reception: Reception) -> Demands:
+def received_demands(problem: Problem, point: Point, reception: Reception, control: Control) -> Demands:
     if isinstance(point.quantizers, Plan):
         assert problem.codec
         bits = problem.codec.load_bits(point.quantizers.widths).sum(axis=2).mean(axis=0)
         return Demands(_alone(problem.rus), bits * math.log(2))
-    members, nats = _SCHEMES[problem.quantization](problem, point, reception)
+    if problem.quantization == "rvq":
+        return Demands(_alone(problem.rus), subband_mean(reception.spent_nats[1]))
+    if problem.quantization == "wz":
+        members, nats = _wyner_ziv(problem, point, reception, control)
+    else:
+        members, nats = (_per_antenna if problem.quantization == "avq" else _as_published)(problem, point)
     return Demands(members, np.maximum(nats, 0.0))
 
 
@@ -73,16 +78,12 @@ def uses_order(problem: Problem) -> bool:
     return problem.quantization == "wz" and problem.rus > MOST_RUS_WITH_SUBSETS
 
 
-def _per_antenna(problem: Problem, point: Point, _: Reception) -> tuple[Real, Real]:
+def _per_antenna(problem: Problem, point: Point) -> tuple[Real, Real]:
     received = problem.receivers[1].diagonal(0, 1, 2) + powers(problem.channels).sum(axis=-1)
     return _alone(problem.rus), subband_mean(np.log1p(received / diagonals(point.D)).sum(axis=-1))
 
 
-def _per_ru(problem: Problem, _: Point, reception: Reception) -> tuple[Real, Real]:
-    return _alone(problem.rus), subband_mean(gram_log_det(reception.channels) + reception.noise_nats)
-
-
-def _as_published(problem: Problem, point: Point, _: Reception) -> tuple[Real, Real]:
+def _as_published(problem: Problem, point: Point) -> tuple[Real, Real]:
     """Each set of RUs sends I(y(S);ŷ(S)), with no regard to the others."""
     members, nats = subsets(problem.rus), []
     for antennas in np.repeat(members.astype(bool), problem.antennas, axis=1):
@@ -93,29 +94,27 @@ def _as_published(problem: Problem, point: Point, _: Reception) -> tuple[Real, R
     return members, np.array(nats)
 
 
-def _wyner_ziv(problem: Problem, point: Point, reception: Reception) -> tuple[Real, Real]:
+def _wyner_ziv(problem: Problem, point: Point, reception: Reception, control: Control) -> tuple[Real, Real]:
     """Each set of RUs sends I(y;ŷ) - I(y(Sᶜ);ŷ(Sᶜ)): what the others do not already tell."""
-    on_noise = subband_mean(reception.noise_nats)
+    on_noise, band, cube = (
+        subband_mean(reception.spent_nats[0]),
+        [reception.channels],
+        (problem.users + 8) ** 3,
+    )
     if uses_order(problem):
         order = point.decompression_order or list(range(problem.rus))
-        return _alone(problem.rus), on_noise + _innovations(reception.channels, order)
+        (added,) = control.joined(lambda part: (_innovations(part, order),), band, problem.rus * cube // 8)
+        return _alone(problem.rus), on_noise + subband_mean(added)
     members = subsets(problem.rus)
-    joint = np.append(0.0, joint_log_dets(reception.channels, members))
+    (told,) = control.joined(lambda part: (log_det(joint_factors(part, members)),), band, len(members) * cube)
+    joint = np.append(0.0, subband_mean(told))
     return members, members @ on_noise + joint[-1] - joint[-2::-1]
 
 
 def _innovations(channels: Complex, order: list[int]) -> Real:
-    """What each RU adds to log|I + J| when they are taken in order."""
-    known, nats = identity(channels.shape[-1]), np.empty(len(order))
+    """(subband, RU): what each RU adds to log|I + J| when they are taken in order."""
+    known, nats = identity(channels.shape[-1]), np.empty(channels.shape[:2])
     for ru in order:
         step = gram_factor(adjoint(solve_lower(known, adjoint(channels[:, ru]))))
-        nats[ru], known = log_det(step).mean(), known @ step
+        nats[:, ru], known = log_det(step), known @ step
     return nats
-
-
-_SCHEMES: dict[str, Callable[[Problem, Point, Reception], tuple[Real, Real]]] = {
-    "avq": _per_antenna,
-    "rvq": _per_ru,
-    "dsc": _as_published,
-    "wz": _wyner_ziv,
-}

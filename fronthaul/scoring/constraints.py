@@ -1,15 +1,17 @@
 """The constraints on an allocation, and by how much each is broken."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fronthaul.contract.result import Violation
-from fronthaul.model.factors import adjoint, identity, is_hermitian, powers
+from fronthaul.model.factors import adjoint, identity, is_diagonal, is_hermitian, row_powers
 from fronthaul.model.problem import Plan, Point, Problem, noise_scale
 from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
-from fronthaul.model.types import Real, Whole
+from fronthaul.model.types import Complex, Real, Whole
+from fronthaul.progress import Control
 
 ROUNDING = 1e-9
 #: A caller's own allocation may come from single precision, as a neural network's does.
@@ -44,8 +46,6 @@ def _owners(problem: Problem, block: int) -> list[int]:
 def fronthaul_violations(
     problem: Problem, members: Real, needed_bps: Real, links: Real, rounding: float
 ) -> list[Violation]:
-    if max((needed_bps - members.dot(links)).tolist()) <= 0 <= min(links.tolist()):
-        return []
     slack = 0.0 if problem.codec else SLACK_BITS_PER_SAMPLE * problem.sampling_hz
     violations = []
     for index, overload in enumerate((needed_bps - members @ (links * (1 + rounding) + slack)).tolist()):
@@ -58,7 +58,7 @@ def fronthaul_violations(
     return violations
 
 
-def shape_violations(problem: Problem, point: Point, rounding: float) -> list[Violation]:
+def shape_violations(problem: Problem, point: Point, rounding: float, control: Control) -> list[Violation]:
     """α must split the slot, no user may exceed its power, and the quantizers must suit the scheme."""
     found, shares = [], point.alpha.tolist()
     for index, share in enumerate(shares):
@@ -76,34 +76,37 @@ def shape_violations(problem: Problem, point: Point, rounding: float) -> list[Vi
             f"alpha[0] is {shares[0]:.6g}, but on a carrier without RF links the users have all the time."
         )
         found.append(_violation("idle_time", [], idle, "share", message))
-    for user, share in enumerate([] if point.power is None else point.power.tolist()):
+    for user, share in () if point.power is None else enumerate(point.power.tolist()):
         if share > 1 + rounding:
             most = float(problem.power_w[user])
             message = f"User {user} sends {share * most:.6g} W, but may send {most:.6g} W."
             found.append(_violation("user_power", [], (share - 1) * most, "W", message, [user]))
     if isinstance(point.quantizers, Plan):
-        return found + list(_plan_violations(problem, point.quantizers))
-    return found + list(_noise_violations(problem, point, rounding))
+        return found + list(_plan_violations(problem, point.quantizers, control))
+    if not is_hermitian(point.quantizers):
+        found += _asymmetries(problem, point.quantizers, rounding)
+    if problem.quantization == "avq":
+        found += _correlations(problem, point.quantizers)
+    return found
 
 
-def _noise_violations(problem: Problem, point: Point, rounding: float) -> Iterator[Violation]:
-    D = point.D
-    if not is_hermitian(D):
-        unit_w = noise_scale(problem, problem.noise_w)
-        excess = np.abs((D - adjoint(D)) * unit_w).max(axis=(2, 3))
-        for subband, block, place in _places(
-            problem, excess > rounding * np.abs(D * unit_w).max(axis=(2, 3))
-        ):
-            message = f"D{place} differs from its conjugate transpose."
-            yield _violation("D_hermitian", _owners(problem, block), excess[subband, block], "W", message)
-    if problem.quantization == "avq" and (stray := D * (1 - identity(D.shape[-1]))).any():
-        excess = np.abs(stray).max(axis=(2, 3)) * problem.noise_w
+def _asymmetries(problem: Problem, D: Complex, rounding: float) -> Iterator[Violation]:
+    unit_w = noise_scale(problem, problem.noise_w)
+    excess = np.abs((D - adjoint(D)) * unit_w).max(axis=(2, 3))
+    for subband, block, place in _places(problem, excess > rounding * np.abs(D * unit_w).max(axis=(2, 3))):
+        message = f"D{place} differs from its conjugate transpose."
+        yield _violation("D_hermitian", _owners(problem, block), excess[subband, block], "W", message)
+
+
+def _correlations(problem: Problem, D: Complex) -> Iterator[Violation]:
+    if not is_diagonal(D):
+        excess = np.abs(D * (1 - identity(D.shape[-1]))).max(axis=(2, 3)) * problem.noise_w
         for subband, block, place in _places(problem, excess > 0):
             message = f"D{place} has entries off the diagonal, which avq cannot produce."
             yield _violation("D_diagonal", [block], excess[subband, block], "W", message)
 
 
-def _plan_violations(problem: Problem, plan: Plan) -> Iterator[Violation]:
+def _plan_violations(problem: Problem, plan: Plan, control: Control) -> Iterator[Violation]:
     codec, (transforms, widths) = problem.codec, plan
     assert codec
     sent, allowed = widths > 0, np.zeros(widths.max() + 1 + max(codec.widths), bool)
@@ -130,15 +133,18 @@ def _plan_violations(problem: Problem, plan: Plan) -> Iterator[Violation]:
             yield _violation("transform_mixes_antennas", [ru], mixing[subband, ru], "streams", message)
     if codec.bundle > 1:
         first = np.arange(problem.subbands) // codec.bundle * codec.bundle
-        moved = powers(transforms - transforms[first]).sum(axis=3) > ROUNDING**2 * powers(transforms).sum(
-            axis=3
-        )
+        (moved,) = control.joined(partial(_moved, transforms), (transforms, first), 4 * transforms[0].size)
         differing = ((widths != widths[first]) | (moved & sent)).sum(axis=2)
         for subband, ru, place in _places(problem, differing):
             message = (
                 f"quantizers at {place} differ from those of subband {first[subband]}, in the same bundle."
             )
             yield _violation("bundle", [ru], differing[subband, ru], "streams", message)
+
+
+def _moved(band: Complex, rows: Complex, first: Whole) -> tuple[Any]:
+    """Which of some subbands' rows differ from those at the start of their bundle."""
+    return (row_powers(rows - band[first]) > ROUNDING**2 * row_powers(rows),)
 
 
 def _whole_stream_violations(widths: Whole) -> Iterator[Violation]:

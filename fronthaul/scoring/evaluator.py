@@ -1,20 +1,21 @@
 """The one place where reported figures are computed, always from the allocation that the caller sees."""
 
-from dataclasses import replace
+import math
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from fronthaul.contract.request import EvaluationRequest, Network
-from fronthaul.contract.result import PendingBounds, Violation
+from fronthaul.contract.result import Bounds, Violation
 from fronthaul.model import bounds
 from fronthaul.model.goals import objective_bps
-from fronthaul.model.problem import Plan, Point, Problem, in_effect
-from fronthaul.model.rates import received_rates_bps
-from fronthaul.model.reception import Reception, receive
-from fronthaul.model.source_coding import Demands, received_demands, uses_order
+from fronthaul.model.problem import Point, Problem, in_effect
+from fronthaul.model.rates import to_bps
+from fronthaul.model.reception import receive
+from fronthaul.model.source_coding import received_demands, uses_order
 from fronthaul.model.types import Real
+from fronthaul.progress import UNHURRIED, Control
 from fronthaul.scoring.constraints import (
     ROUNDING,
     SINGLE_ROUNDING,
@@ -29,29 +30,31 @@ from fronthaul.scoring.notices import notices
 FULL = 1e-3
 
 
-def score(network: Network, asked: Problem, given: Point) -> tuple[dict[str, Any] | None, list[Violation]]:
+def score(
+    network: Network, asked: Problem, given: Point, control: Control = UNHURRIED
+) -> tuple[dict[str, Any] | None, list[Violation]]:
     """The fields of a `Score` (None unless D is positive definite), and the broken constraints but floors."""
     rounding = SINGLE_ROUNDING if isinstance(network, EvaluationRequest) else ROUNDING
-    violations = shape_violations(asked, given, rounding)
+    violations = shape_violations(asked, given, rounding, control)
     problem, point = in_effect(asked, given)
     alpha0 = float(point.alpha[0])
     try:
-        reception = receive(problem, point)
-        needs = received_demands(problem, point, reception)
+        reception = receive(problem, point, control)
+        members, nats = received_demands(problem, point, reception, control)
     except np.linalg.LinAlgError:
         return None, violations + definiteness_violations(problem, point)
-    rates = received_rates_bps(problem, alpha0, reception)
-    needed_bps = needs.nats * problem.nats_to_bps(alpha0)
+    rates = to_bps(problem, alpha0, reception.user_nats)
+    needed_bps = nats * problem.nats_to_bps(alpha0)
     links = problem.links_bps(point.alpha)
-    overloads = fronthaul_violations(problem, needs.members, needed_bps, links, rounding)
-    sent = _least_rates(Demands(needs.members, needed_bps), links, problem)
-    if not overloads:
-        sent = np.minimum(sent, np.maximum(links, 0.0))
+    sent = needed_bps if len(nats) == len(links) else _least_rates(problem, members, needed_bps, links)
+    if min((links - sent).tolist()) < 0 or len(nats) > len(links):
+        violations += (overloads := fronthaul_violations(problem, members, needed_bps, links, rounding))
+        sent = sent if overloads else np.minimum(sent, np.maximum(links, 0.0))
     weighted, floors = float(problem.weights.dot(rates)), problem.floors_bps
     quantizers = receiver = None
     if network.include or problem.codec:
         quantizers, receiver = processing(
-            problem, point, bool(network.subbands), "receiver" in network.include
+            problem, point, reception, bool(network.subbands), "receiver" in network.include, control
         )
     return {
         "bandwidth_hz": problem.bandwidth_hz,
@@ -59,10 +62,10 @@ def score(network: Network, asked: Problem, given: Point) -> tuple[dict[str, Any
         "ru_numbers": network.ru_numbers,
         "r_bps": sent,
         "rates_bps": rates,
-        "sum_rate_bps": float(np.add.reduce(rates)),
+        "sum_rate_bps": math.fsum(rates.tolist()),
         "weighted_sum_rate_bps": weighted,
         "objective": problem.objective,
-        "objective_bps": objective_bps(asked, rates),
+        "objective_bps": weighted if problem.objective == "weighted_sum" else objective_bps(asked, rates),
         "user_power_w": problem.power_w.copy(),
         "min_rates_bps": None if floors is None else floors.copy(),
         "min_rates_met": floors is None or bool((rates >= floors).all()),
@@ -72,21 +75,16 @@ def score(network: Network, asked: Problem, given: Point) -> tuple[dict[str, Any
         else None,
         "fso_capacity_bps": problem.fso_bps.copy(),
         "rf_capacity_bps": problem.rf_bps.copy(),
-        "limited_by": _limits(
-            problem, _most_bps(problem, point, reception) if problem.codec else sent, links
-        ),
-        "bounds": PendingBounds.of(partial(_bounds, asked, given.power is not None, weighted)),
+        "limited_by": _limits(problem, _most_bps(problem, alpha0) if problem.codec else sent, links),
+        "bounds": Bounds.later(partial(_bounds, asked, given.power is not None, weighted)),
         "quantizers": quantizers,
         "receiver": receiver,
         "warnings": notices(network, asked, point, rates),
-    }, violations + overloads
+    }, violations
 
 
-def _least_rates(needs: Demands, links: Real, problem: Problem) -> Real:
+def _least_rates(problem: Problem, members: Real, needed: Real, links: Real) -> Real:
     """Rates that meet every demand, and of which none can be lowered. They fit the links if any can."""
-    members, needed = needs
-    if len(needed) == problem.rus:
-        return needed
     rates = np.maximum(links, 0.0)
     # Lowering the RUs on RF first leaves the unused headroom where it costs time.
     for ru in np.argsort(problem.fso_bps - links, kind="stable"):
@@ -95,17 +93,15 @@ def _least_rates(needs: Demands, links: Real, problem: Problem) -> Real:
     return rates
 
 
-def _most_bps(problem: Problem, point: Point, reception: Reception) -> Real:
+def _most_bps(problem: Problem, alpha0: float) -> Real:
     """What each RU would send with every stream that can be of use, at the codec's widest."""
     assert problem.codec
-    assert isinstance(point.quantizers, Plan)
     streams = np.minimum(problem.antennas, min(problem.codec.most_streams, problem.users))
     if problem.quantization == "avq":  # Each antenna adds to the signal, however few the users.
         streams = np.minimum(problem.antennas, problem.codec.most_streams)
-    widths = problem.codec.widths[-1] * (np.arange(max(problem.antennas)) < streams[:, None])
-    plan = point.quantizers._replace(widths=widths[None])
-    nats = received_demands(problem, replace(point, quantizers=plan), reception).nats
-    return nats * problem.nats_to_bps(float(point.alpha[0]))
+    return np.asarray(
+        streams * problem.codec.load_bits(problem.codec.widths[-1]) * alpha0 * problem.sampling_hz
+    )
 
 
 def _limits(problem: Problem, wanted: Real, links: Real) -> list[Literal["fso", "rf", "none"]]:
@@ -119,6 +115,8 @@ def _limits(problem: Problem, wanted: Real, links: Real) -> list[Literal["fso", 
 
 
 def _bounds(problem: Problem, powers_vary: bool, weighted_bps: float) -> dict[str, float]:
+    if not problem.users:
+        return dict.fromkeys(Bounds.model_fields, 0.0)
     if powers_vary or problem.power_control:
         problem = bounds.at_its_best(problem)
     virtual_mac, cut_set = bounds.virtual_mac_bps(problem), bounds.cut_set_bps(problem)

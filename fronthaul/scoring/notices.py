@@ -28,6 +28,8 @@ MOST_SECTIONS = 32
 
 def notices(network: Network, problem: Problem, point: Point, rates: Real) -> list[Notice]:
     found: list[tuple[str, str]] = []
+    if not len(rates):
+        return []
     power = float(np.vdot(problem.channels, problem.channels).real)
     power /= problem.subbands * sum(problem.antennas) * problem.users
     if power == 0:
@@ -46,7 +48,7 @@ def notices(network: Network, problem: Problem, point: Point, rates: Real) -> li
             f" {needed_dbm:.1f} gives an SNR of 20 dB."
         )
         found.append(("implausible_snr", message))
-    found += [("implausible_snr", message) for message in _normalized_links(network)]
+    found += _normalized_links(network, *problem.link_gains)
 
     fso, rf = max(problem.fso_bps.tolist()), max(problem.rf_bps.tolist())
     if fso == 0 and (rf == 0 or problem.alpha0 == 1):
@@ -78,7 +80,7 @@ def notices(network: Network, problem: Problem, point: Point, rates: Real) -> li
         found += _unloadable(point.quantizers)
     if problem.objective != "weighted_sum" or problem.floors_bps is not None:
         found += _unserved(problem, rates, network.user_numbers)
-    return [Notice(code=code, message=message) for code, message in found]
+    return [Notice(code=code, message=message) for code, message in found] if found else []
 
 
 def _unloadable(plan: Plan) -> Iterator[tuple[str, str]]:
@@ -108,21 +110,22 @@ def _unserved(problem: Problem, rates: Real, numbers: list[int] | None) -> Itera
         yield "min_rates_not_met", message
 
 
-def _normalized_links(network: Network) -> Iterator[str]:
-    system = network.system
-    if network.F is not None:
-        gain = max(float(np.vdot(link, link).real) / link.size for link in network.F)
-        powers = system.ru_power_dbm if isinstance(system.ru_power_dbm, list) else [system.ru_power_dbm]
-        received_dbm = 10 * math.log10(gain + 1e-300) + max(powers)
+def _normalized_links(network: Network, rf_gain: float, fso_gain: float) -> list[tuple[str, str]]:
+    system, found = network.system, []
+    if rf_gain > 0:
+        power = system.ru_power_dbm
+        received_dbm = 10 * math.log10(rf_gain) + (max(power) if isinstance(power, list) else power)
         snr_db = received_dbm - noise_dbm(system.cu_noise_dbm, noise_bandwidth_hz(system, network.carrier))
         if snr_db > PLAUSIBLE_SNR_DB[1]:
-            yield (
+            message = (
                 f"The best RF link has a mean SNR of {snr_db:.0f} dB. F should include path loss. For"
                 f" normalized channels, set system.cu_noise_dbm: {received_dbm - 20:.1f} gives 20 dB."
             )
-    gains = [] if network.g is None else network.g.tolist()
-    if max(gains, default=0) >= 1 and "fso_noise_variance_a2" not in system.model_fields_set:
-        yield (
-            f"g reaches {max(gains):.3g}, so an FSO link loses nothing. g should include path loss and"
+            found.append(("implausible_snr", message))
+    if fso_gain >= 1 and "fso_noise_variance_a2" not in system.model_fields_set:
+        message = (
+            f"g reaches {fso_gain:.3g}, so an FSO link loses nothing. g should include path loss and"
             " weather. For normalized gains, set system.fso_noise_variance_a2, or give fso_capacity_bps."
         )
+        found.append(("implausible_snr", message))
+    return found

@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any, NamedTuple, Protocol, cast
 
 from fronthaul.model.problem import Point, Problem
+from fronthaul.model.reception import load_kernels
 from fronthaul.progress import Control
 
 
@@ -41,25 +42,46 @@ class Solution:
     trace: list[Trial] | None = None
 
 
-class Method(Protocol):
-    def __call__(
-        self, problem: Problem, settings: Settings, start: Point | None, control: Control
-    ) -> Solution:
-        """`start` is a feasible point to improve on."""
+class Solver(Protocol):
+    """It owns its workspaces and its last answer."""
+
+    def prepare(self, problem: Problem) -> None:
+        """Load and compile what this problem needs, so that neither counts against a time limit."""
+
+    def solve(self, problem: Problem, settings: Settings, start: Point | None, control: Control) -> Solution:
+        """Follow from `start` if there is one, and else from the last answer, whatever has changed since."""
 
 
-def method(name: str, problem: Problem) -> Method:
-    """The solver, loaded and compiled for this problem, so that neither counts against a time limit."""
-    if name != "joint":
-        return cast(Method, _module("paper").solve)
-    _module("joint.warm_up").prepare(problem)
-    return cast(Method, _module("joint").solve)
+def create(method: str) -> Solver:
+    return _Joint() if method == "joint" else _Paper()
 
 
-def tracker() -> Method:
-    """The joint method with a memory: each problem starts from the last one's answer. Call `method` too."""
-    _module("joint.warm_up").prepare_tracking()
-    return cast(Method, _module("joint.tracking").Tracker())
+class _Paper:
+    """The paper's methods search every α0 afresh, so they keep nothing."""
+
+    def prepare(self, problem: Problem) -> None:
+        _module("paper")
+
+    def solve(self, problem: Problem, settings: Settings, start: Point | None, control: Control) -> Solution:
+        return cast(Solution, _module("paper").solve(problem, settings, start, control))
+
+
+class _Joint:
+    def __init__(self) -> None:
+        self._tracker, self._has_solved = _module("joint.tracking").Tracker(), False
+
+    def prepare(self, problem: Problem) -> None:
+        _module("joint.warm_up").prepare(problem)
+        if self._has_solved:
+            _module("joint.warm_up").prepare_tracking()
+
+    def solve(self, problem: Problem, settings: Settings, start: Point | None, control: Control) -> Solution:
+        solve, self._has_solved = self._tracker, True
+        if problem.codec and problem.codec.whole:  # Until the joint method plans whole streams.
+            solve = _module("fixed_width").whole_streams
+        return cast(
+            Solution, solve(problem, settings, start and _module("repair").repair(problem, start), control)
+        )
 
 
 @cache
@@ -70,3 +92,4 @@ def _module(name: str) -> Any:
 def warm_up() -> None:
     """Compile the kernels, or load them from the disk cache, so that no solve has to wait for that."""
     _module("joint.warm_up").prepare_all()
+    load_kernels(True)

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from fronthaul.model.factors import adjoint, diagonals, identity, is_hermitian, powers
+from fronthaul.model.factors import adjoint, diagonals, identity, is_diagonal, is_hermitian, powers
 from fronthaul.model.goals import order_is_free, silenced
 from fronthaul.model.problem import Plan, Point, Problem
 from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE, demands
 from fronthaul.model.types import Complex, Real
+from fronthaul.progress import UNHURRIED, Control
 
 #: The range of D over σ² that callers can still factor in double precision.
 LEAST_NOISE = 1e-6
@@ -46,18 +47,38 @@ def full_power(problem: Problem) -> Real | None:
     return np.where(silenced(problem), 0.0, 1.0) if problem.power_control else None
 
 
-def repair(problem: Problem, point: Point) -> Point:
+def within_limits(problem: Problem, point: Point) -> Point:
+    """The same quantizers, with a time split, powers and an order that the problem allows."""
+    most = full_power(problem)
+    return Point(
+        _split(point.alpha, problem.alpha0),
+        point.quantizers,
+        point.decompression_order,
+        most if most is None or point.power is None else np.minimum(point.power, most),
+        point.priority if order_is_free(problem) else None,
+    )
+
+
+def is_sound(problem: Problem, point: Point) -> bool:
+    """Whether the joint method can start from these quantizers as they are, if D is positive definite."""
+    if isinstance(D := point.quantizers, Plan):
+        return True
+    if (
+        problem.codec
+        or problem.quantization == "dsc"
+        or (problem.quantization == "avq" and not is_diagonal(D))
+    ):
+        return False
+    levels = diagonals(D)
+    return bool(levels.min() >= LEAST_NOISE / 2 and levels.max() <= MOST_NOISE and is_hermitian(D))
+
+
+def repair(problem: Problem, point: Point, control: Control = UNHURRIED) -> Point:
     """Keep the time split, bring D into range, and raise the noise of the RUs that overload a link.
 
     With a codec, the point is only brought into range: the solver finds out whether its widths fit.
     """
-    most = full_power(problem)
-    point = replace(
-        point,
-        alpha=_split(point.alpha, problem.alpha0),
-        power=most if most is None or point.power is None else np.minimum(point.power, most),
-        priority=point.priority if order_is_free(problem) else None,
-    )
+    point = within_limits(problem, point)
     if isinstance(point.quantizers, Plan):
         return point
     if problem.quantization == "dsc":
@@ -71,11 +92,13 @@ def repair(problem: Problem, point: Point) -> Point:
     if problem.quantization == "avq":
         D = np.clip(diagonals(point.D), LEAST_NOISE, MOST_NOISE)[..., None] * identity(point.D.shape[-1])
     else:
-        D = _conditioned(point.D)
+        (D,) = control.joined(
+            lambda part: (_conditioned(part),), [point.D], 8 * point.D[0].size * point.D.shape[2]
+        )
         if not (problem.codec or np.array_equal(D, point.D)) and _serves_as_it_is(problem, point):
             return point
     point = replace(point, quantizers=D)
-    return point if problem.codec else fit_links(problem, point)
+    return point if problem.codec else fit_links(problem, point, control=control)
 
 
 def _serves_as_it_is(problem: Problem, point: Point) -> bool:
@@ -97,7 +120,9 @@ def _budgets(problem: Problem, point: Point) -> Real:
     return np.maximum(problem.links_bps(point.alpha) / problem.nats_to_bps(float(point.alpha[0])), SLACK_NATS)
 
 
-def fit_links(problem: Problem, point: Point, give_up: Callable[[], bool] | None = None) -> Point:
+def fit_links(
+    problem: Problem, point: Point, give_up: Callable[[], bool] | None = None, control: Control = UNHURRIED
+) -> Point:
     """Scale up a well-conditioned D, RU by RU, until every set of RUs fits its links.
 
     If that fails, or `give_up()` turns true, the answer is the silent allocation.
@@ -109,7 +134,7 @@ def fit_links(problem: Problem, point: Point, give_up: Callable[[], bool] | None
     for round_ in range(MOST_ROUNDS):
         if give_up and give_up():
             break
-        members, nats = demands(problem, point)
+        members, nats = demands(problem, point, control)
         allowed = members @ budget
         # Within the evaluator's slack, scaling a whole correlated D would cost far more than it mends.
         if (nats <= allowed + (2 * SLACK_NATS if pooled else 0.0)).all():

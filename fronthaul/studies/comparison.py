@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self, get_args
 
 from pydantic import model_validator
 
-from fronthaul.allocation import report
+from fronthaul.allocator import report
 from fronthaul.contract.arrays import BINARY
 from fronthaul.contract.request import Request
 from fronthaul.contract.result import Answer, Notice, Result

@@ -189,9 +189,3 @@ def test_an_error_variance_that_drowns_the_channel_is_named(share, is_warned):
     H, F, g = fronthaul.generate(antennas=2, users=2)
     result = fronthaul.allocate(H, F, g, H_error_variance=share * np.mean(abs(H) ** 2))
     assert ["H_error_variance" in warning.message for warning in result.warnings] == [True] * is_warned
-
-
-def test_a_band_as_the_start_of_a_flat_channel_is_told_that_the_channel_is_flat():
-    H, F, g = fronthaul.generate(antennas=2, users=2, subbands=3)
-    with pytest.raises(fronthaul.InputError, match=r"warm_start\.D.*since H is one flat channel"):
-        fronthaul.allocate(H[0], F, g, warm_start=fronthaul.allocate(H, F, g, subbands=3))

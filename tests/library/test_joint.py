@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,7 +8,7 @@ from scipy.optimize import minimize_scalar
 
 import fronthaul
 from fronthaul.model.problem import Point
-from fronthaul.solvers import Solution, joint
+from fronthaul.solvers import Solution
 from tests.library.networks import BANDWIDTH_HZ, SCHEMES, assert_achievable, network, networks, seeded
 
 EFFORTS = ["fast", "standard", "thorough"]
@@ -119,7 +121,8 @@ def test_a_given_decoding_order_is_kept_and_favours_the_user_decoded_last():
 
 def test_an_allocation_that_fails_its_constraints_is_never_returned(monkeypatch):
     noiseless = Point.of_blocks(np.array([1.0, 0, 0]), (1e-6 * np.eye(2, dtype=complex),) * 2)
-    monkeypatch.setattr(joint, "solve", lambda *_: Solution(noiseless, "converged", 1, 1))
+    solver = SimpleNamespace(prepare=id, solve=lambda *_: Solution(noiseless, "converged", 1, 1))
+    monkeypatch.setattr("fronthaul.solvers.create", lambda _: solver)
     with pytest.raises(fronthaul.SolverError, match="not achievable"):
         fronthaul.allocate(**network())
 

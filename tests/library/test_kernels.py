@@ -88,7 +88,7 @@ def test_gradients_match_finite_differences(variant, detection, alpha0):
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_the_cost_is_the_objective_that_the_model_gives(variant, detection, monkeypatch):
     # The one term that only the evaluator knows. test_codec_delivery.py holds it to the real bits.
-    monkeypatch.setattr("fronthaul.model.reception.shared_noise", lambda _, widths: 0.0 * widths)
+    monkeypatch.setattr("fronthaul.model.reception.shared_noise", lambda *_: 0.0)
     landscape, start = started(detection=detection, **VARIANTS[variant])
     rate = np.exp(-landscape.refresh(start)) * BANDWIDTH_HZ / np.log(2)
     rates = rates_bps(landscape.problem, landscape.allocation(start))

@@ -25,12 +25,14 @@ def test_waterfilling_matches_a_numerical_search_over_powers(snr):
         constraints={"type": "eq", "fun": lambda power: power.sum() - 1},
         tol=1e-14,
     )
-    assert links.rf_capacity_bps((F,), snr, 2.0)[0] == pytest.approx(-2 * best.fun * np.log2(1 + gains[0]))
+    assert links.rf_links((F,), np.array([snr]), 2.0)[0][0] == pytest.approx(
+        -2 * best.fun * np.log2(1 + gains[0])
+    )
 
 
 def test_rounding_adds_no_modes_to_a_strong_link_of_rank_one():
     F = np.outer([1, 2j, 3], [1, 1j, -1])
-    assert links.rf_capacity_bps((F, 0 * F), 1e18, 1.0) == pytest.approx([np.log2(42e18), 0])
+    assert links.rf_links((F, 0 * F), np.full(2, 1e18), 1.0)[0] == pytest.approx([np.log2(42e18), 0])
 
 
 def test_capacities_given_directly_give_the_answer_of_their_channels():

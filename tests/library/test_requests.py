@@ -57,7 +57,7 @@ REFUSED = [
     ({"solver": {"method": "gss-maco"}, "quantization": "wz"}, "solver.method: found gss-maco with wz"),
     ({"alpha0": 1.5}, "alpha0: found 1.5"),
     ({"warm_start": {"alpha": [1, 0], "D": np.ones((2, 2, 2))}}, "warm_start.alpha: found 2 entries"),
-    ({"warm_start": {"alpha": [1, 0, 0], "D": np.ones((2, 3, 3))}}, "warm_start.D[0]: found 3 × 3"),
+    ({"warm_start": {"alpha": [1, 0, 0], "D": np.ones((2, 3, 2))}}, "warm_start.D[0]: found 3 × 2"),
     ({"warm_start": {"alpha": [1, 0, 0], "D": np.full((2, 2, 2), 1e-300)}}, "at least 1e-100 W"),
     (capacities(9, 1, 1) | {"quantization": "dsc"}, "use wz"),
     (capacities(129, 1, 1), "H: found 129 RUs"),

@@ -9,11 +9,8 @@ import numpy as np
 
 from fronthaul.compiling.stack import with_roomy_stack
 from fronthaul.model.codec import BlockFloat
-from fronthaul.model.factors import hermitian_part, is_hermitian
 from fronthaul.model.goals import order_is_free
-from fronthaul.model.links import rf_capacity_bps
 from fronthaul.model.problem import Problem
-from fronthaul.model.rates import rates_bps
 from fronthaul.progress import Control
 from fronthaul.solvers.joint import landscape_for
 from fronthaul.solvers.joint.runner import Runner
@@ -66,7 +63,3 @@ def _solve_a_tiny_problem(part: str) -> None:
         landscape.cross(best, landscape.kick(best, turn, 1))
     if part == "tracking":
         StreamLandscape(problem).follow(cast(StreamLandscape, landscape), best)
-    # The evaluator's kernels.
-    rates_bps(replace(problem, detection="mmse"), landscape.allocation(best))
-    is_hermitian(hermitian_part(channels, ones[:, None, None]))
-    rf_capacity_bps((G,), 1.0, 1.0)

@@ -1,0 +1,154 @@
+"""The one way from channels to a checked answer. `allocate` uses it once, and a `Controller` keeps it."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fronthaul import solvers
+from fronthaul.contract.arrays import BORROWED
+from fronthaul.contract.request import Request
+from fronthaul.contract.result import Notice, Result, SolverReport, TracePoint
+from fronthaul.contract.settings import time_limit_s
+from fronthaul.contract.translation import Translator, build_point, build_problem
+from fronthaul.errors import SolverError
+from fronthaul.model.goals import standing
+from fronthaul.model.problem import Plan, Point, Problem
+from fronthaul.model.rates import rates_bps
+from fronthaul.model.reception import load_kernels
+from fronthaul.model.types import Complex
+from fronthaul.progress import Control, IsCancelled, OnProgress
+from fronthaul.scoring.evaluator import score
+from fronthaul.scoring.extras import noise_w
+from fronthaul.solvers import Solution
+from fronthaul.solvers.repair import is_sound, repair, silent, within_limits
+from fronthaul.threads import allowed_threads
+
+#: Each link is given as a channel or as a capacity. A snapshot's choice replaces the options'.
+_CAPACITIES = {"F": "rf_capacity_bps", "g": "fso_capacity_bps"}
+_IGNORED = Notice(
+    code="warm_start_ignored",
+    message="warm_start is for other RUs, antennas or subbands than H has, so it was not used.",
+)
+
+
+class Allocator:
+    """It owns the solvers, which own their workspaces and their last answers."""
+
+    def __init__(self, options: Mapping[str, Any] | None = None) -> None:
+        """The options have been through `parse_options`. A `warm_start` is for the first answer."""
+        self._options = dict(options or {})
+        self._solvers: dict[str, solvers.Solver] = {}
+        self._known: tuple[Request, Translator] | None = None
+        """The last request that had only these options. Nothing reads its channels again."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy has the options, and makes its own workspaces."""
+        return Allocator, (self._options,)
+
+    def forget(self) -> None:
+        self._options.pop("warm_start", None)
+        self._solvers.clear()
+
+    def allocate(self, H: Any, F: Any, g: Any, changes: Mapping[str, Any]) -> Result:
+        """The changes hold for this snapshot only. After an `InputError`, all is as it was."""
+        if not changes and self._known and (problem := self._known[1].next_problem(H, F, g)):
+            return self._answer(self._known[0], problem)
+        fields = {**self._options, "H": H, "F": F, "g": g, **changes}
+        for channel, capacity in _CAPACITIES.items():
+            if capacity in self._options and capacity not in changes and fields[channel] is not None:
+                del fields[capacity]
+        request = Request.parse(fields, context=BORROWED)
+        translator = Translator(request, request.alpha0)
+        if not (self._options.pop("warm_start", None) or changes):
+            self._known = request, translator
+        return self._answer(request, translator.problem(request.H, request.F, request.g))
+
+    def solve(self, request: Request, progress: OnProgress | None, cancelled: IsCancelled | None) -> Result:
+        return self._answer(request, build_problem(request, request.alpha0), progress, cancelled)
+
+    def _answer(
+        self,
+        request: Request,
+        problem: Problem,
+        progress: OnProgress | None = None,
+        cancelled: IsCancelled | None = None,
+    ) -> Result:
+        settings, has_users = request.solver, len(problem.priority) > 0
+        if (solver := self._solvers.get(settings.method)) is None:
+            solver = self._solvers[settings.method] = solvers.create(settings.method)
+        if has_users:
+            solver.prepare(problem)
+        load_kernels(problem.codec is not None)
+        control = Control(time_limit_s(settings), progress, cancelled, allowed_threads(settings.threads))
+        if not has_users:
+            return report(request, problem, Solution(silent(problem), "converged", 0, 0), control)
+        if start := request.warm_start and request.usable_start:
+            return _improve(request, problem, solver, build_point(problem, start), control)
+        result = report(request, problem, solver.solve(problem, settings, None, control), control)
+        if request.warm_start:
+            result.warnings.append(_IGNORED)
+        return result
+
+
+def _improve(
+    request: Request, problem: Problem, solver: solvers.Solver, start: Point, control: Control
+) -> Result:
+    """An answer that is no worse than the start, once that is repaired for this problem."""
+    start, rates = within_limits(problem, start), None
+    if request.solver.method == "joint" and is_sound(problem, start):
+        with suppress(np.linalg.LinAlgError):
+            rates = rates_bps(problem, start, control)
+    if rates is None:
+        start = repair(problem, start, control)
+    solution = solver.solve(problem, request.solver, start, control)
+    result = report(request, problem, solution, control)
+    if problem.codec and not isinstance(start.quantizers, Plan):  # Ideal quantizers are no answer then.
+        return result
+    # A repair only adds noise. So it is needless unless the start beats the answer as it is.
+    reached = standing(problem, result.rates_bps)
+    if rates is not None:
+        if standing(problem, rates) <= reached:
+            return result
+        start = repair(problem, start, control)
+    if standing(problem, rates_bps(problem, start, control)) > reached:
+        with suppress(SolverError):  # A plan is not repaired, and may not fit these links.
+            return report(request, problem, replace(solution, point=start), control)
+    return result
+
+
+def report(request: Request, problem: Problem, solution: Solution, control: Control) -> Result:
+    """Score a solver's answer as the caller will receive it. One that breaks a constraint is an error."""
+    point, codec, band = solution.point, problem.codec, request.subbands is not None
+    D, has_D = None, "D" not in request.omit
+    quantizers: Plan | Complex
+    if codec and isinstance(plan := point.quantizers, Plan):
+        quantizers = plan.compact() if codec.whole else plan.with_rows(max(problem.antennas))
+        if has_D and not codec.whole:
+            D = noise_w(problem, point, band, control)[0]
+    else:
+        D, quantizers = noise_w(problem, point, band, control)
+    point = Point(point.alpha, quantizers, point.decompression_order, point.power, point.priority)
+    figures, violations = score(request, problem, point, control)
+    if figures is None or violations:
+        raise SolverError(f"The solver's allocation is not achievable. {violations[0].message}")
+    return Result.unchecked(
+        **figures,
+        quantization=problem.quantization,
+        detection=problem.detection,
+        subbands=request.subbands,
+        carrier=request.carrier,
+        codec=request.codec,
+        alpha=point.alpha.copy(),
+        D=D if has_D else None,
+        solver=SolverReport.unchecked(
+            method=request.solver.method,
+            status=solution.status,
+            iterations=solution.iterations,
+            evaluations=solution.evaluations,
+            time_s=control.elapsed_s,
+            trace=solution.trace and [TracePoint(**trial._asdict()) for trial in solution.trace],
+        ),
+    )
