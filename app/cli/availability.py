@@ -1,4 +1,4 @@
-"""`fronthaul study availability`."""
+"""`fronthaul study availability` and `least-backup`: the studies of a weather record."""
 
 import sys
 from dataclasses import asdict, dataclass, fields
@@ -13,7 +13,7 @@ from app.cli.groups import grouped
 from app.cli.outputs import Output
 from app.cli.places import Place
 from app.cli.terminal import exit_codes
-from app.cli.values import amount, given
+from app.cli.values import amount, fraction, given
 from fronthaul.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,24 +56,56 @@ class RecordFile:
         return fronthaul.load_weather(sys.stdin.buffer if str(source) == "-" else source, **options)
 
 
-@grouped
-@exit_codes()
-def availability(
-    file: RecordFile,
-    *,
-    target_bps: Annotated[str, typer.Option(metavar="X", help="The sum rate to hold, as in 1G.")],
+@dataclass(frozen=True)
+class Site:
+    target_bps: Annotated[str, typer.Option(metavar="X", help="The sum rate to hold, as in 1G.")]
     wavelength_nm: Annotated[
         float | None, typer.Option(metavar="NM", help="Of the FSO links.", show_default="1550")
-    ] = None,
-    blocks: inputs.Blocks = None,
-    seed: inputs.Seed = 0,
-    workers: inputs.Workers = 1,
+    ] = None
+    blocks: inputs.Blocks = None
+    seed: inputs.Seed = 0
     channels: Annotated[
         Path | None,
         typer.Option(
             metavar="FILE", help="Your own channels, in place of the scenario's. Any file of `solve`."
         ),
-    ] = None,
+    ] = None
+
+    def run(
+        self,
+        name: str,
+        study: dict[str, Any],
+        file: RecordFile,
+        reading: inputs.Reading,
+        output: Output,
+        place: Place,
+        workers: int = 1,
+    ) -> None:
+        from fronthaul.studies import STUDIES
+
+        for source in (file.record, self.channels):
+            output.check(source)
+        target = amount("--target-bps", self.target_bps, "bit/s")
+        study = study | given(**asdict(self) | {"target_bps": target, "channels": None}, record=file.load())
+        warnings = []
+        if self.channels:
+            loaded = _channels(self.channels, reading, study)
+            study, warnings = study | {"channels": loaded}, loaded.warnings
+        elif used := [field.name for field in fields(reading) if getattr(reading, field.name) is not None]:
+            raise InputError(
+                f"--{used[0].replace('_', '-')}", "no --channels", "a channel file to apply it to"
+            )
+        result = place.run(name, STUDIES[name].parse(study), workers)
+        output.deliver(result.model_copy(update={"warnings": [*warnings, *result.warnings]}))
+
+
+@grouped
+@exit_codes()
+def availability(
+    file: RecordFile,
+    site: Site,
+    *,
+    workers: inputs.Workers = 1,
     reading: inputs.Reading,
     network: inputs.Network,
     scheme: inputs.Scheme,
@@ -88,21 +120,33 @@ def availability(
     fronthaul study availability airports.csv --station JFK --visibility-unit mi --target-bps 1e9
     fronthaul study availability weather.csv --channels H.mat --fronthaul-distance-m 300,800 --target-bps 5e8
     """
-    from fronthaul.studies import STUDIES
+    study = network.within(settings.fields()) | given(**asdict(scheme))
+    site.run("availability", study, file, reading, output, place, workers)
 
-    for source in (file.record, channels):
-        output.check(source)
-    target = amount("--target-bps", target_bps, "bit/s")
-    own = given(target_bps=target, wavelength_nm=wavelength_nm, blocks=blocks, seed=seed, **asdict(scheme))
-    study = network.within(settings.fields()) | own | {"record": file.load()}
-    warnings = []
-    if channels:
-        loaded = _channels(channels, reading, study)
-        study, warnings = study | {"channels": loaded}, loaded.warnings
-    elif used := [field.name for field in fields(reading) if getattr(reading, field.name) is not None]:
-        raise InputError(f"--{used[0].replace('_', '-')}", "no --channels", "a channel file to apply it to")
-    result = place.run("availability", STUDIES["availability"].parse(study), workers)
-    output.deliver(result.model_copy(update={"warnings": [*warnings, *result.warnings]}))
+
+@grouped
+@exit_codes()
+def least_backup(
+    file: RecordFile,
+    site: Site,
+    *,
+    availability: Annotated[str, typer.Option(metavar="X", help="Of the time, as in 0.999 or 99.9%.")],
+    reading: inputs.Reading,
+    network: inputs.Network,
+    scheme: inputs.Scheme,
+    settings: inputs.Settings,
+    output: Output,
+    place: Place,
+) -> None:
+    """The least RF capacity for each RU that holds a rate for a share of the time.
+
+    \b
+    fronthaul study least-backup weather.csv --channels H.mat --target-bps 500M --availability 99.9%
+    """
+    if reading.rf_capacity_bps is not None:
+        raise InputError("--rf-capacity-bps", repr(reading.rf_capacity_bps), "none: this study finds it")
+    own = given(availability=fraction("--availability", availability), **asdict(scheme))
+    site.run("least-backup", network.within(settings.fields()) | own, file, reading, output, place)
 
 
 def _channels(path: Path, reading: inputs.Reading, study: dict[str, Any]) -> "Loaded":

@@ -1,18 +1,18 @@
 """`fronthaul study`: many allocations that answer one question."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
 from app.cli import inputs
-from app.cli.availability import availability
+from app.cli.availability import availability, least_backup
 from app.cli.groups import grouped
 from app.cli.outputs import Output
 from app.cli.places import Place
 from app.cli.terminal import EXIT_CODES, exit_codes
-from app.cli.values import given, listed
+from app.cli.values import fraction, given, listed
 from fronthaul.errors import InputError
 
 if TYPE_CHECKING:
@@ -117,7 +117,41 @@ def sweep(
     _run("sweep", _Subject(scenario.within(fields), [], None), common, output, place)
 
 
+@commands.command()
+@grouped
+@exit_codes()
+def least_cable(
+    file: inputs.File,
+    share: Annotated[
+        str | None,
+        typer.Option(
+            metavar="X", help="Of the rate with unlimited cables.", show_default="95%, if no floors"
+        ),
+    ] = None,
+    *,
+    scheme: inputs.Scheme,
+    settings: inputs.Settings,
+    output: Output,
+    place: Place,
+) -> None:
+    """The least cable for each RU that keeps a share of the unlimited rate, and meets any floors.
+
+    \b
+    fronthaul study least-cable H.npz --share 90%
+    fronthaul study least-cable H.npz --set min_rates_bps=20M
+    """
+    from fronthaul.studies.capacity.cable import SET_BY_STUDY
+
+    for name in given(cable=file.cable, fso_capacity_bps=file.fso_capacity_bps, weather=file.weather):
+        raise InputError(f"--{name.replace('_', '-')}", "a link", "none: this study finds the cable")
+    own = given(share=share and fraction("--share", share), **asdict(scheme))
+    # The study sets the cables, so the file need not hold any.
+    subject = _snapshot(replace(file, fso_capacity_bps="0"), settings, **own | dict.fromkeys(SET_BY_STUDY))
+    _run("least-cable", subject, Common(), output, place)
+
+
 commands.command()(availability)
+commands.command()(least_backup)
 
 
 def _snapshot(file: inputs.File, settings: inputs.Settings, **own: Any) -> _Subject:

@@ -41,6 +41,13 @@ def amount(flag: str, text: str, unit: str) -> float:
     return found
 
 
+def fraction(flag: str, text: str) -> float:
+    try:
+        return float(Decimal(text.strip().removesuffix("%")).scaleb(-2 * text.strip().endswith("%")))
+    except (ArithmeticError, ValueError):
+        raise InputError(flag, repr(text), "a share, as in 0.95 or 95%") from None
+
+
 def listed(text: str) -> list[Any]:
     return [value(item) for item in text.split(",")]
 

@@ -50,4 +50,11 @@ STUDIES: dict[str, dict[str, Any]] = {
     "sweep": {"parameter": "user_power_dbm", "values": [0, 16], "blocks": 4},
     "compare": SNAPSHOT,
     "availability": {"record": {"visibility_m": [9000, 300, None, 4000]}, "target_bps": 1e9, "blocks": 4},
+    "least-cable": {"H": SNAPSHOT["H"], "share": 0.95},
+    "least-backup": {
+        "record": {"visibility_m": [9000, 100]},
+        "target_bps": 2e8,
+        "availability": 0.99,
+        "blocks": 2,
+    },
 }

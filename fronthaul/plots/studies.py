@@ -13,6 +13,7 @@ from fronthaul.contract.summary import has_equal_weights, is_weighted, objective
 from fronthaul.errors import InputError
 from fronthaul.plots import availability, style
 from fronthaul.plots.style import MBPS
+from fronthaul.studies.capacity.results import CapacityResult
 from fronthaul.studies.results import (
     AlphaCurveResult,
     CompareResult,
@@ -53,6 +54,8 @@ def plot_study(
             _sweep(axes, result)
         case CompareResult():
             _comparison(axes, result)
+        case CapacityResult():
+            _trials(axes, result)
         case _:
             raise InputError("result", f"a {type(result).__name__}", "the result of a study")
     style.legend_beside(axes)
@@ -64,6 +67,19 @@ def draw_means(axes: Axes, values: Any, estimate: Estimate, unit: float = MBPS, 
     order = np.argsort(values)
     mean, error = estimate.mean[order] / unit, estimate.standard_error[order] / unit
     axes.errorbar(values[order], mean, error, capsize=2, elinewidth=1, marker="o", markersize=4, **look)
+
+
+def _trials(axes: Axes, result: CapacityResult) -> None:
+    *limited, unlimited = result.trials
+    points = [(trial.capacity_bps / MBPS, 100 * trial.share) for trial in limited if trial.capacity_bps]
+    axes.axhline(100 * unlimited.share, label="Unlimited", **_BOUND)
+    if points:
+        axes.semilogx(*np.transpose(points), "o", markersize=4, label="Solved")
+    if result.share:
+        axes.axhline(100 * result.share, label="Target", **_FLOOR)
+    if result.capacity_bps:
+        axes.axvline(result.capacity_bps / MBPS, color=style.RED, linewidth=0.8, label=f"Least {result.link}")
+    axes.set(xlabel=f"Each RU's {result.link} (Mbit/s)", ylabel=f"Share of {result.measure} (%)")
 
 
 def _maximized(objective: str, weighted: bool) -> tuple[str, str]:

@@ -1,7 +1,18 @@
 """Studies: many allocations that answer one question."""
 
-from fronthaul.studies.api import alpha_curve, availability, compare, rate_region, sweep
+from fronthaul.studies.api import (
+    alpha_curve,
+    availability,
+    compare,
+    least_backup,
+    least_cable,
+    rate_region,
+    sweep,
+)
 from fronthaul.studies.base import Study
+from fronthaul.studies.capacity.backup import LeastBackup
+from fronthaul.studies.capacity.cable import LeastCable
+from fronthaul.studies.capacity.results import LeastBackupResult, LeastCableResult
 from fronthaul.studies.comparison import Compare
 from fronthaul.studies.curves import AlphaCurve
 from fronthaul.studies.monte_carlo import Sweep
@@ -17,6 +28,8 @@ STUDIES: dict[str, type[Study]] = {
     "sweep": Sweep,
     "compare": Compare,
     "availability": Availability,
+    "least-cable": LeastCable,
+    "least-backup": LeastBackup,
 }
 
 __all__ = [
@@ -24,12 +37,16 @@ __all__ = [
     "AlphaCurveResult",
     "AvailabilityResult",
     "CompareResult",
+    "LeastBackupResult",
+    "LeastCableResult",
     "RateRegionResult",
     "Study",
     "SweepResult",
     "alpha_curve",
     "availability",
     "compare",
+    "least_backup",
+    "least_cable",
     "rate_region",
     "rows",
     "sweep",

@@ -9,10 +9,14 @@ from numpy.typing import ArrayLike
 from fronthaul.contract.manual import with_options
 from fronthaul.contract.options import Channels, NetworkOptions, ProblemOptions
 from fronthaul.contract.settings import Solver
+from fronthaul.files.readers import Source
 from fronthaul.files.weather.loader import load_weather
 from fronthaul.progress import IsCancelled, OnProgress
 from fronthaul.scenarios.channels import Scenario
 from fronthaul.studies.base import Part, Study
+from fronthaul.studies.capacity.backup import LeastBackup
+from fronthaul.studies.capacity.cable import LeastCable
+from fronthaul.studies.capacity.results import LeastBackupResult, LeastCableResult
 from fronthaul.studies.comparison import Compare
 from fronthaul.studies.curves import AlphaCurve
 from fronthaul.studies.monte_carlo import Sweep
@@ -24,6 +28,7 @@ from fronthaul.studies.site.study import Availability
 from fronthaul.weather.record import WeatherRecord
 
 _Study = TypeVar("_Study", bound=Study)
+_Weather = WeatherRecord | Mapping[str, Any] | Source
 
 
 class RunOptions(TypedDict, total=False):
@@ -111,9 +116,7 @@ def sweep(parameter: str, values: ArrayLike, **options: Unpack[SweepOptions]) ->
     return study.combine(parts)
 
 
-def availability(
-    record: WeatherRecord | Mapping[str, Any] | str | PathLike[str], target_bps: float, **options: Any
-) -> AvailabilityResult:
+def availability(record: _Weather, target_bps: float, **options: Any) -> AvailabilityResult:
     """For how much of the time the sum rate reaches `target_bps`, with and without the RF fronthaul.
 
     `record` is what `fronthaul.load_weather` returns, its fields, or a CSV file that needs no options.
@@ -121,10 +124,36 @@ def availability(
     are `blocks`, `seed`, `wavelength_nm` and `snow`, those of `allocate`, and those that every study takes:
     `progress`, `cancelled` and `workers`.
     """
-    if isinstance(record, str | PathLike):
-        record = load_weather(record)
-    study, parts = _run(Availability, record=record, target_bps=target_bps, **options)
+    study, parts = _run(Availability, record=_read(record), target_bps=target_bps, **options)
     return study.combine(parts)
+
+
+def least_cable(H: Channels, share: float | None = None, **options: Any) -> LeastCableResult:
+    """The least cable for each RU that keeps `share` of the rate with unlimited cables, and meets any floors.
+
+    Without a share it is 0.95, or with `min_rates_bps` only the floors count. The other keywords are those
+    of `allocate`, less the optical links, and `progress` and `cancelled`. The answer is `capacity_bps`,
+    which is None if no capacity meets the target.
+    """
+    study, parts = _run(LeastCable, H=H, share=share, **options)
+    return study.combine(parts)
+
+
+def least_backup(
+    record: _Weather, target_bps: float, availability: float, **options: Any
+) -> LeastBackupResult:
+    """The least RF capacity for each RU that holds `target_bps` for a share `availability` of the time.
+
+    The keywords are those of `studies.availability`. The answer is `capacity_bps`, which is None if no
+    capacity meets the target.
+    """
+    fields = {"record": _read(record), "target_bps": target_bps, "availability": availability}
+    study, parts = _run(LeastBackup, **fields, **options)
+    return study.combine(parts)
+
+
+def _read(record: Any) -> Any:
+    return load_weather(record) if isinstance(record, str | PathLike) or hasattr(record, "read") else record
 
 
 def _run(kind: type[_Study], /, **fields: Any) -> tuple[_Study, list[Part]]:

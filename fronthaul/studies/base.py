@@ -38,8 +38,6 @@ class Study(Record):
     """Many allocations that answer one question. A study that parses can be run."""
 
     result_type: ClassVar[type[Answer]]
-    #: The most allocations that `_work` makes for one number.
-    _solves_each: ClassVar[int] = 1
 
     solver: Solver = Solver()
     """Its time limit holds for each solve."""
@@ -97,6 +95,11 @@ class Study(Record):
     @abstractmethod
     def _typical_requests(self) -> Iterable[Request]:
         """A few whose mean cost is that of the study's solves."""
+
+    @property
+    def _solves_each(self) -> int:
+        """About the most allocations that `_work` makes for one number."""
+        return 1
 
     def _solver(self, number: int) -> Callable[..., Result]:
         """It is called as `solve` is."""

@@ -29,6 +29,8 @@ BODIES = {
         "solver": FAST,
     },
 }
+BODIES["least-cable"] = {"H": SNAPSHOT.H, "solver": FAST}
+BODIES["least-backup"] = BODIES["availability"] | {"availability": 0.9, "blocks": 2}
 
 
 def untimed(result):
@@ -40,6 +42,7 @@ def test_the_public_names_are_fixed():
         *("STUDIES", "Study", "alpha_curve", "rate_region", "sweep", "compare", "rows", "write_csv"),
         *("AlphaCurveResult", "RateRegionResult", "SweepResult", "CompareResult"),
         *("availability", "AvailabilityResult"),
+        *("least_cable", "LeastCableResult", "least_backup", "LeastBackupResult"),
     }
     assert set(STUDIES) == set(BODIES)
 
@@ -60,7 +63,7 @@ def test_parts_sent_as_json_and_run_backwards_give_the_same_result(name, monkeyp
 
     monkeypatch.setattr(base, "PART_S", 2.5 * base.PART_S / whole._solves_per_part)
     cut = STUDIES[name].parse(whole.model_dump_json())
-    assert cut.parts > whole.parts
+    assert cut.parts > whole.parts or whole.solves == 1
     sent = [json.dumps(cut.run_part(index)) for index in reversed(range(cut.parts))]
     result = cut.combine([json.loads(part) for part in reversed(sent)])
     assert untimed(cut.result_type.parse(result.model_dump_json())) == untimed(expected)

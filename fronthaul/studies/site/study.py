@@ -32,14 +32,8 @@ _RATES_PLOTTED = 201
 _EXPECTED_WARNINGS = ("no_fronthaul", "implausible_capacity")
 
 
-class Availability(Study, RequestOptions, Optics):
-    """For how much of the time a network holds a sum rate, under a site's own weather, with and without RF.
-
-    It also takes the options of `POST /allocate`, such as `quantization` and `system`.
-    """
-
-    result_type: ClassVar[type[Answer]] = AvailabilityResult
-    _solves_each: ClassVar[int] = shortcut.MOST_SOLVES
+class Site(Study, RequestOptions, Optics):
+    """A network under a weather record. A number is a fading block of one of the two systems."""
 
     record: WeatherRecord
     """As `POST /upload/weather` returns it."""
@@ -72,11 +66,11 @@ class Availability(Study, RequestOptions, Optics):
         return self
 
     @property
-    def solves(self) -> int:
-        return len(_SYSTEMS) * self.blocks
+    def _solves_each(self) -> int:
+        return shortcut.MOST_SOLVES
 
-    def combine(self, parts: Sequence[Part]) -> AvailabilityResult:
-        kept, warnings = self._gather(parts)
+    def _summary(self, kept: list[list[float]], warnings: list[Notice]) -> AvailabilityResult:
+        """From the `_rates` of every number."""
         exposure, weights = self._exposure, self._turbulence[1]
         count = len(exposure.db_per_m)
         # After a block's rates comes the number of levels that meet the floors, unless all do.
@@ -108,7 +102,7 @@ class Availability(Study, RequestOptions, Optics):
         )
         return result.model_copy(update={"warnings": [*about_record(self.record, result), *warnings]})
 
-    def _work(self, number: int, solve: Solve) -> Any:
+    def _rates(self, number: int, solve: Solve) -> Any:
         request, gains = self._request(number), self._fso_gains(number % self.blocks)
         fields, system = given(request, Request), request.system
         capacity_bps = links.fso_capacity_bps(
@@ -179,3 +173,22 @@ class Availability(Study, RequestOptions, Optics):
         scenario = self._scenario
         shapes = scenario.turbulence_alpha, scenario.turbulence_beta
         return turbulence.draw(self.blocks, scenario.rus, *shapes, self.seed)
+
+
+class Availability(Site):
+    """For how much of the time a network holds a sum rate, under a site's own weather, with and without RF.
+
+    It also takes the options of `POST /allocate`, such as `quantization` and `system`.
+    """
+
+    result_type: ClassVar[type[Answer]] = AvailabilityResult
+
+    @property
+    def solves(self) -> int:
+        return len(_SYSTEMS) * self.blocks
+
+    def combine(self, parts: Sequence[Part]) -> AvailabilityResult:
+        return self._summary(*self._gather(parts))
+
+    def _work(self, number: int, solve: Solve) -> Any:
+        return self._rates(number, solve)

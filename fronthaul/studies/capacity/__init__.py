@@ -1,0 +1,1 @@
+"""The studies that find the least capacity for a target."""
