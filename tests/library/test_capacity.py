@@ -68,7 +68,8 @@ def test_floors_alone_are_a_target():
 
 
 def test_no_cable_is_needed_if_the_rf_links_suffice():
-    assert studies.least_cable(H, 0.5, rf_capacity_bps=1e10, **FAST).capacity_bps == 0
+    result = studies.least_cable(H, 0.5, rf_capacity_bps=1e10, **FAST)
+    assert (result.capacity_bps, [warning.code for warning in result.warnings]) == (0, ["rf_links_kept"])
 
 
 def test_the_least_backup_gives_the_availability_and_a_smaller_one_does_not():

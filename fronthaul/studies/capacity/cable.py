@@ -15,6 +15,10 @@ from fronthaul.studies.options import given, with_request_fields
 SET_BY_STUDY = ("g", "fso_capacity_bps", "warm_start", "include", "omit")
 _USUAL_SHARE = 0.95
 _DIGITS = 3
+_RF_KEPT = Notice(
+    code="rf_links_kept",
+    message="The RUs also use their RF links. For cables alone, give an rf_capacity_bps of 0 in their place.",
+)
 
 if TYPE_CHECKING:
     _Snapshot = Request
@@ -44,6 +48,8 @@ class LeastCable(Study, _Snapshot):
 
     def combine(self, parts: Sequence[Part]) -> LeastCableResult:
         [found], _ = self._gather(parts)
+        if self.F is not None or (self.rf_capacity_bps is not None and self.rf_capacity_bps.any()):
+            found = found | {"warnings": [*found["warnings"], _RF_KEPT]}
         return LeastCableResult.parse(found | {"share": self._share, "bandwidth_hz": self._bandwidth_hz})
 
     @property
