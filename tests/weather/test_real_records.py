@@ -202,7 +202,10 @@ def test_a_date_format_may_hold_the_time_of_day():
     assert_reads(written("quand,vis_m", "{t:%d/%m/%Y à %Hh%M},{v}"), date_format="%d/%m/%Y à %Hh%M")
 
 
-@pytest.mark.parametrize("closing", ["End of file", "(48 rows)", "Source: the airport, 2022", "Total,672840"])
+@pytest.mark.parametrize(
+    "closing",
+    ["End of file", "(48 rows)", "Source: the airport, 2022", "Data of the airport, 2022", "Total,672840"],
+)
 def test_a_closing_line_is_skipped_and_quoted(closing):
     record = assert_reads(written("time,vis_m", "{t},{v}", closing=closing))
     assert any(closing in warning.message for warning in record.warnings)
@@ -217,6 +220,19 @@ def test_stations_are_never_woven_into_one_record(title, first, second, minute):
     with pytest.raises(InputError, match=f"2 stations.*{title[-3:]}.*'{first}', '{second}'"):
         load_weather(data)
     assert_reads(data, station=first, station_column=title.split(",")[-1] if first == "1" else None)
+
+
+def test_stations_with_uneven_reports_are_told_apart_by_their_blocks():
+    def blocks(later_s):
+        times = (
+            1e9 + np.cumsum(np.random.default_rng(0).integers(600, 3600, (2, 40)), axis=1) + [[0], [later_s]]
+        )
+        rows = [f"{name},{time:.0f},900" for name, own in zip("AB", times, strict=True) for time in own]
+        return "\n".join(["Messort,time,vis_m", *rows]).encode()
+
+    with pytest.raises(InputError, match="2 stations"):
+        load_weather(blocks(0))
+    assert "several_stations" in codes(load_weather(blocks(1e6)))
 
 
 def test_a_column_that_follows_the_weather_or_the_clock_holds_no_stations():

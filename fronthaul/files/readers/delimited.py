@@ -46,7 +46,10 @@ _FIGURE = re.compile(
     r"(?![(\[]?(0\.0*1|10+) ?[ckm]?m\b)[^\w#%]{0,3}(\d|[¼-¾]|(?i:inf)\b)"
     r"|[MP]\d+([/.]\d|SM)|CAVOK|.{0,30}\d:\d\d"
 )
-_LABEL = re.compile(r"(?i:totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std|count)$|[\w ]+:")
+#: How a row of statistics, or a sentence, begins.
+_LABEL = re.compile(
+    r"(?i:totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std|count)$|[\w ]+:|([^\W\d]+ ){2}"
+)
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%]|°.*|\w{1,4}/\w{1,4}|[ckm]?m|mi|ft|in|s|h|[cfkv]|deg\w*|db\w*|hpa|utc|units?"
     r"|(kilo)?met(er|re)s|miles|feet|inches|ts|rn|avg|smp|mean|m(in|ax)|tot",

@@ -72,7 +72,7 @@ def _wmo(cell: str) -> str:
 #: The format, its column of the visibility, another column that gives it away, its unit and its packing.
 _FORMATS = (
     ("NOAA's LCD", "hourly ?visibility", "report ?type|station", "", None),
-    ("NOAA's ISD", "vis", "report type|wnd", "m", _isd),
+    ("NOAA's ISD", "vis", "date", "m", _isd),
     ("NOAA's GHCNh", "visibility", "visibility quality code", "km", None),
     ("NOAA's GSOD", "visib", "frshtt", "mi", None),
     ("a METAR table", "vsby", "valid( utc)?", "mi", None),

@@ -72,7 +72,7 @@ def load_weather(source: Source, **options: Any) -> WeatherRecord:
         if not known or not station:
             is_dated = ~np.isnan(found_times.seconds)
             labels = {column: list(compress(cells[column], is_dated)) for column in labelled}
-            stations.refuse_woven(table, labels, found_times.seconds[is_dated])
+            warnings += stations.check_unnamed(table, labels, found_times.seconds[is_dated])
         # A service's own table of one station often has several kinds of report for one time.
         fields |= _timing(found_times, has_value, lines, warnings, may_repeat=bool(known and station))
         read.append(f"the time from {columns.listing(titles)}")

@@ -1,11 +1,12 @@
 """Keeps the stations of one table apart."""
 
-from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fronthaul.contract.records import describe
+from fronthaul.contract.result import Notice
 from fronthaul.errors import InputError
 from fronthaul.files.readers import numerals
 from fronthaul.files.readers.delimited import Table
@@ -19,6 +20,8 @@ _SURE = f"(stations?|stn|stid|icao){_ENDINGS}"
 _LIKELY = f"(site|origin|airport|location|city|place|sensor|device|wmo|wban|usaf|standort){_ENDINGS}|name|id"
 _MOST_TRIED = 16
 _MOST_STATIONS = 50
+#: A column that only names the day has blocks of this many hourly rows.
+_FEWEST_IN_BLOCK = 24
 #: No station reports less often. A column whose values come round more slowly follows the clock.
 _LONGEST_STEP_S = 3 * HOUR_S
 
@@ -70,25 +73,40 @@ def pick(
     raise InputError("station_column", f"no column that holds {describe(options.station)}", expected)
 
 
-def refuse_woven(table: Table, labels: Mapping[int, list[str]], seconds: Real) -> None:
-    """Whatever its name, a column holds stations if its values keep steady series that overlap in time."""
-    order = np.argsort(seconds, kind="stable")
-    is_one_grid = len(np.unique(np.diff(seconds))) == 1
+def check_unnamed(table: Table, labels: Mapping[int, list[str]], seconds: Real) -> Iterator[Notice]:
+    """Whatever its name, a column holds stations if its values keep series of their own that overlap in time.
+
+    Series that only follow each other may be anything, so they get a warning.
+    """
+    is_one_grid = len(np.unique(np.diff(np.sort(seconds)))) == 1
     for column, cells in labels.items():
-        counts = Counter(cells)
-        is_short = all(len(cell) < 3 and numerals.is_numeral(cell) for cell in counts)
-        if not 1 < len(counts) <= _MOST_STATIONS or (is_short and is_one_grid):
+        index = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+        is_short = all(len(cell) < 3 and numerals.is_numeral(cell) for cell in index)
+        if not 1 < len(index) <= _MOST_STATIONS or (is_short and is_one_grid):
             continue
-        index = {cell: code for code, cell in enumerate(counts)}
-        codes = np.array([index[cell] for cell in cells])[order]
-        steady = 0
-        for rows in (np.flatnonzero(codes == code) for code in index.values()):
-            steps = np.diff(seconds[order[rows]])
-            if len(steps) > 2 and 0 < (usual := np.median(steps)) <= _LONGEST_STEP_S:
-                is_regular = np.mean(np.abs(steps - usual) <= usual / 10) > 0.6
-                steady += bool(is_regular and np.mean(np.diff(rows) > 1) > 0.4)
-        if steady > 1:
+        codes = np.array([index[cell] for cell in cells])
+        in_blocks = (np.diff(codes) >= 0).all() and len(codes) > _FEWEST_IN_BLOCK * len(index)
+        in_time = codes[np.argsort(seconds, kind="stable")]
+        is_woven = np.count_nonzero(np.diff(in_time)) > len(codes) / 4
+        if (in_blocks and is_woven) or _steady_series(in_time, np.sort(seconds)) > 1:
             raise _several(table, column, cells)
+        if in_blocks and not numerals.is_numeral(cells[0]):
+            message = (
+                f"The column {describe(table.names[column])} has {columns.listing(list(index)[:3])} in turn."
+                f" If those are stations, choose one with {columns.flag('station')}."
+            )
+            yield Notice(code="several_stations", message=message)
+
+
+def _steady_series(codes: NDArray[np.intp], seconds: Real) -> int:
+    """How many codes come at a steady step, with other codes between."""
+    count = 0
+    for rows in (np.flatnonzero(codes == code) for code in range(codes.max() + 1)):
+        steps = np.diff(seconds[rows])
+        if len(steps) > 2 and 0 < (usual := np.median(steps)) <= _LONGEST_STEP_S:
+            is_regular = np.mean(np.abs(steps - usual) <= usual / 10) > 0.6
+            count += bool(is_regular and np.mean(np.diff(rows) > 1) > 0.4)
+    return count
 
 
 def _several(table: Table, column: int, cells: list[str], found: str = "") -> InputError:
