@@ -12,8 +12,8 @@ MOST_CU_ANTENNAS = 1024
 #: RUs times the antennas of the largest RU: the kernels pad every RU to that size.
 MOST_ANTENNAS = 1024
 MOST_SUBBANDS = 4096
-#: Of a band: subbands × (RUs × antennas + users) × the greater of the users and a quarter of the antennas.
-#: Memory grows with it.
+#: Of a band: subbands × (RUs × antennas + users) × the greater of users and antennas. Memory grows with it.
+#: An RU sends few streams, so a panel counts for a quarter of its antennas in the last factor, or for 16.
 MOST_BAND_ENTRIES = 1_500_000
 MOST_CODED_BAND_ENTRIES = 2_600_000
 MOST_DSC_ANTENNAS = 64
@@ -30,7 +30,8 @@ def at_most(field: str, count: int, most: int, what: str, remedy: str = "") -> N
 
 
 def most_subbands(antennas: Sequence[int], users: int, *, coded: bool = False) -> int:
-    entries = (len(antennas) * max(antennas) + users) * max(max(antennas) // 4, users, 1)
+    widest = max(antennas)
+    entries = (len(antennas) * widest + users) * max(min(widest, 16), widest // 4, users, 1)
     return min((MOST_CODED_BAND_ENTRIES if coded else MOST_BAND_ENTRIES) // entries, MOST_SUBBANDS)
 
 
