@@ -1,4 +1,4 @@
-"""What a codec's plan gains over 9 bits on every antenna, and whether its bits deliver it."""
+"""What a cell's plan gains over eigenbeams and over the best antennas, and whether its bits deliver it."""
 
 import numpy as np
 
@@ -6,38 +6,57 @@ import fronthaul
 from benchmarks.tables import print_table
 from fronthaul import codec, studies
 
-DRAWS = 20
-NETWORK = {"rus": 4, "antennas": 4, "users": 8, "layout": {}}
-CODECS = {
-    "8, 9, 12, 14, `floor`": {"name": "bfp", "widths": [8, 9, 12, 14]},
-    "3 to 14, `middle`": {"name": "bfp", "widths": range(3, 15), "restore": "middle"},
-}
+DRAWS = 10
+#: RUs, antennas, users, resource blocks, subbands and the cable's bit/s.
+CELLS = (
+    (4, 4, 8, 51, 17, 1e9),
+    (3, 32, 16, 273, 13, 10e9),
+    (1, 32, 8, 273, 13, 10e9),
+    (1, 32, 4, 273, 13, 10e9),
+)
 
 
-def sum_rates(weather, chosen, seed):
-    """Those of the comparison, and then what the plan delivers."""
-    snapshot = fronthaul.Scenario(**NETWORK, weather=weather).draw(seed)
-    results = [entry.result for entry in studies.compare(*snapshot, codec=chosen).entries]
-    delivered = codec.transmit(*snapshot, plan=results[1], seed=seed).delivered_bps.sum()
-    return [*(result.sum_rate_bps for result in results), delivered]
+def figures(rus, antennas, users, blocks, subbands, cable_bps, objective, seed):
+    """The plan's objective over each baseline's, and the share of its sum rate that is delivered."""
+    size = {"rus": rus, "antennas": antennas, "users": users, "subbands": subbands}
+    H = fronthaul.generate(**size, bandwidth_hz=12 * blocks * 30e3, layout={"side_m": 600}, seed=seed).H
+    comparison = studies.compare(
+        H,
+        subbands=subbands,
+        fso_capacity_bps=cable_bps,
+        carrier={"resource_blocks": blocks, "spacing_hz": 30e3, "modulation": "256qam"},
+        codec={"name": "bfp", "widths": [8, 9, 12, 14]},
+        detection="mmse",
+        objective=objective,
+    )
+    results = {entry.variant: entry.result for entry in comparison.entries}
+    plan = results["plan"]
+    sent = codec.transmit(H, fso_capacity_bps=cable_bps, plan=plan, symbols=2400, seed=seed)
+    gains = [
+        plan.objective_bps / results[f"{name}_9_bits"].objective_bps
+        for name in ("eigenbeams", "best_antennas")
+    ]
+    return *gains, sent.delivered_bps.sum() / plan.sum_rate_bps
+
+
+def spread(ratios):
+    return f"{np.median(ratios):.2f}× ({ratios.min():.2f} to {ratios.max():.2f})"
 
 
 def gains():
-    for weather in ("clear", "moderate_fog", "heavy_fog"):
-        for name, chosen in CODECS.items():
-            rates = np.transpose([sum_rates(weather, chosen, seed) for seed in range(DRAWS)])
-            ideal, plan, plain, fixed, delivered = rates
-            columns = {"ideal": ideal, "plan": plan, "no transforms": plain, "fixed 9 bits": fixed}
-            gain, kept = plan / fixed, delivered / plan
+    for cell in CELLS:
+        for objective in ("weighted_sum", "proportional_fair"):
+            beams, antennas, kept = np.transpose([figures(*cell, objective, seed) for seed in range(DRAWS)])
             yield {
-                "weather": weather.replace("_", " "),
-                "codec": name,
-                **{column: f"{values.mean() / 1e6:,.0f}" for column, values in columns.items()},
-                "plan over fixed": f"{gain.mean():.2f}× ({gain.min():.2f} to {gain.max():.2f})",
+                "RUs × antennas × users": " × ".join(map(str, cell[:3])),
+                "blocks, cable": f"{cell[3]}, {cell[5] / 1e9:g} Gbit/s",
+                "objective": f"`{objective}`",
+                "over eigenbeams": spread(beams),
+                "over the best antennas": spread(antennas),
                 "delivered over promised": f"{kept.min():.3f} to {kept.max():.3f}",
             }
 
 
 def main():
-    print(f"A codec's plan: mean sum rates in Mbit/s over {DRAWS} layouts\n")
+    print(f"A cell's plan over its baselines, in {DRAWS} layouts\n")
     print_table(gains())

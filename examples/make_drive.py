@@ -1,4 +1,4 @@
-"""Writes drive.mat, a made-up channel recording for the tutorial: 2 RUs with 4 antennas each, and 4 users.
+"""Writes drive.mat, made up for the tutorial: one panel of 32 antennas hears 8 users over 100 MHz.
 
 Like many a real file, it holds nothing but the channel, in MATLAB's order, with no names on its axes.
 """
@@ -10,8 +10,15 @@ from scipy.io import savemat
 
 import fronthaul
 
-scenario = fronthaul.Scenario(rus=2, antennas=4, users=4, subbands=48, layout={})
-snapshots = islice(scenario.fading(correlation=0.99, seed=1), 20)
-H = np.stack([snapshot.H for snapshot in snapshots])  # (snapshot, subcarrier, RU, antenna, user)
-stacked = H.reshape(20, 48, 2 * 4, 4)
-savemat("drive.mat", {"H": stacked.transpose(2, 3, 1, 0)})  # (antenna of any RU, user, subcarrier, snapshot)
+scenario = fronthaul.Scenario(
+    rus=1,
+    antennas=32,
+    users=8,
+    subbands=273,
+    bandwidth_hz=98.28e6,
+    delay_spread_s=30e-9,
+    layout={"side_m": 400},
+)
+snapshots = islice(scenario.fading(correlation=0.995, seed=1), 10)
+H = np.stack([snapshot.H[:, 0] for snapshot in snapshots])  # (snapshot, resource block, antenna, user)
+savemat("drive.mat", {"H": H.transpose(2, 3, 1, 0)})  # (antenna, user, resource block, snapshot)

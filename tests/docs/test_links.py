@@ -7,7 +7,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 import fronthaul
-from fronthaul.contract.settings import Codec
+from fronthaul.contract.settings import Carrier, Codec
 from fronthaul.files.options import LoadOptions
 from fronthaul.scenarios.layout import Layout
 from tests.docs.pages import PAGES, ROOT, for_each, tokens
@@ -55,7 +55,8 @@ def test_every_picture_is_shown():
         (fronthaul.Result, "api.md"),
         (fronthaul.System, "api.md"),
         (fronthaul.Solver, "api.md"),
-        (Codec, "codec.md"),
+        (Codec, "cell.md"),
+        (Carrier, "cell.md"),
         (LoadOptions, "files.md"),
         (fronthaul.Scenario, "scenarios.md"),
         (Layout, "scenarios.md"),

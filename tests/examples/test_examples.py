@@ -32,6 +32,14 @@ def test_the_hybrid_system_survives_the_fog_bank(tmp_path, service_url, remote):
     assert (tmp_path / "fog_bank.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_cell_on_ethernet_beats_its_baselines_and_writes_its_files(tmp_path):
+    plan, *baselines = (
+        line[0] for line in figures(sys.executable, EXAMPLES / "ethernet_cell.py", cwd=tmp_path)
+    )
+    assert plan >= max(baselines) > 0
+    assert {path.name for path in tmp_path.iterdir()} == {"beams.npz", "ru0.pcap", "ru1.pcap", "ru2.pcap"}
+
+
 def test_indexing_and_naming_the_axes_agree():
     sionna, deepmimo = figures(sys.executable, EXAMPLES / "simulator_layouts.py")
     assert sionna[0] == sionna[1] > 100
