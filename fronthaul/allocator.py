@@ -9,6 +9,7 @@ import numpy as np
 
 from fronthaul import solvers
 from fronthaul.contract.arrays import BORROWED
+from fronthaul.contract.limits import MOST_SQUARE_ENTRIES
 from fronthaul.contract.request import Request
 from fronthaul.contract.result import Notice, Result, SolverReport, TracePoint
 from fronthaul.contract.settings import time_limit_s
@@ -125,8 +126,10 @@ def report(request: Request, problem: Problem, solution: Solution, control: Cont
     D, has_D = None, "D" not in request.omit
     quantizers: Plan | Complex
     if codec and isinstance(plan := point.quantizers, Plan):
-        quantizers = plan.compact() if codec.whole else plan.with_rows(max(problem.antennas))
-        if has_D and not codec.whole:
+        widest = max(problem.antennas)
+        is_square = not codec.whole and problem.subbands * problem.rus * widest**2 <= MOST_SQUARE_ENTRIES
+        quantizers = plan.with_rows(widest) if is_square else plan.compact()
+        if has_D and is_square:
             D = noise_w(problem, point, band, control)[0]
     else:
         D, quantizers = noise_w(problem, point, band, control)

@@ -39,5 +39,6 @@ def expected_seconds(request: Request) -> float:
     descent_s = harder * 12 * (rus + 1) * (evaluation_s + 2e-6)
     searching_s = {"fast": 1e-3, "standard": 1.0, "thorough": 12.0}[settings.effort] * harder
     searching_s = min(searching_s, descent_s * {"fast": 5, "standard": 25, "thorough": 800}[settings.effort])
-    scoring_s = 5e-4 + subbands * rus * 2e-8 * widest**2 * (widest + users)
+    rows = width if request.codec and request.carrier else widest
+    scoring_s = 5e-4 + subbands * rus * 2e-8 * rows * widest * (rows + users)
     return min(scoring_s + descent_s + searching_s, time_limit_s(settings))

@@ -16,6 +16,8 @@ MOST_SUBBANDS = 4096
 #: An RU sends few streams, so a panel counts for a quarter of its antennas in the last factor, or for 16.
 MOST_BAND_ENTRIES = 1_500_000
 MOST_CODED_BAND_ENTRIES = 2_600_000
+#: Subbands × RUs × antennas². Past this, a codec's result has no D, and no rows for streams that no RU sends.
+MOST_SQUARE_ENTRIES = 1_500_000
 MOST_DSC_ANTENNAS = 64
 
 #: The paper's methods solve semidefinite programs, whose cost grows far faster.

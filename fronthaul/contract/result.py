@@ -152,7 +152,7 @@ class Result(Score):
     D: BandMatrices | None
     """The diagonal blocks of D in watts: one per RU, or one in all for `dsc`. For a band, per subband. With
     a codec, that of ideal quantizers which add as much noise to the same streams. Null if omitted, and
-    for a codec on a carrier."""
+    for a codec on a carrier or on a large band of panels."""
     solver: SolverReport
 
     def _headline(self) -> str:

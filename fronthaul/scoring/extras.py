@@ -54,7 +54,9 @@ def processing(
     if isinstance(plan, Plan):
         assert problem.codec
         assert streams
-        rows = (plan.widths.shape[2],) * problem.rus if problem.codec.whole else sizes
+        rows = tuple(
+            plan.widths.shape[2] if problem.codec.whole else min(n, plan.widths.shape[2]) for n in sizes
+        )
         transforms, bits = plan.transforms, sample_bits(plan.widths)
         roots = np.sqrt(np.where(streams.levels > 0, streams.levels, 1.0))
         scales = ((plan.widths > 0) / roots)[..., None] / np.sqrt(noise)

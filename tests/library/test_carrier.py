@@ -202,3 +202,29 @@ def test_the_bound_of_a_rate_region_holds_when_a_capped_user_turns_its_power_dow
     )
     region = studies.rate_region(**fields | {"H": np.full((1, 1, 1, 2), 300.0)}, power_control=True, points=3)
     assert max(map(sum, region.virtual_mac.boundary_bps)) == pytest.approx(2 * 5.5547 * SYMBOLS_HZ)
+
+
+def test_a_large_band_without_a_carrier_gets_no_square_matrices(monkeypatch):
+    fields = band(3, antennas=(6, 1), users=2, codec=bfp(9), fso_capacity_bps=[2e9, 2e9])
+    square = allocate(**fields, **FAST)
+    monkeypatch.setattr("fronthaul.allocator.MOST_SQUARE_ENTRIES", 3 * 2 * 6**2 - 1)
+    light = allocate(**fields, include=["receiver"], **FAST)
+    assert [own.shape for own in square.quantizers.transforms[0]] == [(6, 6), (1, 1)]
+    assert [own.shape for own in light.quantizers.transforms[0]] == [(2, 6), (1, 1)]
+    assert (square.D is None, light.D is None) == (False, True)
+    assert evaluate(
+        **fields, alpha=light.alpha, quantizers=light.quantizers
+    ).score.rates_bps == pytest.approx(square.rates_bps)
+    assert allocate(**fields, warm_start=light, **FAST).sum_rate_bps >= light.sum_rate_bps * (1 - 1e-9)
+
+
+def test_the_limits_take_a_site_of_panels_and_no_more():
+    fields = {
+        "subbands": 273,
+        "fso_capacity_bps": 25e9,
+        "codec": bfp(9),
+        "carrier": CARRIER | {"resource_blocks": 273},
+    }
+    assert Request.parse(fields | {"H": np.zeros((273, 4, 64, 32), np.int8)}).users == 32
+    with pytest.raises(InputError, match="subbands: found 273 subbands; expected 1 to 162"):
+        Request.parse(fields | {"H": np.zeros((273, 4, 64, 32), np.int8), "codec": None})

@@ -6,11 +6,13 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.io import loadmat
 
 from fronthaul import InputError, allocate, codec, evaluate
-from tests.library.cells import CARRIER, cell, stream_bps
-from tests.library.networks import UNIT_SYSTEM, band, bfp, gaussian
+from tests.library.cells import CARRIER, LAWS, cell, stream_bps
+from tests.library.networks import UNIT_SYSTEM, band, bfp, gaussian, networks, seeded
 from tests.programs import program
 
 FAST = {"solver": {"effort": "fast"}}
@@ -106,7 +108,7 @@ def test_the_samples_of_all_rus_give_back_the_symbols(tmp_path):
 
 def test_what_makes_no_capture_is_refused(tmp_path):
     fields, plan = planned()
-    for given, changes, message in [
+    for asked, changes, message in [
         (allocate(**band(2), codec=bfp(9), **FAST), {}, "plan: found one without a carrier"),
         (plan, {"ru": 2}, "ru: found 2"),
         (plan, {"H": cell(antennas=(2, 4))["H"]}, r"H: found RUs with \[2, 4\] antennas"),
@@ -114,7 +116,7 @@ def test_what_makes_no_capture_is_refused(tmp_path):
         (planned(antennas=16, mtu_bytes=80)[1], {"ru": 1}, "mtu_bytes: found 80; expected at least 96"),
     ]:
         with pytest.raises(InputError, match=message):
-            codec.write_pcap(given, tmp_path / "slot.pcap", **changes)
+            codec.write_pcap(asked, tmp_path / "slot.pcap", **changes)
     assert not list(tmp_path.iterdir())
 
 
@@ -167,3 +169,29 @@ def test_renewed_filters_deliver_what_the_old_weights_allow(modulation):
     allowed = evaluate(**later, alpha=plan.alpha, quantizers=plan.quantizers).score
     assert renewed.delivered_bps == pytest.approx(allowed.rates_bps, rel=0.01)
     assert stale.delivered_bps.sum() < 0.8 * renewed.delivered_bps.sum()
+
+
+@seeded(25)
+@given(
+    networks(snr_db=(-20, 80)),
+    st.sets(st.integers(4, 16), min_size=1, max_size=3),
+    st.sampled_from([("rvq", True), ("avq", True), ("avq", False)]),
+    st.sampled_from(["mmse", "sic"]),
+    st.sampled_from(list(LAWS)),
+)
+def test_odd_cells_get_plans_that_hold_and_deliver(fields, widths, kind, detection, modulation):
+    fields = fields | {
+        "quantization": kind[0],
+        "detection": detection,
+        "codec": bfp(*widths, weights=kind[1]),
+    }
+    fields["carrier"] = {"resource_blocks": 6, "spacing_hz": 30e3, "modulation": modulation}
+    plan = allocate(**fields, **FAST)
+    sent = codec.transmit(**fields, plan=plan, symbols=6_000)
+    assert not sent.warnings
+    assert (plan.rates_bps <= sent.delivered_bps + 4 * sent.standard_error_bps + 2e3).all()
+    assert plan.bounds.gap >= -1e-9
+    for ru, own in enumerate(plan.quantizers.widths):
+        assert len(set(own) - {0}) <= 1
+        loads = [stream_bps(width, 6) for width in codec.beams(plan, ru).widths]
+        assert plan.r_bps[ru] == pytest.approx(plan.alpha[0] * sum(loads))
