@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from app.cli.terminal import say, table
+from fronthaul.contract.tables import mhz
 
 if TYPE_CHECKING:
     from fronthaul import Result
@@ -33,9 +34,13 @@ def _cells(row: dict[str, Any]) -> list[str]:
     return [*map(str, counts), f"{row['rate_bps'] / 1e6:,.3f}"]
 
 
-def show_transmission(sent: "Transmission") -> None:
+def show_transmission(sent: "Transmission", plan: "Result") -> None:
+    from fronthaul.contract.numbering import user_numbers
+
     rates = (sent.promised_bps, sent.delivered_bps, sent.standard_error_bps)
-    lines = {str(user): cells for user, cells in enumerate(zip(*rates, strict=True))}
+    lines = {
+        str(user): cells for user, cells in zip(user_numbers(plan), zip(*rates, strict=True), strict=True)
+    }
     lines["all"] = (rates[0].sum(), rates[1].sum(), math.hypot(*rates[2]))
     table(
         ["user", "promised Mbit/s", "delivered Mbit/s", "standard error"],
@@ -43,3 +48,5 @@ def show_transmission(sent: "Transmission") -> None:
     )
     say()
     say(f"Each user sent {sent.symbols:,} symbols in each subband.")
+    if plan.bandwidth_hz:
+        say(f"The plan is for a bandwidth of {mhz(plan.bandwidth_hz)}.")

@@ -27,7 +27,9 @@ class Exports:
     pcap: Annotated[Path | None, _option("PATH", "Write one slot of one RU as O-RAN packets, to .pcap.")] = (
         None
     )
-    pcap_ru: Annotated[int, _option("N", "That RU, by its place in H.", min=0)] = 0
+    pcap_ru: Annotated[
+        int | None, _option("N", "That RU, as the tables number it.", show_default="the first")
+    ] = None
 
     def check(self, source: Path, requests: list["Request"]) -> None:
         """Before the work, which may take long."""
@@ -41,12 +43,18 @@ class Exports:
                 raise InputError(flag, "no codec", "--widths too, as in 8,9,12")
         if self.pcap and requests[0].carrier is None:
             raise InputError("--pcap", "no carrier", "--carrier too, as in 273x30k")
-        if self.pcap_ru >= (rus := len(requests[0].antennas)):
-            raise InputError("--pcap-ru", str(self.pcap_ru), f"a whole number from 0 to {rus - 1}")
+        self._place(requests[0])
+
+    def _place(self, request: "Request") -> int:
+        """Of the captured RU in H."""
+        numbers = request.ru_numbers or list(range(len(request.antennas)))
+        if self.pcap_ru not in (None, *numbers):
+            raise InputError("--pcap-ru", str(self.pcap_ru), f"one of {', '.join(map(str, numbers))}")
+        return 0 if self.pcap_ru is None else numbers.index(self.pcap_ru)
 
     def write(self, request: "Request", result: "Result") -> None:
         if self.beams:
             fronthaul.codec.write_beams(result, self.beams)
         if self.pcap:
             air = {name: getattr(request, name) for name in ("H", "system", "H_error_variance")}
-            fronthaul.codec.write_pcap(result, self.pcap, self.pcap_ru, **air)
+            fronthaul.codec.write_pcap(result, self.pcap, self._place(request), **air)

@@ -136,10 +136,8 @@ class File(Reading):
     def _links(self) -> dict[str, Any]:
         if self.cable is None:
             return given(fso_capacity_bps=_capacity("--fso-capacity-bps", self.fso_capacity_bps))
-        for flag, text in given(
-            **{"--fso-capacity-bps": self.fso_capacity_bps, "--weather": self.weather}
-        ).items():
-            raise InputError("--cable", f"{flag} {text} too", "one or the other")
+        if other := "--weather" if self.weather else "--fso-capacity-bps" if self.fso_capacity_bps else "":
+            raise InputError("--cable", f"{other} too", "one or the other")
         return {"fso_capacity_bps": _capacity("--cable", self.cable), "rf_capacity_bps": 0}
 
 

@@ -1,9 +1,9 @@
 """`fronthaul transmit`: the rates that a plan's bits deliver."""
 
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,7 +17,7 @@ from app.cli.values import given
 from fronthaul.errors import InputError
 
 if TYPE_CHECKING:
-    from fronthaul import Request, Result
+    from fronthaul import Loaded, Request, Result
 
 
 @grouped
@@ -55,9 +55,7 @@ def transmit(
             "--plan", "flags for a codec or a scheme too", "one or the other: a plan has its own"
         )
     saved = _saved(plan) if plan else None
-    if saved and saved.carrier:
-        chosen["carrier"] = saved.carrier
-    loaded = file.load(settings.fields() | chosen)
+    loaded = _as_planned(file, settings.fields(), saved) if saved else file.load(settings.fields() | chosen)
     if len(loaded.requests) > 1:
         raise InputError("FILE", f"{len(loaded.requests)} snapshots", "one, as chosen by --select snapshot=0")
     [request] = loaded.requests
@@ -70,7 +68,25 @@ def transmit(
     if as_json:
         sys.stdout.write(sent.model_dump_json() + "\n")
     else:
-        show_transmission(sent)
+        show_transmission(sent, result)
+
+
+def _as_planned(file: inputs.File, flags: dict[str, Any], plan: "Result") -> "Loaded":
+    """The file gives the channels, and the plan the radio and the links. Flags override both."""
+    from fronthaul.codec.plans import system_of
+    from fronthaul.files.settings import merged
+
+    system = system_of(plan)
+    if file.snr_db is not None:
+        system.pop("ru_noise_dbm", None)
+    if not (file.cable or file.weather):
+        file = replace(
+            file,
+            fso_capacity_bps=file.fso_capacity_bps or str(plan.fso_capacity_bps.tolist()),
+            rf_capacity_bps=file.rf_capacity_bps or str(plan.rf_capacity_bps.tolist()),
+        )
+    own = {name: getattr(plan, name) for name in ("carrier", "codec", "quantization", "detection")}
+    return file.load(merged(own | {"system": system}, flags))
 
 
 def _saved(path: Path) -> "Result":

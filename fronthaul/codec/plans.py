@@ -13,6 +13,7 @@ from fronthaul.contract.numbering import ru_numbers
 from fronthaul.contract.records import describe
 from fronthaul.contract.result import Answer, Quantizers, Result, Score
 from fronthaul.contract.settings import Carrier, Codec
+from fronthaul.contract.summary import dbm
 from fronthaul.contract.tables import write_rows
 from fronthaul.errors import InputError
 from fronthaul.files.saving import encoder
@@ -115,8 +116,8 @@ def rows(result: Score) -> list[dict[str, Any]]:
     widths = widths_by_subband(plan_of(result))
     return [
         row
-        for ru, load_bps in enumerate(result.r_bps.tolist())
-        for row in _ru_rows(ru, [subband[ru] for subband in widths], load_bps)
+        for ru, (number, load_bps) in enumerate(zip(ru_numbers(result), result.r_bps.tolist(), strict=True))
+        for row in _ru_rows(number, [subband[ru] for subband in widths], load_bps)
     ]
 
 
@@ -134,6 +135,18 @@ def plan_of(result: Score, field: str = "result") -> Quantizers:
     if result.quantizers is None or result.quantizers.widths is None:
         raise InputError(field, "ideal quantizers", "a plan, which is the answer to a request with a codec")
     return result.quantizers
+
+
+def system_of(plan: Result) -> dict[str, Any]:
+    """The fields of `system` that a plan was made for, as far as it states them."""
+    system: dict[str, Any] = {}
+    if plan.bandwidth_hz and not plan.carrier:
+        system["rf_bandwidth_hz"] = plan.bandwidth_hz
+    if plan.ru_noise_dbm is not None:
+        system["ru_noise_dbm"] = plan.ru_noise_dbm.tolist()
+    if plan.user_power_w is not None and plan.user_power_w.any():
+        system["user_power_dbm"] = dbm(plan.user_power_w.max())
+    return system
 
 
 def widths_by_subband(quantizers: Quantizers) -> list[list[list[int]]]:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from fronthaul.allocation import assess
 from fronthaul.codec import bfp
 from fronthaul.codec.air import Air, generator
-from fronthaul.codec.plans import STREAM_RMS, RuPlan, plan_of, ru_plan
+from fronthaul.codec.plans import STREAM_RMS, RuPlan, plan_of, ru_plan, system_of
 from fronthaul.contract.arrays import by_subband
 from fronthaul.contract.manual import with_short_signature
 from fronthaul.contract.options import Channels, NetworkOptions
@@ -67,11 +67,14 @@ def transmit(
 
     The network is given as to `allocate`. `plan` is a result, which brings its own codec, scheme, powers and
     decoding order, and its own filters if it includes `receiver`. It may also be your own `alpha` and
-    `quantizers`, as `evaluate` takes them. `symbols` is the count for each user and subband.
+    `quantizers`, as `evaluate` takes them. A result also gives the bandwidth and the noise, unless `system`
+    does. `symbols` is the count for each user and subband.
 
     With a later H, the RUs keep the plan's weights and gains. `renew_filters` has the CU make its filters
     from that H, as a real CU does in every slot. It does so anyway for a plan without filters.
     """
+    if isinstance(plan, Result) and isinstance(system := options.get("system", {}), Mapping):
+        options["system"] = system_of(plan) | dict(system)
     request = EvaluationRequest.parse(
         {"H": H, "F": F, "g": g, **options, **_choices(plan), "include": ["receiver"]}
     )

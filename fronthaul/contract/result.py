@@ -110,6 +110,8 @@ class Score(Tabular):
     objective_bps: float | None = None
     """The value of the objective. With equal weights and equal rates, it is that rate."""
     user_power_w: Vector | None = None
+    ru_noise_dbm: Vector | None = None
+    """With a codec: the noise at each RU that the plan is made for."""
     min_rates_bps: Vector | None = None
     """Each user's floor, if any were asked for."""
     min_rates_met: bool = True

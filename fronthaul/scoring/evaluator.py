@@ -8,6 +8,7 @@ import numpy as np
 
 from fronthaul.contract.request import EvaluationRequest, Network
 from fronthaul.contract.result import Bounds, Violation
+from fronthaul.contract.settings import noise_bandwidth_hz, noise_dbm
 from fronthaul.model import bounds
 from fronthaul.model.goals import objective_bps
 from fronthaul.model.problem import Point, Problem, in_effect
@@ -67,6 +68,7 @@ def score(
         "objective": problem.objective,
         "objective_bps": weighted if problem.objective == "weighted_sum" else objective_bps(asked, rates),
         "user_power_w": problem.power_w.copy(),
+        "ru_noise_dbm": _noise_dbm(network, problem.rus) if problem.codec else None,
         "min_rates_bps": None if floors is None else floors.copy(),
         "min_rates_met": floors is None or bool((rates >= floors).all()),
         "decoding_order": problem.priority[::-1] if problem.detection == "sic" else None,
@@ -81,6 +83,11 @@ def score(
         "receiver": receiver,
         "warnings": notices(network, asked, point, rates),
     }, violations
+
+
+def _noise_dbm(network: Network, rus: int) -> Real:
+    system = network.system
+    return np.full(rus, noise_dbm(system.ru_noise_dbm, noise_bandwidth_hz(system, network.carrier)))
 
 
 def _least_rates(problem: Problem, members: Real, needed: Real, links: Real) -> Real:

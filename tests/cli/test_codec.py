@@ -122,3 +122,20 @@ def test_a_cell_goes_from_a_file_to_beams_and_packets(run):
 )
 def test_flags_for_a_cell_that_cannot_work_are_refused(run, flags, message):
     assert message in run(f"solve snapshot.json {flags}", 2).stderr
+
+
+def test_a_saved_plan_brings_its_radio_its_links_and_its_numbers(run):
+    np.savez("bare.npz", H=1e4 * fronthaul.generate(rus=3, antennas=2, users=4).H)
+    read = "bare.npz --axes ru,antenna,user --select ru=1,2 --select user=1,3"
+    radio = "--cable 5G --bandwidth 100M --snr-db 10 --user-power-dbm 23"
+    run(f"solve {read} {radio} --widths 9 --save plan.npz")
+    sent = json.loads(run(f"transmit {read} --plan plan.npz --json").stdout)
+    assert sent["delivered_bps"] == pytest.approx(sent["promised_bps"], rel=0.02)
+    assert not sent["warnings"]
+    H, plan = np.load("bare.npz")["H"][1:, :, 1::2], fronthaul.load_result("plan.npz")
+    assert fronthaul.codec.transmit(H, fso_capacity_bps=5e9, plan=plan).delivered_bps == pytest.approx(
+        sent["delivered_bps"]
+    )
+    shown = run(f"transmit {read} --plan plan.npz --symbols 1200").stdout
+    assert [line.split()[0] for line in shown.splitlines()[1:3]] == ["1", "3"]
+    assert {row["ru"] for row in fronthaul.codec.rows(plan)} == {1, 2}
