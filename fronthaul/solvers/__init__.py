@@ -53,7 +53,7 @@ class Solver(Protocol):
 
 
 def create(method: str) -> Solver:
-    return _Joint() if method == "joint" else _Paper()
+    return cast(Solver, _module("joint.solver").JointSolver()) if method == "joint" else _Paper()
 
 
 class _Paper:
@@ -66,24 +66,6 @@ class _Paper:
         return cast(Solution, _module("paper").solve(problem, settings, start, control))
 
 
-class _Joint:
-    def __init__(self) -> None:
-        self._tracker, self._has_solved = _module("joint.tracking").Tracker(), False
-
-    def prepare(self, problem: Problem) -> None:
-        _module("joint.warm_up").prepare(problem)
-        if self._has_solved:
-            _module("joint.warm_up").prepare_tracking()
-
-    def solve(self, problem: Problem, settings: Settings, start: Point | None, control: Control) -> Solution:
-        solve, self._has_solved = self._tracker, True
-        if problem.codec and problem.codec.whole:  # Until the joint method plans whole streams.
-            solve = _module("fixed_width").whole_streams
-        return cast(
-            Solution, solve(problem, settings, start and _module("repair").repair(problem, start), control)
-        )
-
-
 @cache
 def _module(name: str) -> Any:
     return import_module(f"fronthaul.solvers.{name}")
@@ -91,5 +73,5 @@ def _module(name: str) -> Any:
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the disk cache, so that no solve has to wait for that."""
-    _module("joint.warm_up").prepare_all()
+    _module("joint.solver").load_kernels(coded=True, ordered=True)
     load_kernels(True)

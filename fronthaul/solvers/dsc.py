@@ -10,7 +10,7 @@ the method of multipliers around SciPy's L-BFGS, and at the end exactly, by scal
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -29,6 +29,7 @@ from fronthaul.solvers.repair import (
     SLACK_NATS,
     fit_links,
 )
+from fronthaul.solvers.search import Landscape, Runner
 
 #: Y is this many times its variables, which evens their curvature with that of the time split.
 STRETCH = 16.0
@@ -42,15 +43,6 @@ POOLED_GAP = 1e-4
 PLATEAU = 10
 
 
-class Runner(Protocol):
-    iterations: int
-    evaluations: int
-    work_s: float
-    converged: bool
-
-    def expired(self) -> bool: ...
-
-
 @dataclass
 class Candidate:
     variables: Real
@@ -61,7 +53,7 @@ class Candidate:
     cost: float = math.inf
 
 
-class DscLandscape:
+class DscLandscape(Landscape[Candidate]):
     def __init__(self, problem: Problem, solve: Callable[[Problem], Point]) -> None:
         """`solve` answers an `rvq` problem."""
         self.problem, self._solve = problem, solve
@@ -74,7 +66,7 @@ class DscLandscape:
         self._known: list[Point] = []
         self._solved = False
         self.evaluation_s = 2e-4 + (len(inside) + 4) * (3e-6 + 1.5e-9 * size**3)
-        self.kicks = 1.0 if problem.detection == "sic" else 2.0
+        self.kicks = 3.0
 
     def starts(self, runner: Runner) -> list[Candidate]:
         """The answers of `rvq` and of one pooled RU, and starts that send only the strongest directions.

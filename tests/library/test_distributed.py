@@ -6,11 +6,8 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import fronthaul
-from fronthaul.contract.translation import build_problem
 from fronthaul.model.rates import rates_bps
-from fronthaul.progress import Control
-from fronthaul.solvers.joint import landscape_for, tuning
-from fronthaul.solvers.joint.runner import Runner
+from tests.library.landscapes import first_start, landscape_of
 from tests.library.networks import BANDWIDTH_HZ, assert_achievable, bits, network
 
 FAST = {"effort": "fast"}
@@ -114,12 +111,12 @@ def test_above_eight_rus_wz_gains_where_each_ru_hears_every_user():
 
 
 @pytest.mark.parametrize("detection", ["sic", "mmse"])
-def test_above_eight_rus_a_warm_start_is_taken_up_where_it_stands(detection):
+def test_above_eight_rus_a_warm_start_is_taken_up_where_it_stands(detection, monkeypatch):
     fields = network(antennas=(3, 1, 2) * 3, users=4, quantization="wz", detection=detection)
-    problem = build_problem(fronthaul.Request.parse(fields))
-    landscape = landscape_for(problem)
-    allocation = landscape.allocation(landscape.starts(Runner(Control(60)), tuning.EFFORTS["fast"])[0])
-    again = landscape.allocation(landscape.locate(allocation, spread=0.0))
+    landscape = landscape_of(fields)
+    problem, allocation = landscape.problem, landscape.allocation(first_start(landscape))
+    monkeypatch.setattr("fronthaul.solvers.joint.ideal.SPREAD", 0.0)
+    again = landscape.allocation(landscape.locate(allocation))
     assert rates_bps(problem, again) == pytest.approx(rates_bps(problem, allocation), rel=1e-4)
 
 

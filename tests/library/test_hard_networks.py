@@ -1,18 +1,15 @@
 """Networks on which the solver once fell far short, or failed."""
 
-import math
-
 import numpy as np
 import pytest
 from hypothesis import given
 
 import fronthaul
-from fronthaul.contract.translation import build_problem
 from fronthaul.model.rates import rates_bps
 from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
-from fronthaul.progress import Control
-from fronthaul.solvers.joint import landscape_for, search, tuning
-from fronthaul.solvers.joint.runner import Runner
+from fronthaul.solvers import search
+from fronthaul.solvers.efforts import EFFORTS
+from tests.library.landscapes import landscape_of, unhurried
 from tests.library.networks import (
     BANDWIDTH_HZ,
     SCHEMES,
@@ -109,15 +106,15 @@ def test_any_mix_of_features_is_achievable_and_a_warm_start_never_makes_it_worse
 
 def test_a_last_descent_that_is_cut_off_leaves_no_user_behind():
     fields = network(1, (2, 2), 4, objective="max_min", power_control=True, detection="mmse")
-    problem = build_problem(fronthaul.Request(**fields))
-    landscape, runner, effort = landscape_for(problem), Runner(Control(math.inf)), tuning.EFFORTS["standard"]
-    found = search.find_best(landscape, runner, landscape.starts(runner, effort), effort)
-    lowest = rates_bps(problem, landscape.allocation(found)).min()
+    landscape, runner, effort = landscape_of(fields), unhurried(), EFFORTS["standard"]
+    found = search.find_best(landscape, runner, effort)
+    lowest = rates_bps(landscape.problem, landscape.allocation(found)).min()
     found.weights[0], found.exponent = 1e-7, -100.0  # as if user 0 had long been ahead
-    landscape.run(runner, found, 1e-9, 1)
-    landscape.descent.tolerance = 1e-13
-    cut = search.finish(landscape, runner, found, effort._replace(tolerance=1e-13, evaluations=60))
-    assert rates_bps(problem, landscape.allocation(cut)).min() > 0.995 * lowest
+    landscape.descend(runner, found, 1e-9, 1)
+    landscape.space.descent.tolerance = 1e-13
+    landscape.descend(runner, found, 1e-13, 60, exactness=effort.exactness)
+    assert not runner.converged
+    assert rates_bps(landscape.problem, landscape.allocation(found)).min() > 0.995 * lowest
 
 
 @pytest.mark.parametrize("subbands", [None, 8])

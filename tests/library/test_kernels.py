@@ -1,5 +1,6 @@
 import math
 import os
+import re
 import subprocess
 import sys
 
@@ -7,15 +8,12 @@ import numpy as np
 import pytest
 
 import fronthaul
-from fronthaul.contract.translation import build_problem
 from fronthaul.model.goals import objective_bps
 from fronthaul.model.rates import rates_bps
-from fronthaul.progress import Control
-from fronthaul.solvers.joint import landscape_for, tuning
-from fronthaul.solvers.joint.runner import Runner
-from fronthaul.solvers.joint.wz import WynerZivLandscape
-from fronthaul.solvers.kernels.descent import begin
-from tests.library.networks import BANDWIDTH_HZ, band, network
+from fronthaul.solvers.joint import streams, workspace
+from fronthaul.solvers.kernels.descent import aim
+from tests.library.landscapes import first_start, landscape_of, unhurried
+from tests.library.networks import BANDWIDTH_HZ, band, bfp, network
 
 FLOOR = {"name": "bfp", "widths": [2, 3, 4]}
 ERRORS = {"H_error_variance": [[0.3, 0.1, 0.0], [0.2, 0.5, 1.0], [0.1, 0.1, 0.1]]}
@@ -39,29 +37,29 @@ VARIANTS = {
     "proportional": {"objective": "proportional_fair", **POWER},
     "codec": {"codec": FLOOR | {"restore": "middle"}, **POWER, **ERRORS},
     "codec, avq": {"codec": FLOOR, "quantization": "avq"},
+    "codec, few streams": {"codec": FLOOR | {"most_streams": 2}},
+    "cables": {"rf_capacity_bps": 0, "fso_capacity_bps": 1e8},
     "codec, bundles": {"subbands": 5, "codec": FLOOR | {"bundle": 2}},
 }
 CONSTRAINED = {
     "max-min": {"objective": "max_min", **POWER},
+    "modulation": {"subbands": 5},
     "floors": {"min_rates_bps": 2e8, **POWER},
-    "wz, any order": {"quantization": "wz", "kind": WynerZivLandscape},
-    "wz, any order, band": {"quantization": "wz", "kind": WynerZivLandscape, "subbands": 5, **POWER},
 }
 
 
-def started(alpha0=None, kind=landscape_for, subbands=None, **fields):
+def started(alpha0=None, subbands=None, **fields):
     fields |= {"antennas": (4, 1, 2), "weights": [1, 3, 2], "snr_db": 12}
-    fields = band(subbands, **fields) if subbands else network(**fields)
-    landscape = kind(build_problem(fronthaul.Request.parse(fields), alpha0))
-    return landscape, landscape.starts(Runner(Control(60)), tuning.EFFORTS["fast"])[0]
+    landscape = landscape_of(band(subbands, **fields) if subbands else network(**fields), alpha0)
+    return landscape, first_start(landscape)
 
 
 def evaluated(landscape, start, point):
     candidate = start.copy()
     candidate.point[:] = point
-    begin(landscape.descent, candidate, True, 0.0, 0.0, math.inf)
-    landscape._descend(candidate, 1)
-    return candidate.cost, landscape.descent.gradient.copy()
+    aim(landscape.space.descent, candidate, True, 0.0, 0.0, math.inf)
+    landscape.space.run(candidate, workspace.ITERATION)
+    return candidate.cost, landscape.space.descent.gradient.copy()
 
 
 @pytest.mark.parametrize("alpha0", [None, 0.6])
@@ -69,7 +67,13 @@ def evaluated(landscape, start, point):
 @pytest.mark.parametrize("variant", VARIANTS | CONSTRAINED)
 def test_gradients_match_finite_differences(variant, detection, alpha0):
     landscape, start = started(alpha0, detection=detection, **(VARIANTS | CONSTRAINED)[variant])
-    start.multipliers[landscape.problem.users :] = 1.5
+    if variant == "modulation":  # with users under, at and above the cap
+        landscape.data.slope, landscape.data.gap, landscape.data.cap, landscape.data.softness = (
+            0.9,
+            1.5,
+            1,
+            0.6,
+        )
     random, point = np.random.default_rng(0), start.point.copy()
     moving = point != 0  # spare lanes, and streams that are skipped, stay at 0
     rows = landscape.rows(start)
@@ -90,45 +94,64 @@ def test_the_cost_is_the_objective_that_the_model_gives(variant, detection, monk
     # The one term that only the evaluator knows. test_codec_delivery.py holds it to the real bits.
     monkeypatch.setattr("fronthaul.model.reception.shared_noise", lambda *_: 0.0)
     landscape, start = started(detection=detection, **VARIANTS[variant])
-    rate = np.exp(-landscape.refresh(start)) * BANDWIDTH_HZ / np.log(2)
     rates = rates_bps(landscape.problem, landscape.allocation(start))
+    rate = np.exp(-landscape.tape.cost) * BANDWIDTH_HZ / np.log(2)
     assert rate == pytest.approx(objective_bps(landscape.problem, rates), rel=2e-5)
 
 
 def test_where_a_descent_pauses_does_not_change_its_course(monkeypatch):
     (landscape, start), ends = started(), []
     for step_s in (0.0, 1.0):
-        monkeypatch.setattr(tuning, "STEP_S", step_s)
-        candidate, runner = start.copy(), Runner(Control(60))
-        landscape.run(runner, candidate, 1e-9, 500)
+        monkeypatch.setattr(streams, "LOOK_S", step_s)
+        candidate, runner = start.copy(), unhurried()
+        landscape.descend(runner, candidate, 1e-9, 500)
         assert runner.converged
         ends.append(candidate.point)
     assert np.array_equal(*ends)
 
 
-BAND_ANSWER = """
-import fronthaul
-snapshot = fronthaul.generate(subbands=6, antennas=3, users=3, weather="heavy_fog")
-result = fronthaul.allocate(*snapshot, subbands=6, solver={"effort": "fast"})
-print(result.solver.evaluations, result.alpha.tobytes().hex(), result.D.tobytes().hex())
+@pytest.mark.parametrize("choice", [{}, {"codec": bfp(4, 9, bundle=2), **POWER, **ERRORS}], ids=str)
+def test_threads_change_no_bit(choice, monkeypatch):
+    monkeypatch.setattr(workspace, "LEAST_SHARED_S", 1e-9)
+    shared, spread = [], workspace.spread
+    monkeypatch.setattr(workspace, "spread", lambda *how: (shared.append(how[1]), spread(*how)))
+    monkeypatch.setattr("fronthaul.allocator.allowed_threads", lambda asked: asked)
+    fields = band(21, antennas=(4, 1, 2), **choice)
+    one, *more = (
+        fronthaul.allocate(**fields, solver={"effort": "fast", "threads": threads}).model_dump(
+            exclude={"solver"}
+        )
+        for threads in (1, 2, 3)
+    )
+    assert more == [one, one]
+    assert max(shared) == 3
+
+
+NO_FMA = """
+from fronthaul.compiling import kernel
+from fronthaul.solvers.kernels.simd import dot, fma, lane_sum, pair
+@kernel
+def product(x):
+    z = pair(x, 2.0 * x)
+    return lane_sum(dot(z, fma(z, z, z)))
+assert product(1.0) == 40
+print(product.inspect_asm(product.signatures[0]))
 """
 
 
-def test_a_cpu_with_the_narrowest_vectors_gives_the_same_bits(tmp_path):
-    """LLVM's generic CPU has two doubles to a register, and no fused multiply-add."""
-    generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
-    answers = [
-        subprocess.run([sys.executable, "-c", BAND_ANSWER], env=environment, capture_output=True, check=True)
-        for environment in (os.environ, generic)
-    ]
-    assert b"Compiling" in answers[1].stderr
-    assert answers[0].stdout == answers[1].stdout
+def test_a_cpu_without_fused_instructions_does_not_emulate_them(tmp_path):
+    """LLVM's generic CPU has none, and the C library's `fma` would take a hundred times as long."""
+    (program := tmp_path / "product.py").write_text(NO_FMA)
+    generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    run = subprocess.run([sys.executable, program], env=generic, capture_output=True, text=True, check=True)
+    assert "mul" in run.stdout
+    assert not re.search(r"\bfma\b", run.stdout)
 
 
 def test_a_kernel_refuses_a_struct_of_another_class():
-    landscape = landscape_for(build_problem(fronthaul.Request(**network(0))))
+    landscape = landscape_of(network(0))
     with pytest.raises(AttributeError, match="Candidate"):
-        begin(landscape.descent, landscape.tape, True, 0.0, 0.0, 0.0)
+        aim(landscape.space.descent, landscape.tape, True, 0.0, 0.0, 0.0)
 
 
 def test_after_the_warm_up_no_request_loads_or_compiles_a_kernel():

@@ -1,9 +1,6 @@
 """The joint method: one smooth problem in the time split, the quantizers and the powers together.
 
-docs/method.md explains it. `strategy` decides which searches a solve takes, and `search` runs one over a
-`Landscape`: that of `streams`, `coded` or `wz`. `tracking` does the same from step to step of a loop.
+docs/method.md explains it. Read from the top down: `solver` follows an earlier answer or starts afresh, and
+`strategy` lists the searches of a fresh start. Each search runs over a landscape, which is `ideal` or
+`coded`. Both are made of `streams`, and work in the memory of a `workspace`.
 """
-
-from fronthaul.solvers.joint.strategy import landscape_for, solve
-
-__all__ = ["landscape_for", "solve"]

@@ -1,164 +1,123 @@
 """The landscape of a codec: the streams are found by descent, and their whole widths by moves in between."""
 
 import math
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from fronthaul.model.codec import sample_bits
-from fronthaul.model.factors import identity
 from fronthaul.model.problem import Plan, Point, Problem
-from fronthaul.model.types import Complex, Real
-from fronthaul.solvers.joint import bases, moves, tuning
-from fronthaul.solvers.joint.runner import Runner
+from fronthaul.model.types import Real
 from fronthaul.solvers.joint.streams import StreamLandscape
-from fronthaul.solvers.kernels import loads, streams, widths
+from fronthaul.solvers.joint.workspace import Workspace
+from fronthaul.solvers.kernels import plans, streams, widths
 from fronthaul.solvers.kernels.gains import FELT_BIAS
-from fronthaul.solvers.kernels.terms import OFF, Candidate
+from fronthaul.solvers.kernels.structs import Candidate
 from fronthaul.solvers.repair import fit_plan
+from fronthaul.solvers.search import Runner
 
-#: Its multiples keep far from each other, and from right angles.
-GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+#: The chance that a stream may change its width, in each try of a move. A move that fails was too bold.
+MOBILITIES = (1.0, 0.4, 0.2)
+#: A descent this far behind its rival is not worth a move.
+HOPELESS_LAG = 0.15
 
 
 class CodedLandscape(StreamLandscape):
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
+    def __init__(self, problem: Problem, space: Workspace, runner: Runner) -> None:
+        super().__init__(problem, space, runner)
         assert problem.codec
-        self.codec, table = problem.codec, self.terms.widths
-        self.terms.most_streams[:] = np.minimum(problem.antennas, problem.codec.most_streams)
-        self.widths = np.array([0, *problem.codec.widths])
-        table[:, 0] = sample_bits(self.widths) * math.log(2)
-        table[:, 1], table[:, 2] = problem.codec.noise(self.widths)
-        table[0, 1:] = OFF, 0.0
-        self.tape.choices[:] = table[:, 1] + FELT_BIAS * table[:, 2]
-        #: What a stream costs beyond an ideal one with the same noise.
-        self.overhead = float(table[1, 0] + math.log(self.tape.choices[1]))
+        data, self.widths = self.data, np.array([0, *problem.codec.widths])
+        data.loads[:] = problem.codec.load_bits(self.widths) * math.log(2)
+        data.own_noises[:], data.biases[:] = problem.codec.noise(self.widths)
+        data.own_noises[0], data.biases[0] = 1e30, 0.0  # a stream that is off is lost in noise
+        data.trial_noises[:] = data.own_noises + FELT_BIAS * data.biases
+        self.slowness *= 2
+        self._runner = runner
         self._settled: Candidate | None = None
+        """The candidate for which no move was found."""
 
-    def starts(self, runner: Runner, effort: tuning.Effort, near: Point | None = None) -> list[Candidate]:
-        """The streams of ideal quantizers, rounded. Those are found from `near`, if it is given."""
-        problem, bundle = self.problem, self.codec.bundle
-        middles = np.minimum(np.arange(0, problem.subbands, bundle) + bundle // 2, problem.subbands - 1)
-        channels = problem.channels[middles] if bundle > 1 else problem.channels
-        ideal = StreamLandscape(replace(problem, channels=channels, codec=None))
-        if near:
-            found = ideal.locate(replace(near, quantizers=near.D[middles]))
-        else:
-            found = min(ideal.picked(), ideal.filled(), key=ideal.refresh)
-        ideal.run(runner, found, tuning.IDEAL_TOLERANCE, tuning.STAGE_EVALUATIONS)
-        parted = ideal.take_apart(found)
-        start = self.blank.copy()
-        start.order[-problem.users :], self.backoffs(start)[:] = parted.order, ideal.backoffs(parted)
-        if bundle == 1:
-            self.rows(start)[:] = ideal.rows(parted)
-        else:
-            self._write_transforms(start, transforms_of(ideal, parted))
-        nats = np.zeros(self.layout.slots.shape)
-        nats[..., : ideal.layout.slots.shape[2]] = parted.nats.take(ideal.layout.slots)
-        factors = effort.loads[:1] if effort.trusts_smoothness and moves.is_smooth(ideal) else effort.loads
-        return [self._rounded(start.copy(), nats, ideal.tape.budgets * factor) for factor in factors]
+    def starts(self, runner: Runner) -> Iterator[Candidate]:
+        seen, users = set(), self.problem.users
+        for demand, least, alpha0 in (
+            (1.0, users, None),
+            (0.7, 0, None),
+            (0.5, 2 * users, 1.0),
+            (1.0, 3 * users // 2, None),
+            (0.5, users, None),
+        ):
+            start, _ = self.picked(demand, least, self.problem.alpha0 or alpha0)
+            if (key := start.nats.tobytes()) not in seen:
+                seen.add(key)
+                self.put_together(start)
+                if alpha0:
+                    self.retime(start, self.problem.alpha0 or alpha0)
+                yield start
 
-    def _rounded(self, start: Candidate, nats: Real, budgets: Real) -> Candidate:
-        """Each RU keeps its strongest streams, as far as its budget goes."""
-        by_ru = nats.swapaxes(0, 1).reshape(len(budgets), -1)
-        table = self.terms.widths
-        needs = np.clip(by_ru + self.overhead, table[1, 0], table[-1, 0])
-        order, rus = np.argsort(-by_ru, axis=1, kind="stable"), np.arange(len(budgets))[:, None]
-        spent = np.empty_like(needs)
-        spent[rus, order] = needs[rus, order].cumsum(axis=1)
-        kept = (spent - needs / 2 < budgets[:, None] * len(nats)) & (by_ru > 0.05)
-        start.nats.reshape(-1)[self.layout.slots] = (
-            (needs * kept).reshape(len(budgets), len(nats), -1).swapaxes(0, 1)
-        )
-        # Streams that are nearly alike would be rounded alike, and their noises would not average out.
-        self._turn(start, GOLDEN_ANGLE * np.arange(nats[0].size).reshape(nats[0].shape))
-        self.put_together(start, 0.0, 0)
-        return start
-
-    def _turn(self, start: Candidate, angles: Real) -> None:
-        """Turn the phase of each stream. The angles are (bundle, RU, stream), or those of one bundle."""
-        by_site, rows = np.zeros(start.nats.shape), self.rows(start)
-        by_site.reshape(-1)[self.layout.slots] = angles
-        cosine, sine = np.cos(by_site)[:, :, None], np.sin(by_site)[:, :, None]
-        re, im = rows[:, :, :, 0], rows[:, :, :, 1]
-        re[:], im[:] = cosine * re - sine * im, sine * re + cosine * im
-
-    def kick(self, candidate: Candidate, turn: int, seed: int) -> Candidate:
-        """Every third one steps a few widths. Under a bias, the phases have local optima of their own."""
-        slots, random = self.layout.slots, np.random.default_rng(seed)
-        before = candidate.widths.take(slots)
-        few = random.random(slots.shape) * np.count_nonzero(before) < 2 * len(slots)
-        if turn < 0 or turn % 3 < 2:
-            start = super().kick(candidate, turn if turn < 0 else turn - turn // 3, seed)
-            turned = (before == 0) | (turn < 0)
-        else:
-            start, turned = self.restart(candidate), (few | (seed % 3 == 0)) & (turn // 3 % 2 == 1)
-            stepped = np.clip(before + random.choice([-1, 1], slots.shape), 1, len(self.codec.widths))
-            start.widths.put(slots, np.where(few & (before > 0) & ~turned, stepped, before))
-        if self.codec.restore == "floor":
-            self._turn(start, turned * random.uniform(0, 2 * np.pi, slots.shape))
-        return start
-
-    def _write_transforms(self, start: Candidate, transforms: Complex) -> None:
-        """From (cell, stream, antenna)."""
-        rows = np.zeros((len(transforms), *self.space.rows[1:3]), np.complex128)
-        rows[:, : transforms.shape[1]] = transforms[:, : rows.shape[1]] @ bases.inverse(self.space)
-        self.layout.by_bundle.write(self.rows(start), rows)
-
-    def locate(self, allocation: Point, spread: float = tuning.LEAST_SPREAD) -> Candidate:
-        start, (transforms, given) = self.with_users(allocation), allocation.quantizers
-        transforms, given = transforms[:: self.codec.bundle], given[:: self.codec.bundle]
+    def locate(self, point: Point) -> Candidate:
+        start, (transforms, given), sizes = self.with_users(point), point.quantizers, self.space.sizes
         if self.problem.quantization == "avq":  # each stream goes to the antenna that it mostly takes
-            picks = (np.abs(transforms).argmax(axis=3)[..., None] == np.arange(transforms.shape[3])) & (
-                given > 0
-            )[..., None]
-            transforms, given = (
-                (transforms * picks).sum(axis=2)[..., None, None],
-                (given[..., None] * picks).max(axis=2),
-            )
+            picks = np.abs(transforms).argmax(axis=3)[..., None] == np.arange(sizes.quantizers)
+            picks &= (given > 0)[..., None]
+            transforms, given = (transforms * picks).sum(axis=2), (given[..., None] * picks).max(axis=2)
         else:
-            order = np.argsort(-given, axis=2, kind="stable")
-            transforms, given = (
-                np.take_along_axis(transforms, order[..., None], 2),
-                np.take_along_axis(given, order, 2),
-            )
-        self._write_transforms(start, transforms.reshape(-1, *transforms.shape[-2:]))
-        slots = self.layout.slots
-        start.nats.reshape(-1)[slots] = sample_bits(given[..., : slots.shape[2]]) * math.log(2)
-        self.put_together(start, 0.0, 0)
+            transforms, given = _widest_first(Plan(transforms, given).with_rows(sizes.streams), sizes.streams)
+        transforms = np.ascontiguousarray(transforms, np.complex128).reshape(
+            -1, sizes.streams, sizes.antennas
+        )
+        plans.read_transforms(self.data, self.scratch, start, transforms)
+        assert self.problem.codec
+        start.nats.put(self.slots, self.problem.codec.load_bits(given[:: sizes.bundle]) * math.log(2))
+        self.put_together(start)
+        self._fit(start)
         return start
 
     def take_apart(self, candidate: Candidate) -> Candidate:
         parted = candidate.copy()
-        loads.settle_time(self.terms, self.tape, parted)
+        parted.nats[:] = 0.0
+        plans.settle(self.data, self.tape, parted)
+        self.tape.alpha[0] = parted.alpha0
         return parted
 
-    def put_together(self, candidate: Candidate, spread: float, spare: int) -> None:
-        loads.round_nats(self.terms, candidate)
-        loads.settle_time(self.terms, self.tape, candidate)
-        streams.redirect(self.terms, self.tape, candidate)
+    def put_together(self, start: Candidate, spread: float = 1.0) -> None:
+        plans.round_nats(self.data, start)
+        plans.settle(self.data, self.tape, start)
+        streams.redirect(self.data, start)
 
-    def settle(self, start: Candidate) -> None:
-        self.put_together(start, 0.0, 0)
-
-    def appraise(self, start: Candidate, typical: float) -> None:
-        nats = start.nats.copy()
-        self.put_together(start, 0.0, 0)
+    def appraise(self, start: Candidate, typical: float) -> int:
+        self.put_together(start)
         self.tabulate(start)
-        start.nats[:] = nats
-        gains = self.tape.gains
-        gains[:, :, 0] = gains[:, :, 1 + np.abs(self.terms.widths[1:, 0] - typical).argmin()]
+        return 1 + int(np.abs(self.data.loads[1:] - typical).argmin())
 
-    def fit(self, candidate: Candidate) -> None:
-        """Give up what is worth least, until the loads fit a fixed α0."""
-        while not loads.settle_time(self.terms, self.tape, candidate):
-            self.tabulate(candidate)
-            if not widths.reselect(self.terms, self.tape, candidate, candidate.nats.size):
-                candidate.widths[:] = 0.0
+    def retime(self, start: Candidate, alpha0: float) -> None:
+        """Drop what is worth least and add what is worth most, until the loads fill the links at this α0."""
+        for _ in range(self.slots.shape[2]):
+            before = np.count_nonzero(start.choices)
+            if self._runner.expired():
+                break
+            self._tabulate(start)
+            widths.reselect(self.data, self.tape, self.scratch, start, alpha0, 1.0, 1.0)
+            if (
+                plans.settle(self.data, self.tape, start) >= alpha0
+                and np.count_nonzero(start.choices) <= before
+            ):
+                break
 
-    def run(
+    def _fit(self, candidate: Candidate) -> None:
+        """To a fixed α0. With no time left to choose, the last streams of every RU go."""
+        if plans.settle(self.data, self.tape, candidate) < candidate.alpha0:
+            self.retime(candidate, candidate.alpha0)
+            for stream in reversed(range(self.slots.shape[2])):
+                if plans.settle(self.data, self.tape, candidate) >= candidate.alpha0:
+                    return
+                candidate.choices.put(self.slots[..., stream], 0.0)
+            plans.settle(self.data, self.tape, candidate)
+
+    def _tabulate(self, candidate: Candidate) -> None:
+        streams.redirect(self.data, candidate)
+        self.tabulate(candidate)
+        self._runner.work_s += 3e-5 + 3 * self.evaluation_s
+
+    def descend(
         self,
         runner: Runner,
         candidate: Candidate,
@@ -167,80 +126,96 @@ class CodedLandscape(StreamLandscape):
         rival: float = math.inf,
         exactness: float = math.inf,
     ) -> None:
-        self.fit(candidate)
-        super().run(runner, candidate, tolerance, evaluations, math.inf, exactness)
-        is_settled = self._settled is candidate and tolerance > tuning.FINEST_MOVE_TOLERANCE
-        if is_settled or candidate.cost > rival + tuning.HOPELESS_LAG:
+        """Takes turns with moves of the widths."""
+        self._fit(candidate)
+        super().descend(runner, candidate, tolerance, evaluations, math.inf, exactness)
+        if (self._settled is candidate and tolerance > 1e-5) or candidate.cost > rival + HOPELESS_LAG:
             return
-        rough, improved = min(max(tolerance, tuning.FINEST_MOVE_TOLERANCE), tuning.MOVE_TOLERANCE), False
+        rough, improved = min(max(tolerance, 1e-5), 1e-3), False
         while not runner.expired() and (moved := self._move(runner, candidate, rough)):
             gain, improved = candidate.cost - moved.cost, True
             candidate.become(moved)
-            if gain < tolerance * (tuning.BAND_GAIN if len(self.layout.slots) > 1 else 1):
+            if gain < tolerance * min(len(self.slots), 5):  # a band always has some bundle left to gain in
                 break
-        self._settled, self._running = candidate, None
+        self._settled, self._descending = candidate, None
         if improved and (rough > tolerance or exactness < math.inf):
-            super().run(runner, candidate, tolerance, evaluations, math.inf, exactness)
+            super().descend(runner, candidate, tolerance, evaluations, math.inf, exactness)
 
     def _move(self, runner: Runner, candidate: Candidate, tolerance: float) -> Candidate | None:
         """A better candidate with other widths, if the table of gains leads to one."""
-        terms, tape, most = self.terms, self.tape, candidate.nats.size
-        streams.redirect(terms, tape, candidate)
-        self.tabulate(candidate)
-        runner.work_s += 2 * self.evaluation_s + tuning.MOVE_S
-        pull, is_band = tape.by_log_alpha0, len(self.layout.slots) > 1
-        evaluations = (tuning.BAND_MOVE_EVALUATIONS if is_band else tuning.MOVE_EVALUATIONS) * (
-            1 + 4 * candidate.constrained
-        )
-        for _ in range(tuning.ROUGH_TRIES if is_band or tolerance >= tuning.MOVE_TOLERANCE else tuning.TRIES):
-            trial, tape.by_log_alpha0 = self.restart(candidate), pull
-            if not (made := widths.reselect(terms, tape, trial, most)):
-                break
-            super().run(runner, trial, tolerance, evaluations, candidate.cost)
-            if made > 2 and (crossed := self.cross(candidate, trial)):  # keep the bundles where it paid
-                super().run(
+        candidate.nats[:] = np.maximum(candidate.nats, 0.0)
+        self._tabulate(candidate)
+        elasticity, evaluations = -self.tape.by_log_alpha0, 30 if candidate.constrained else 6
+        for mobility in MOBILITIES:
+            trial = self.restart(candidate)
+            changed = widths.reselect(
+                self.data, self.tape, self.scratch, trial, self.data.alpha0, mobility, elasticity
+            )
+            candidate.seed = trial.seed
+            if not changed or runner.expired():
+                if mobility == 1:
+                    break
+                continue
+            plans.settle(self.data, self.tape, trial)
+            super().descend(runner, trial, tolerance, evaluations, candidate.cost)
+            if changed > 2 and (crossed := self.cross(candidate, trial)):  # keep the bundles where it paid
+                super().descend(
                     runner, crossed, tolerance, evaluations if crossed.constrained else 1, candidate.cost
                 )
                 trial = crossed if crossed.cost < trial.cost else trial
             if trial.cost < candidate.cost - 1e-7:
                 return trial
-            most = max(made // 3, 1)
         return None
 
-    def better_bundles(self, start: Candidate, gains: Real, nats: Real, prices: Real) -> Any:
-        taken = np.zeros(len(gains), np.bool_)
-        loads.settle_time(self.terms, self.tape, start)
-        widths.choose_bundles(self.terms, self.tape, gains, nats, taken)
-        return taken
-
-    def tidy(self, candidate: Candidate) -> Candidate:
-        return moves.round_powers(self, candidate)
+    def better_bundles(self, start: Candidate, gains: Real, nats: Real) -> Any:
+        taken = np.zeros(len(gains))
+        plans.settle(self.data, self.tape, start)
+        widths.choose_bundles(self.data, self.tape, gains, nats, taken, self.elasticity)
+        return taken > 0
 
     def allocation(self, candidate: Candidate) -> Point:
-        problem, slots = self.problem, self.layout.slots
+        problem, sizes = self.problem, self.space.sizes
+        self._fit(candidate)
         self.refresh(candidate)
-        antennas = max(problem.antennas)
-        found = transforms_of(self, candidate).reshape(len(slots), problem.rus, slots.shape[2], -1)
-        transforms = np.zeros((*slots.shape[:2], antennas, antennas), np.complex128)
-        chosen = np.zeros(transforms.shape[:3], np.int64)
-        transforms[:, :, : slots.shape[2]] = (
-            found * identity(antennas) if problem.quantization == "avq" else found
+        candidate = self.round_powers(self._widen(candidate))
+        rows = np.empty(
+            (problem.subbands * problem.rus * sizes.quantizers, sizes.streams, sizes.antennas), complex
         )
-        chosen[..., : slots.shape[2]] = self.widths[candidate.widths.take(slots).astype(np.int64)]
-        if problem.quantization != "avq":  # the widest first, so that what is sent precedes any padding
-            order = np.argsort(-chosen, axis=2, kind="stable")
-            transforms, chosen = (
-                np.take_along_axis(transforms, order[..., None], 2),
-                np.take_along_axis(chosen, order, 2),
-            )
-        bundles = np.arange(problem.subbands) // self.codec.bundle
-        plan = Plan((transforms * problem.receivers[1].diagonal(0, 1, 2)[:, None])[bundles], chosen[bundles])
+        plans.write_transforms(self.data, self.scratch, candidate, rows)
+        chosen = self.widths[candidate.choices.take(self.slots).astype(np.int64)]
+        plan = Plan(
+            rows.reshape(problem.subbands, problem.rus, -1, sizes.antennas),
+            chosen[np.arange(problem.subbands) // sizes.bundle],
+        )
+        if problem.quantization == "avq":
+            real = np.arange(sizes.quantizers) < np.array(problem.antennas)[:, None]
+            plan = Plan(plan.transforms * (np.eye(sizes.quantizers) * real[:, None]), plan.widths)
+        else:
+            plan = _widest_first(plan, min(sizes.streams, max(problem.antennas)))
         return fit_plan(
             problem, Point(np.empty(0), plan, None, *self.user_choices(candidate)), candidate.alpha0
         )
 
+    def _widen(self, candidate: Candidate) -> Candidate:
+        """The plainest plan: an RU whose cable has the room sends every stream at the top width."""
+        ample = self.data.loads[-1] * np.minimum(self.problem.antennas, self.slots.shape[2])
+        ample = (
+            np.minimum(ample, self.data.loads[-1] * self.data.most_streams) * candidate.alpha0
+            <= self.data.fso
+        )
+        if not ample.any():
+            return candidate
+        other = candidate.copy()
+        other.nats.put(self.slots[:, ample], other.nats.take(self.slots[:, ample]) + 1e3)
+        self.put_together(other)
+        return self.preferring(other, candidate, 1e-4)
 
-def transforms_of(landscape: StreamLandscape, candidate: Candidate) -> Complex:
-    """(cell, stream, antenna)."""
-    lanes = landscape.layout.by_bundle
-    return lanes.read(landscape.rows(candidate)) @ lanes.read(landscape.terms.basis)
+
+def _widest_first(plan: Plan, rows: int) -> Plan:
+    """Only so many rows are kept."""
+    order = np.argsort(-plan.widths, axis=2, kind="stable")[..., :rows]
+    if (order == np.arange(plan.widths.shape[2])[:rows]).all():
+        return Plan(plan.transforms[:, :, :rows], plan.widths[..., :rows])
+    return Plan(
+        np.take_along_axis(plan.transforms, order[..., None], 2), np.take_along_axis(plan.widths, order, 2)
+    )

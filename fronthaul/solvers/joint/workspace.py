@@ -1,205 +1,246 @@
-"""The memory in which the kernels solve problems of one size. Making it takes as long as a small solve, so
-small workspaces are kept for the next problem."""
+"""The memory in which the kernels solve problems of one size, and how they are run on it.
+
+`kernels.structs` defines the words.
+"""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
-from fronthaul.model.problem import Problem
-from fronthaul.solvers.joint import tuning
-from fronthaul.solvers.joint.layout import arrange
-from fronthaul.solvers.kernels.covariance import Export
-from fronthaul.solvers.kernels.lbfgs import Descent
-from fronthaul.solvers.kernels.simd import LANES
-from fronthaul.solvers.kernels.terms import Candidate, Tape, Terms
-from fronthaul.solvers.kernels.whitening import Antennas
-from fronthaul.solvers.repair import LEAST_NOISE, MOST_SPREAD, MOST_SPREAD_WITH_NOISE
+import numpy as np
 
-#: The kernels take a point in runs of this many entries.
-_RUN = 4 * LANES
-_MOST_KEPT_ENTRIES, _MOST_KEPT = 20_000, 3
-NO_FLOOR = -1e30
+from fronthaul.model.problem import Problem
+from fronthaul.model.types import Real, Whole
+from fronthaul.solvers.kernels.descent import AT_TRIAL, BACKWARD, FORWARD, GOAL, SPEND, STEP, evaluate
+from fronthaul.solvers.kernels.simd import LANES, Blueprint
+from fronthaul.solvers.kernels.structs import Candidate, Data, Descent, Scratch, Tape
+from fronthaul.threads import spread
+
+#: Less work than this is not worth waking a thread for.
+LEAST_SHARED_S = 3e-4
+ITERATION = SPEND | FORWARD | GOAL | BACKWARD | STEP | AT_TRIAL
 
 
 class Sizes(NamedTuple):
-    """All that a workspace depends on, but for what each problem overwrites."""
+    """All that a workspace depends on."""
 
     subbands: int
+    bundle: int
     order: tuple[int, ...]
     """The RUs, as their packs follow each other."""
+    quantizers: int
+    """Of an RU."""
     antennas: int
+    """Of a quantizer, as are the directions and the streams."""
+    directions: int
+    streams: int
     users: int
-    quantization: str
-    loose: bool
-    bundle: int
-    widths: int
-    """How many a codec allows, or 0."""
-    tuned: bool
+    choices: int
+    """With a codec, its widths and one more for a stream that is off. Else 0."""
+    chained: bool
+    across: bool
     has_errors: bool
-    has_floors: bool
-    objective: str
 
     @classmethod
-    def of(cls, problem: Problem, order: tuple[int, ...], loose: bool) -> "Sizes":
-        codec, (subbands, _, antennas, users) = problem.codec, problem.channels.shape
+    def of(cls, problem: Problem) -> "Sizes":
+        codec, (subbands, rus, antennas, users) = problem.codec, problem.channels.shape
+        quantizers, antennas = (antennas, 1) if problem.quantization == "avq" else (1, antennas)
+        bundle, chained, order = codec.bundle if codec else 1, problem.quantization == "wz", list(range(rus))
+        if chained:  # The best links go first: what they carry cheaply is side information for the rest.
+            order = np.argsort(-problem.fso_bps - problem.rf_bps / rus, kind="stable").tolist()
+        directions = min(antennas, users * bundle)
         return cls(
             subbands,
-            order,
-            sum(problem.antennas) if problem.quantization == "dsc" else antennas,
+            bundle,
+            tuple(order),
+            quantizers,
+            antennas,
+            directions,
+            min(directions, codec.most_streams) if codec else directions,
             users,
-            problem.quantization,
-            loose,
-            codec.bundle if codec else 1,
-            len(codec.widths) if codec else 0,
-            problem.power_control,
+            len(codec.widths) + 1 if codec else 0,
+            chained,
+            subbands == 1 and not chained,
             problem.power_control and problem.errors is not None,
-            problem.floors_bps is not None,
-            problem.objective,
         )
+
+
+class Layout(NamedTuple):
+    """The tables of `Data` that say which lane holds what, and the blueprints of all the structs."""
+
+    band_shares: Real
+    owners: Whole
+    sources: Whole
+    slots: Whole
+    blueprints: dict[type, Blueprint]
+    rows: tuple[int, ...]
+    """The shape in which NumPy sees a point's streams."""
+
+
+@lru_cache(32)
+def _layout(sizes: Sizes) -> Layout:
+    rus, bundles = len(sizes.order), -(-sizes.subbands // sizes.bundle)
+    in_order = (np.array(sizes.order)[:, None] * sizes.quantizers + np.arange(sizes.quantizers)).ravel()
+    if sizes.across:
+        sources = np.pad(in_order, (0, -len(in_order) % LANES), constant_values=-1).reshape(-1, LANES)
+        owners, band_shares = np.maximum(sources, 0) // sizes.quantizers, np.ones((1, LANES))
+        banks, lanes = np.divmod(np.argsort(in_order)[None], LANES)
+    else:
+        firsts = np.arange(bundles + -bundles % LANES).reshape(-1, 1, LANES) * sizes.bundle
+        held = (firsts + np.arange(sizes.bundle)[:, None]).reshape(-1, 1, LANES)
+        sources = np.where(held < sizes.subbands, held * len(in_order) + in_order[:, None], -1).reshape(
+            -1, LANES
+        )
+        owners = np.tile(in_order[:, None] // sizes.quantizers, LANES)
+        band_shares = (held[:, 0] < sizes.subbands) / sizes.subbands
+        strips, lanes = np.divmod(np.arange(bundles)[:, None], LANES)
+        banks = strips * len(in_order) + np.argsort(in_order)
+    slots = (banks[..., None] * sizes.streams + np.arange(sizes.streams)) * LANES + lanes[..., None]
+    slots = slots.reshape(bundles, rus, -1)
+    rows = (len(sources) // sizes.bundle, sizes.streams, sizes.directions, 2, LANES)
+    return Layout(
+        band_shares, owners, sources, slots, _blueprints(sizes, len(sources), len(owners), slots), rows
+    )
+
+
+def _blueprints(sizes: Sizes, packs: int, per_group: int, slots: Whole) -> dict[type, Blueprint]:
+    rus, users, streams, directions = len(sizes.order), sizes.users, sizes.streams, sizes.directions
+    banks, groups, columns, ideal = (
+        packs // sizes.bundle,
+        packs // per_group,
+        users + (sizes.choices > 0),
+        not sizes.choices,
+    )
+    by_bank, by_pack, widest = (banks, streams), (packs, streams), max(sizes.antennas, columns)
+    time_at = banks * streams * directions * 2 * LANES
+    entries = time_at + rus + 1 + users
+    entries += -entries % (4 * LANES)  # L-BFGS takes a point in runs of four vectors
+    pairs = 10 if entries < 20_000 else 4  # more save evaluations, while they fit the CPU's cache
+
+    def each(names: str, *shape: int) -> dict[str, tuple[int, ...]]:
+        return dict.fromkeys(names.split(), shape)
+
+    return {
+        Data: Data.blueprint(
+            **each("antennas fso rf", rus),
+            **each("loads own_noises biases", sizes.choices),
+            **each("audible log_units log_floors", users),
+            channel=(packs, directions, columns),
+            basis=(banks, directions, sizes.antennas),
+            noise=(banks, directions),
+            band_shares=(groups,),
+            owners=(per_group, LANES),
+            sources=(packs, LANES),
+            slots=slots.shape,
+            trial_noises=(max(sizes.choices, 1),),
+            errors=(rus * sizes.has_errors, users),
+        ),
+        Tape: Tape.blueprint(
+            **each("budgets norms by_budget", rus),
+            **each("amplitudes rates by_rate", columns),
+            **each("goal_shares violations", users),
+            **each("lengths nats ratios biases by_nats", *by_bank),
+            **each("variances stream_noise", *by_pack),
+            **each("mixed filtered", *by_pack, columns),
+            **each("errors sinr user_nats slopes", groups, columns),
+            alpha=(rus + 1,),
+            noise_levels=(per_group,),
+            used=(banks,),
+            unexplained=(packs * sizes.chained, streams, columns),
+            innovations=(packs * ideal, streams, streams),
+            whiteners=(*by_pack, streams),
+            detectors=(groups, columns, columns),
+            by_log_power=(packs, users),
+            by_noise_level=(packs,),
+            gains=(*by_bank, max(sizes.choices, 1)),
+        ),
+        Descent: Descent.blueprint(
+            **each("trial trial_gradient gradient direction preconditioned", entries),
+            **each("steps changes", pairs, entries),
+            **each("curvatures factors", pairs),
+            along=by_bank,
+            athwart=(*by_bank, directions),
+            rest=(entries - time_at,),
+        ),
+        Scratch: Scratch.blueprint(
+            **each("zeros ones", widest),
+            gram=(columns, columns),
+            posterior=(columns * sizes.chained, columns),
+            matrices=(5, widest, widest),
+            signal=(2, sizes.antennas, users * sizes.bundle),
+            lines=(2, max(per_group, widest)),
+            by_ru=(2, rus + 1),
+        ),
+        Candidate: Candidate.blueprint(
+            **each("weights multipliers", users),
+            point=(entries,),
+            choices=(banks * (not ideal), streams),
+            order=(columns,),
+            nats=by_bank,
+        ),
+    }
 
 
 class Workspace:
     def __init__(self, sizes: Sizes) -> None:
-        self.sizes, rus, users = sizes, len(sizes.order), sizes.users
-        per_ru, self.antennas = (sizes.antennas, 1) if sizes.quantization == "avq" else (1, sizes.antennas)
-        #: The streams of a cell. `dsc` has none: its variables follow the time split.
-        self.width = width = 0 if sizes.quantization == "dsc" else min(self.antennas, users * sizes.bundle)
-        self.columns = users + (sizes.widths > 0)
-        across = sizes.subbands == 1 and sizes.quantization in ("avq", "rvq")
-        self.layout = arrange(sizes.subbands, sizes.bundle, sizes.order, per_ru, width, across)
-        self.packs, self.sites = len(self.layout.by_subband.cells), len(self.layout.by_bundle.cells)
-        self.chained = sizes.quantization == "wz" and not sizes.loose
-        self.constraints = users + (2**rus - 1 if sizes.loose else 0)
-        self.streams = rus * per_ru * width or sizes.antennas
-        self.rows = (self.sites, width, width, 2, LANES)
-        self.time_at = math.prod(self.rows)
-        entries = self.time_at + rus + 1 + users + (0 if width else 2 * sizes.antennas**2)
-        self.entries = entries + -entries % _RUN
-        self.terms, self.tape = self._terms(), self._tape()
-        self.descent, self.blank, self.export = self._descent(), self._blank(), self._export()
-        signal = (self.sites, width, width if width < self.antennas else users * sizes.bundle)
-        self.received = Antennas(
-            channel=(self.packs, self.antennas, self.columns), signal=signal, scales=(width,)
+        self.sizes, self.layout = sizes, _layout(sizes)
+        layout = self.layout
+        self.data = data = Data(layout.blueprints[Data])
+        self.tape, self.descent = Tape(layout.blueprints[Tape]), Descent(layout.blueprints[Descent])
+        self.scratch = self._new_scratch()
+        self._scratches = [self.scratch]
+        data.band_shares[:], data.owners[:] = layout.band_shares, layout.owners
+        data.sources[:], data.slots[:] = layout.sources, layout.slots
+        data.subbands, data.bundle, data.streams = sizes.subbands, sizes.bundle, sizes.streams
+        data.across, data.chained = sizes.across, sizes.chained
+        self.time_at, self.strips = math.prod(layout.rows), len(layout.band_shares) // sizes.bundle
+        self.threads = 1
+
+        streams, directions, users = sizes.streams, sizes.directions, sizes.users
+        per_pack = streams * (
+            directions * (3 * users + 2 * streams) + 2 * (streams + users) * max(streams, users)
         )
-        per_pack = 2.5e-7 + 7e-10 * width * (4 * width**2 + 5 * width * users + 2 * users**2)
-        per_block, blocks = 3e-7 + 8e-10 * users**3, len(self.layout.presence)
-        #: A model of the time of one evaluation. Budgets follow it and not the clock, so answers repeat.
-        self.evaluation_s = 1e-6 + self.packs * (per_pack + per_block * self.chained) + blocks * per_block
+        per_pack += 3 * streams * users**2 * sizes.chained
+        self.evaluation_s = 1e-6 + len(layout.sources) * (2.5e-7 + 7e-10 * per_pack)
+        self.evaluation_s += len(layout.band_shares) * (3e-7 + 8e-10 * users**3)
+        """A model of the time of one evaluation. Searches follow it and not the clock, so answers repeat."""
 
-    def _terms(self) -> Terms:
-        sizes, layout, rus = self.sizes, self.layout, len(self.sizes.order)
-        terms = Terms(
-            channel=(self.packs, self.width, self.columns),
-            basis=(self.sites, self.width, self.antennas),
-            noise=(self.sites, self.width),
-            presence=(len(layout.presence),),
-            owner=layout.owner.shape,
-            slots=layout.slots.shape,
-            fso=(rus,),
-            rf=(rus,),
-            widths=(sizes.widths and sizes.widths + 1, 3),
-            most_streams=(rus,),
-            audible=(sizes.users,),
-            errors=(rus * sizes.has_errors, sizes.users),
-            targets=(sizes.users,),
-            floors=(sizes.users,),
-        )
-        terms.presence[:], terms.owner[:], terms.slots[:] = layout.presence, layout.owner, layout.slots
-        terms.subbands, terms.bundle, terms.across = sizes.subbands, sizes.bundle, layout.across
-        terms.chained, terms.loose, terms.tuned = self.chained, sizes.loose, sizes.tuned
-        terms.floors[:] = NO_FLOOR
-        return terms
+    def _new_scratch(self) -> Scratch:
+        scratch = Scratch(self.layout.blueprints[Scratch])
+        scratch.ones[:] = 1.0
+        return scratch
 
-    def _tape(self) -> Tape:
-        rus, columns, places = len(self.sizes.order), self.columns, len(self.layout.owner)
-        by_site, by_pack, blocks = (
-            (self.sites, self.width),
-            (self.packs, self.width),
-            len(self.layout.presence),
-        )
-        widest = max(self.antennas, columns)
-        tape = Tape(
-            **dict.fromkeys(("budgets", "norms", "by_budget", "by_sent"), (rus,)),
-            **dict.fromkeys(("amplitudes", "rates", "pulls", "by_rate", "by_log_power"), (columns,)),
-            **dict.fromkeys(("levels", "by_level"), (places,)),
-            **dict.fromkeys(("lengths", "nats", "ratios", "biases", "by_nats"), by_site),
-            **dict.fromkeys(("variances", "stream_noise"), by_pack),
-            **dict.fromkeys(("mixed", "filtered"), (*by_pack, columns)),
-            **dict.fromkeys(("innovations", "whiteners"), (*by_pack, self.width)),
-            **dict.fromkeys(("errors", "user_nats"), (blocks, columns)),
-            **dict.fromkeys(("zeros", "ones"), (widest,)),
-            alpha=(rus + 1,),
-            used=(self.sites,),
-            unknown=(self.packs * self.chained, self.width, columns),
-            gram=(columns, columns),
-            detectors=(blocks, columns, columns),
-            overloads=(self.constraints,),
-            by_ru_gram=(self.packs * (self.sizes.loose and self.width > 0), columns, columns),
-            choices=(self.sizes.widths + 1,),
-            gains=(*by_site, self.sizes.widths + 1),
-            lines=(3, max(places, widest)),
-            by_ru=(2, rus + 1),
-            matrices=(4, widest, widest),
-        )
-        tape.ones[:] = tape.amplitudes[:] = 1.0
-        return tape
+    def new_candidate(self) -> Candidate:
+        return Candidate(self.layout.blueprints[Candidate])
 
-    def _descent(self) -> Descent:
-        memory = tuning.MEMORY if self.entries < tuning.LARGE_POINT else tuning.MEMORY_IF_LARGE
-        return Descent(
-            **dict.fromkeys(("trial", "trial_gradient", "gradient", "direction", "shaped"), (self.entries,)),
-            **dict.fromkeys(("moves", "changes"), (memory, self.entries)),
-            **dict.fromkeys(("curvatures", "factors"), (memory,)),
-            growth=(self.sites, self.width),
-            turning=(self.sites, self.width, self.width),
-            rest=(self.entries - self.time_at,),
-        )
+    def share(self, work: Callable[[Scratch, int, int], object], first: int, last: int) -> None:
+        """Call `work(scratch, first, last)` on parts of these strips, one part for each thread."""
+        parts = min(self._parts(), last - first)
+        self._scratches += [self._new_scratch() for _ in range(len(self._scratches), parts)]
+        ends = [first + (last - first) * part // parts for part in range(parts + 1)]
 
-    def _blank(self) -> Candidate:
-        blank = Candidate(
-            point=(self.entries,),
-            order=(self.columns,),
-            nats=(self.sites, self.width),
-            widths=(self.sites * (self.sizes.widths > 0), self.width),
-            weights=(self.sizes.users,),
-            multipliers=(self.constraints,),
-            stiffness=(self.constraints,),
-        )
-        blank.order[0] = self.columns - 1  # a codec's bias is never decoded, so it disturbs every user
-        blank.cost, blank.stiffness[:] = math.inf, tuning.FLOOR_STIFFNESS
-        return blank
+        def run(part: int) -> None:
+            work(self._scratches[part], ends[part], ends[part + 1])
 
-    def _export(self) -> Export:
-        packs, antennas = (self.packs if self.width else 1) * (not self.sizes.widths), self.antennas
-        export = Export(
-            transforms=(packs, self.width or antennas, antennas),
-            unsent=(packs,),
-            D=(packs, antennas, antennas),
-            lines=(3, antennas),
-            matrices=(3, antennas, antennas),
-        )
-        export.least, export.spread, export.spread_with_noise = (
-            LEAST_NOISE,
-            MOST_SPREAD,
-            MOST_SPREAD_WITH_NOISE,
-        )
-        return export
+        spread(run, parts, parts)
 
+    def _parts(self) -> int:
+        return max(min(self.threads, self.strips, int(self.evaluation_s / LEAST_SHARED_S)), 1)
 
-@lru_cache(16)
-def _kept(sizes: Sizes) -> list[Workspace]:
-    return []
+    def run(self, candidate: Candidate, phases: int, repeats: int = 1) -> bool:
+        """`descent.evaluate` on all strips. Threads change no bit, since one makes all sums over strips."""
+        data, tape, descent = self.data, self.tape, self.descent
+        if self.threads == 1 or self._parts() == 1:
+            return evaluate(data, tape, self.scratch, descent, candidate, phases, 0, self.strips, repeats)
+        manner, ended = phases & ~(SPEND | FORWARD | GOAL | BACKWARD | STEP), False
 
+        def run_phase(scratch: Scratch, first: int, last: int) -> bool:
+            return evaluate(data, tape, scratch, descent, candidate, phase | manner, first, last, 1)
 
-def borrow(sizes: Sizes) -> Workspace:
-    """A workspace that nothing else uses, on any thread."""
-    try:
-        return _kept(sizes).pop()
-    except IndexError:
-        return Workspace(sizes)
-
-
-def give_back(workspace: Workspace) -> None:
-    size = workspace.entries + workspace.packs * LANES * (workspace.antennas + workspace.columns) ** 2
-    if size < _MOST_KEPT_ENTRIES and len(kept := _kept(workspace.sizes)) < _MOST_KEPT:
-        kept.append(workspace)
+        for phase in [phase for phase in (SPEND, FORWARD, GOAL, BACKWARD, STEP) if phase & phases] * repeats:
+            if phase in (FORWARD, BACKWARD):
+                self.share(run_phase, 0, self.strips)
+            elif ended := run_phase(self.scratch, 0, 0):
+                break
+        return ended

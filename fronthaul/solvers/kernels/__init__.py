@@ -1,4 +1,5 @@
-"""The compiled hot loop of the joint method. The drivers are in `fronthaul.solvers.joint`.
+"""The compiled part of the joint method. `fronthaul.solvers.joint` drives it.
 
-`terms` defines the words and the data. `objective` is one evaluation, and `descent` the loop around it.
+`structs` defines the words and the data, so read it first. `descent` is the loop of evaluations, which go
+through `spending`, `quantizers`, `detection` and `goal`, and then back for the gradient.
 """

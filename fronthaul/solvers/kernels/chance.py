@@ -1,16 +1,15 @@
 """Random numbers for kicks. The state is in the candidate, so answers repeat on any thread."""
 
 from fronthaul.compiling import inner
-from fronthaul.solvers.kernels.terms import Candidate
-
-_MODULUS = 2**31 - 1
+from fronthaul.solvers.kernels.structs import Candidate
 
 
 @inner
 def uniform(candidate: Candidate) -> float:
     """From 0 to 1, by Park and Miller's generator."""
-    candidate.seed = (candidate.seed % (_MODULUS - 1) + 1) * 48271 % _MODULUS
-    return candidate.seed / _MODULUS
+    modulus = 2**31 - 1
+    candidate.seed = (candidate.seed % (modulus - 1) + 1) * 48271 % modulus
+    return candidate.seed / modulus
 
 
 @inner

@@ -1,23 +1,29 @@
-"""From streams to a noise covariance D that callers can factor in double precision."""
+"""Between ideal streams and their noise covariance D, which is (quantizer, antenna, antenna).
 
-from fronthaul.compiling import kernel
+Streams T whose quantizers add noise of variance 1 stand for D = (Tᴴ·T)⁻¹. That is infinite in the directions
+that are not sent, and may be next to 0 in others. So it is brought into a range that callers can factor.
+"""
+
+from fronthaul.compiling import inner, kernel
+from fronthaul.solvers.kernels.layout import streams_of
 from fronthaul.solvers.kernels.linalg import (
     HALF,
     HERMITIAN,
     LOWER,
     SET,
     UPPER,
-    clear,
     inverse_factor,
     multiply,
+    orthogonalize,
     row_dot,
     scale_rows,
+    set_identity,
 )
+from fronthaul.solvers.kernels.packing import gather, scatter
 from fronthaul.solvers.kernels.simd import (
-    Line,
-    Lines,
-    Matrices,
-    Struct,
+    ComplexStack,
+    Lanes,
+    Matrix,
     adjoint,
     as_line,
     columns,
@@ -30,78 +36,105 @@ from fronthaul.solvers.kernels.simd import (
     shaped,
     sqrt,
 )
-from fronthaul.solvers.kernels.spending import streams_of
-from fronthaul.solvers.kernels.terms import Candidate, Tape, Terms
+from fronthaul.solvers.kernels.streams import UNTANGLED
+from fronthaul.solvers.kernels.structs import Candidate, Data, Scratch, Tape
 
 #: Each stream's noise is raised by this share, to pay for the ceiling on D and for the rounding of log|D|.
 MARGIN = 5e-6
 
 
-class Export(Struct):
-    transforms: Matrices
-    """(pack, stream, antenna): T with D⁻¹ = TᴴT."""
-    unsent: Line
-    """(pack): the power at the antennas that the streams leave unknown."""
-    least: float
-    """The least eigenvalue of D."""
-    spread: float
-    """The largest condition number of D."""
-    spread_with_noise: float
-    """And of I + D."""
-
-    D: Matrices
-    lines: Lines
-    """Scratch, as are the rest."""
-    matrices: Matrices
-
-
 @kernel
-def write_transforms(terms: Terms, tape: Tape, candidate: Candidate, export: Export) -> None:
-    """After `refresh`, for ideal quantizers. `unsent` holds only at full power, and if not chained."""
-    streams, factors = streams_of(tape, candidate.point), tape.lines[0]
-    clear(as_line(export.transforms))
-    for pack in range(len(terms.channel)):
-        used, directions = tape.used[pack], columns(streams)
-        own = shaped(streams[pack], used, directions)
-        scaled = like(own, tape.matrices[0])
-        for i in range(used):
-            factors[i] = 1.0 / sqrt(tape.variances[pack, i] * tape.ratios[pack, i] * (1.0 + MARGIN))
-        scale_rows(scaled, own, factors)
-        multiply(export.transforms[pack], scaled, terms.basis[pack], SET)
-        multiply(scaled, shaped(tape.innovations[pack], used, used), own, LOWER)
-        export.unsent[pack] = columns(terms.basis) - directions
-        for j in range(directions):
-            unknown = lanes(1.0 + 1e-15)
-            for i in range(used):
-                unknown -= dot(scaled[i, j], scaled[i, j])
-            export.unsent[pack] += maximum(unknown, 0.0) / terms.noise[pack, j]
+def write_covariances(
+    data: Data,
+    tape: Tape,
+    scratch: Scratch,
+    candidate: Candidate,
+    covariances: ComplexStack,
+    least: float,
+    spread: float,
+    spread_with_noise: float,
+) -> float:
+    """With the tape at the candidate: write D = 1/(1/(least + (Tᴴ·T)⁻¹) + 1/ceiling).
 
+    The ceiling holds the condition numbers of D and of I + D to the two spreads. Returns a bound on the nats
+    that it adds, which is true at full power and if the RUs are not chained.
+    """
+    streams, antennas, excess = streams_of(data, candidate.point), columns(data.basis), lanes(0.0)
+    shifts, pivots = scratch.lines[0], scratch.lines[1]
+    for pack in range(len(streams)):
+        own = shaped(streams[pack], tape.used[pack], columns(streams))
+        unsent = _unsent_power(data, tape, scratch, own, pack)
+        scaled, T = like(own, scratch.matrices[0]), shaped(scratch.matrices[3], len(own), antennas)
+        for i in range(len(own)):
+            shifts[i] = 1.0 / sqrt(tape.variances[pack, i] * tape.ratios[pack, i] * (1.0 + MARGIN))
+        scale_rows(scaled, own, shifts)
+        multiply(T, scaled, data.basis[pack], SET)
 
-@kernel
-def write_covariances(export: Export) -> float:
-    """D = least·I + (TᴴT)⁻¹, with a little added to its inverse as a ceiling. Bounds the nats that adds."""
-    excess = lanes(0.0)
-    shifts, zeros, pivots = export.lines[0], export.lines[1], export.lines[2]
-    for pack in range(len(export.D)):
-        T, D, least = export.transforms[pack], export.D[pack], export.least
-        gram, inverse = shaped(export.matrices[0], len(T), len(T)), shaped(export.matrices[1], len(T), len(T))
-        floored, trace = like(T, export.matrices[2]), lanes(1e-60)
+        # With L·Lᴴ = T·Tᴴ + I/least and F = L⁻¹·T, the inverse of least + (Tᴴ·T)⁻¹ is Fᴴ·F/least.
+        gram, inverse = (
+            shaped(scratch.matrices[0], len(T), len(T)),
+            shaped(scratch.matrices[1], len(T), len(T)),
+        )
+        floored, trace = like(T, scratch.matrices[2]), lanes(1e-60)
         multiply(gram, T, adjoint(T), HALF)
         for i in range(len(T)):
             shifts[i] = 1.0 / least
-        inverse_factor(inverse, gram, shifts, zeros, pivots)
+        inverse_factor(inverse, gram, shifts, scratch.zeros, pivots)
         multiply(floored, inverse, T, LOWER)
         for i in range(len(T)):
             trace += row_dot(floored, floored, i) / least
         smallest = maximum(1.0 / trace, least)
-        ceiling = minimum(export.spread * smallest, export.spread_with_noise * (1.0 + smallest))
-        gram, inverse = like(D, export.matrices[0]), like(D, export.matrices[1])
-        multiply(gram, adjoint(floored), floored, HALF)
-        for i in range(len(D)):
+        ceiling = minimum(spread * smallest, spread_with_noise * (1.0 + smallest))
+
+        D, inverse = shaped(gram, antennas, antennas), shaped(inverse, antennas, antennas)
+        multiply(D, adjoint(floored), floored, HALF)
+        for i in range(antennas):
             shifts[i] = least / ceiling
-        inverse_factor(inverse, gram, shifts, zeros, pivots)
+        inverse_factor(inverse, D, shifts, scratch.zeros, pivots)
         multiply(D, adjoint(inverse), inverse, HERMITIAN | UPPER)
         for entry in range(len(as_line(D))):
             as_line(D)[entry] *= least
-        excess = maximum(excess, export.unsent[pack] / ceiling)
+        scatter(covariances, D, data.sources[pack])
+        excess = maximum(excess, unsent / ceiling)
     return float(lane_sum(excess))
+
+
+@inner
+def _unsent_power(data: Data, tape: Tape, scratch: Scratch, streams: Matrix, pack: int) -> Lanes:
+    """The power at the antennas that the quantized streams leave unknown."""
+    known = like(streams, scratch.matrices[0])
+    multiply(known, shaped(tape.innovations[pack], len(streams), len(streams)), streams, LOWER)
+    unsent = lanes(columns(data.basis) - columns(streams))
+    for j in range(columns(streams)):
+        unknown = lanes(1.0 + 1e-15)
+        for i in range(len(streams)):
+            unknown -= dot(known[i, j], known[i, j])
+        unsent += maximum(unknown, 0.0) / data.noise[pack, j]
+    return unsent
+
+
+@kernel
+def read_covariances(data: Data, scratch: Scratch, candidate: Candidate, covariances: ComplexStack) -> None:
+    """Write orthogonal streams whose q is 1, and which stand for this D as far as the directions reach.
+
+    With L·Lᴴ = D and the directions' inverse Bᴴ/noise, they are the eigenvectors of Z·Zᴴ, Z = B/noise·L⁻ᴴ,
+    each as long as the root of its eigenvalue.
+    """
+    streams, antennas, scales = streams_of(data, candidate.point), columns(data.basis), scratch.lines[0]
+    D, inverse = (
+        shaped(scratch.matrices[0], antennas, antennas),
+        shaped(scratch.matrices[1], antennas, antennas),
+    )
+    for pack in range(len(streams)):
+        gather(D, covariances, data.sources[pack], 0)
+        inverse_factor(inverse, D, scratch.zeros, scratch.zeros, scales)
+        Z, own = like(data.basis[pack], scratch.matrices[2]), streams[pack]
+        multiply(Z, data.basis[pack], adjoint(inverse), SET)
+        for j in range(len(Z)):
+            scales[j] = 1.0 / data.noise[pack, j]
+        scale_rows(Z, Z, scales)
+        set_identity(own)
+        orthogonalize(Z, own, UNTANGLED)
+        for i in range(len(Z)):
+            scales[i] = sqrt(row_dot(Z, Z, i))
+        scale_rows(own, own, scales)

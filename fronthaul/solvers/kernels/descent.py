@@ -1,21 +1,35 @@
-"""The compiled loop of a descent: evaluate, take a step, and renew the multipliers after each run."""
+"""The compiled loop of a descent: evaluate, take a step, and renew the multipliers after each round.
+
+An evaluation has five phases. One kernel runs whichever are asked for, since a kernel for each would take
+several times as long to compile. `FORWARD` and `BACKWARD` work on a range of strips, so threads can share
+them.
+"""
 
 import math
 
 from fronthaul.compiling import inner, kernel
-from fronthaul.solvers.kernels.goal import update_multipliers
-from fronthaul.solvers.kernels.lbfgs import Descent, advance
-from fronthaul.solvers.kernels.linalg import copy
-from fronthaul.solvers.kernels.metric import write_metric
-from fronthaul.solvers.kernels.objective import backward, forward
-from fronthaul.solvers.kernels.simd import as_line
-from fronthaul.solvers.kernels.spending import spend
-from fronthaul.solvers.kernels.terms import Candidate, Tape, Terms
+from fronthaul.solvers.kernels.detection import band_mean, detect, detection_gradient
+from fronthaul.solvers.kernels.goal import goal_cost, update_multipliers
+from fronthaul.solvers.kernels.layout import bank_of, streams_of
+from fronthaul.solvers.kernels.lbfgs import advance
+from fronthaul.solvers.kernels.linalg import clear, copy, set_identity
+from fronthaul.solvers.kernels.preconditioner import write_preconditioner
+from fronthaul.solvers.kernels.quantizers import pull_back, quantize
+from fronthaul.solvers.kernels.simd import Floats, Ints, as_line, columns, shaped
+from fronthaul.solvers.kernels.spending import spend, spending_gradient
+from fronthaul.solvers.kernels.structs import Candidate, Data, Descent, Scratch, Tape
 
-#: While multipliers are still far off, a finer run would be wasted.
+#: The phases, in their order.
+SPEND, FORWARD, GOAL, BACKWARD, STEP = 1, 2, 4, 8, 16
+#: How they run: at the descent's trial point and not at the candidate's; with the streams that are off; and
+#: with a quantization noise of 1 on each stream, to find its nats.
+AT_TRIAL, EVERY_STREAM, MEASURING = 32, 64, 128
+
+#: While multipliers are still far off, a finer round would be wasted.
 FIRST_TOLERANCE = 1e-3
-#: Each renewal of the multipliers stiffens the constraints and sharpens the minimum by this factor.
-STIFFENING, MOST_STIFFNESS = 1.3, 3e3
+#: Each renewal of the multipliers raises the penalty and the minimum's exponent by this factor, up to a
+#: limit.
+PENALTY_GROWTH, MOST_PENALTY = 1.3, 3e3
 #: No point meets floors that take this much of the goal for each unit that they rise.
 MOST_MULTIPLIER = 300.0
 #: A floor that is exceeded lowers the cost by what its multiplier says the excess could buy. A multiplier
@@ -24,10 +38,10 @@ MOST_CREDIT = 5e-3
 
 
 @kernel
-def begin(
+def aim(
     descent: Descent, candidate: Candidate, afresh: bool, tolerance: float, exactness: float, rival: float
 ) -> None:
-    """Aim the descent. Unless `afresh`, it goes on from where it stopped with this candidate."""
+    """Set where the descent ends. Unless `afresh`, it goes on from where it stopped with this candidate."""
     descent.final_tolerance, descent.exactness, descent.rival = tolerance, exactness, rival
     descent.iterations = descent.evaluations = 0
     if not candidate.constrained:
@@ -36,55 +50,112 @@ def begin(
         descent.tolerance = FIRST_TOLERANCE
     if afresh:
         descent.pairs, descent.value = 0, math.inf
-        _resume(descent, candidate)
+        _begin_round(descent, candidate)
+
+
+@kernel
+def evaluate(
+    data: Data,
+    tape: Tape,
+    scratch: Scratch,
+    descent: Descent,
+    candidate: Candidate,
+    phases: int,
+    first: int,
+    last: int,
+    repeats: int,
+) -> bool:
+    """Run these phases over these strips, so many times at most. True when the descent has ended."""
+    point, gradient = descent.trial if phases & AT_TRIAL else candidate.point, descent.trial_gradient
+    for _ in range(repeats):
+        if phases & SPEND:
+            spend(data, tape, scratch, candidate, point, phases & EVERY_STREAM > 0)
+        if phases & FORWARD:
+            for group in range(first * data.bundle, last * data.bundle):
+                _forward(data, tape, scratch, candidate.order, point, group, phases & MEASURING > 0)
+        if phases & GOAL:
+            _average_rates(data, tape, candidate.order)
+            tape.cost = goal_cost(data, tape, candidate)
+        if phases & BACKWARD:
+            for bank in range(first * len(data.owners), last * len(data.owners)):
+                clear(as_line(streams_of(data, gradient)[bank]))
+            for group in range(first * data.bundle, last * data.bundle):
+                _backward(data, tape, scratch, candidate.order, point, gradient, group)
+        if phases & STEP:
+            spending_gradient(data, tape, scratch, candidate, point, gradient)
+            write_preconditioner(data, tape, scratch, descent, candidate.alpha0)
+            if _take_step(data, tape, descent, candidate):
+                return True
+    return False
 
 
 @inner
-def _resume(descent: Descent, candidate: Candidate) -> None:
+def _forward(
+    data: Data, tape: Tape, scratch: Scratch, order: Ints, point: Floats, group: int, measuring: bool
+) -> None:
+    streams, packs = streams_of(data, point), len(data.owners)
+    clear(as_line(scratch.gram))
+    set_identity(scratch.posterior)
+    for pack in range(group * packs, (group + 1) * packs):
+        bank = bank_of(data, pack)
+        if tape.used[bank]:
+            used = shaped(streams[bank], tape.used[bank], columns(streams))
+            quantize(data, tape, scratch, used, pack, bank, measuring)
+    detect(data, tape, scratch, order, group)
+
+
+@inner
+def _average_rates(data: Data, tape: Tape, order: Ints) -> None:
+    for place in range(len(order)):
+        total = 0.0
+        for group in range(len(data.band_shares)):
+            total += band_mean(data, group, tape.user_nats[group, place])
+        tape.rates[order[place]] = total
+
+
+@inner
+def _backward(
+    data: Data, tape: Tape, scratch: Scratch, order: Ints, point: Floats, gradient: Floats, group: int
+) -> None:
+    streams, packs = streams_of(data, point), len(data.owners)
+    detection_gradient(data, tape, scratch, order, group)
+    for pack in range((group + 1) * packs - 1, group * packs - 1, -1):  # chained RUs need this order
+        bank = bank_of(data, pack)
+        clear(tape.by_log_power[pack])
+        tape.by_noise_level[pack] = 0.0
+        if tape.used[bank]:
+            used = shaped(streams[bank], tape.used[bank], columns(streams))
+            pull_back(data, tape, scratch, used, streams_of(data, gradient)[bank], pack, bank)
+
+
+@inner
+def _begin_round(descent: Descent, candidate: Candidate) -> None:
     copy(as_line(descent.trial), as_line(candidate.point))
     descent.step = 0.0
 
 
-@kernel
-def take_step(terms: Terms, tape: Tape, descent: Descent, candidate: Candidate, value: float) -> bool:
-    """Go on from the value at the trial point. True when the descent has ended."""
-    ended = advance(descent, candidate.point, tape.whiteners, value)
+@inner
+def _take_step(data: Data, tape: Tape, descent: Descent, candidate: Candidate) -> bool:
+    """Go on from the evaluation at the trial point. True when the descent has ended."""
+    ended = advance(data, descent, candidate.point, tape.cost)
     if descent.value == math.inf:
         candidate.cost = math.inf
-    elif descent.value == value:  # the tape is at the accepted point
-        candidate.cost = value + max(-tape.floor_terms - MOST_CREDIT, 0.0)
+    elif descent.value == tape.cost:  # the trial point was accepted
+        candidate.cost = tape.cost + max(-tape.floor_terms - MOST_CREDIT, 0.0)
     if not ended or not candidate.constrained or descent.value == math.inf:
         return ended
-    rise, gap = update_multipliers(terms, tape, candidate)
+
+    rise, gap = update_multipliers(data, tape, candidate)
     settled = descent.tolerance <= descent.final_tolerance and rise < 4.0 * descent.final_tolerance
     ended = (settled and gap < descent.exactness) or descent.value > descent.rival
+    # The next round need only be exact against what the new multipliers have changed.
     descent.tolerance = max(min(0.5 * descent.tolerance, 0.05 * rise), 0.1 * descent.tolerance, 1e-13)
     if rise < 1e-3 * descent.final_tolerance:
         descent.tolerance = min(descent.tolerance, descent.final_tolerance)
-    candidate.exponent *= STIFFENING if candidate.minimum and candidate.exponent > -MOST_STIFFNESS else 1.0
-    for i in range(len(candidate.stiffness)):
-        candidate.stiffness[i] = min(candidate.stiffness[i] * STIFFENING, MOST_STIFFNESS)
-        ended |= i < len(candidate.weights) and candidate.multipliers[i] > MOST_MULTIPLIER
-    _resume(descent, candidate)  # the cost has changed, but what was learnt of its curvature is kept
+    if candidate.minimum:
+        candidate.exponent = max(candidate.exponent * PENALTY_GROWTH, -MOST_PENALTY)
+    candidate.penalty = min(candidate.penalty * PENALTY_GROWTH, MOST_PENALTY)
+    for k in range(len(candidate.multipliers)):
+        ended |= candidate.multipliers[k] > MOST_MULTIPLIER
+    _begin_round(descent, candidate)  # the cost has changed, but what was learnt of its curvature is kept
     return ended
-
-
-@kernel
-def descend(terms: Terms, tape: Tape, descent: Descent, candidate: Candidate, evaluations: int) -> bool:
-    """Go on for so many evaluations at most. True when the descent has ended.
-
-    With 0 it only brings the tape to the candidate: a kernel of its own for that would take
-    seconds more to compile.
-    """
-    for _ in range(max(evaluations, 1)):
-        point = descent.trial if evaluations else candidate.point
-        spend(terms, tape, candidate, point)
-        value = forward(terms, tape, candidate, point)
-        if not evaluations:
-            tape.cost = value
-            break
-        backward(terms, tape, candidate, point, descent.trial_gradient)
-        write_metric(terms, tape, descent, point)
-        if take_step(terms, tape, descent, candidate, value):
-            return True
-    return False

@@ -1,17 +1,11 @@
-"""The users' nats in one block, from J; and the way back."""
+"""The users' nats in one group, from J; and the way back."""
 
 from fronthaul.compiling import inner
-from fronthaul.solvers.kernels.linalg import (
-    HERMITIAN,
-    UPPER,
-    inverse_factor,
-    log1p,
-    multiply,
-    scale_rows,
-)
+from fronthaul.solvers.kernels.linalg import HERMITIAN, UPPER, inverse_factor, log1p, multiply, scale_rows
 from fronthaul.solvers.kernels.simd import (
     LANES,
     Ints,
+    Lanes,
     adjoint,
     as_line,
     conj,
@@ -20,51 +14,78 @@ from fronthaul.solvers.kernels.simd import (
     lanes,
     like,
     maximum,
+    minimum,
 )
-from fronthaul.solvers.kernels.terms import Tape, Terms
+from fronthaul.solvers.kernels.structs import Data, Scratch, Tape
+
+#: Nats above the cap still count for this share, so that a plan keeps a reserve for when the channel moves.
+RESERVE = 0.02
 
 
 @inner
-def detect(terms: Terms, tape: Tape, order: Ints, block: int) -> None:
-    """Add the block's share to `tape.rates`.
+def rate_law(data: Data, sinr: Lanes) -> tuple[Lanes, Lanes]:
+    """A user's nats, and their derivative in log(1 + SINR). A parabola rounds the corner at the cap."""
+    nats = data.slope * log1p(sinr * (1.0 / data.gap))
+    beyond = maximum(nats - (data.cap - data.softness), 0.0)
+    bent = minimum(beyond * (0.5 / data.softness), 1.0)
+    lost = (1.0 - RESERVE) * bent
+    slope = (1.0 - lost) * data.slope * (1.0 + sinr) / (data.gap + sinr)
+    return nats - lost * (beyond - bent * data.softness), slope
 
-    With the users last decoded first and I + J = L·Lᴴ, a user gets log L² under SIC, and -log of its
+
+@inner
+def band_mean(data: Data, group: int, values: Lanes) -> float:
+    """A group's part of a mean over the band."""
+    return float(lane_sum(values * data.band_shares[group]) / (LANES if data.across else 1))
+
+
+@inner
+def detect(data: Data, tape: Tape, scratch: Scratch, order: Ints, group: int) -> None:
+    """Write the group's SINRs and nats.
+
+    With the users last decoded first and I + J = L·Lᴴ, 1 + SINR is the user's L² under SIC, and 1 over its
     entry in (I + J)⁻¹ under MMSE.
     """
-    users, gram = len(order), tape.gram
-    ordered, inverse = like(gram, tape.matrices[0]), like(gram, tape.matrices[1])
-    for i in range(users if terms.across else 0):
+    width, gram = len(order), scratch.gram
+    ordered, inverse = like(gram, scratch.matrices[0]), like(gram, scratch.matrices[1])
+    for i in range(width if data.across else 0):
         row = as_line(gram[i])
         for part in range(2 * i + 2):
             row[part] = lane_sum(row[part])
-    for i in range(users):
+    for i in range(width):
         for j in range(i + 1):
             a, b = order[i], order[j]
             ordered[i, j] = gram[a, b] if a >= b else conj(gram[b, a])
-    sinr, errors = tape.lines[0], tape.errors[block]
-    inverse_factor(inverse, ordered, tape.ones, tape.zeros, sinr)
+    sinr, errors = tape.sinr[group], tape.errors[group]
+    inverse_factor(inverse, ordered, scratch.ones, scratch.zeros, sinr)
     rows = inverse
-    if not terms.sic:
+    if not data.sic:
         rows = ordered
         multiply(rows, adjoint(inverse), inverse, HERMITIAN | UPPER)
-    for i in range(users):
-        errors[i] = lanes(1.0) if terms.sic else lanes(rows[i, i])
-        if not terms.sic:  # 1 - error, in a form that stays accurate for a faint user
+    for i in range(width):
+        errors[i] = lanes(1.0) if data.sic else lanes(rows[i, i])
+        if not data.sic:  # 1 - error, in a form that stays accurate for a faint user
             explained = sinr[i] / (1.0 + sinr[i])
-            for later in range(i + 1, users):
+            for later in range(i + 1, width):
                 explained -= dot(inverse[later, i], inverse[later, i])
             sinr[i] = maximum(explained, 0.0) / errors[i]
-        tape.user_nats[block, i] = nats = log1p(sinr[i])
-        tape.rates[order[i]] += lane_sum(nats * terms.presence[block]) / (LANES if terms.across else 1)
-        for j in range(users):
-            tape.detectors[block, i, order[j]] = rows[i, j]
+        for j in range(width):
+            tape.detectors[group, i, order[j]] = rows[i, j]
+    for i in range(width):
+        tape.user_nats[group, i], tape.slopes[group, i] = rate_law(data, sinr[i])
 
 
 @inner
-def detection_gradient(terms: Terms, tape: Tape, order: Ints, block: int) -> None:
-    """From `by_rate`, write twice the derivative in the block's J to `tape.gram`."""
-    factors, weighted = tape.lines[0], like(tape.gram, tape.matrices[0])
+def worth(data: Data, tape: Tape, order: Ints, group: int, place: int) -> Lanes:
+    """The derivative of the cost in one user's nats in this group."""
+    return tape.by_rate[order[place]] * data.band_shares[group]
+
+
+@inner
+def detection_gradient(data: Data, tape: Tape, scratch: Scratch, order: Ints, group: int) -> None:
+    """Write twice the derivative in J to `scratch.gram`: 2·Σ worth·slope·rowᴴ·row/error over the users."""
+    factors, weighted = scratch.lines[0], like(scratch.gram, scratch.matrices[0])
     for i in range(len(order)):
-        factors[i] = 2.0 * tape.by_rate[order[i]] * terms.presence[block] / tape.errors[block, i]
-    scale_rows(weighted, tape.detectors[block], factors)
-    multiply(tape.gram, adjoint(tape.detectors[block]), weighted, HERMITIAN)
+        factors[i] = 2.0 * worth(data, tape, order, group, i) * tape.slopes[group, i] / tape.errors[group, i]
+    scale_rows(weighted, tape.detectors[group], factors)
+    multiply(scratch.gram, adjoint(tape.detectors[group]), weighted, HERMITIAN)

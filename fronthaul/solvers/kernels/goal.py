@@ -1,14 +1,15 @@
 """The cost of the users' rates, and the method of multipliers for whatever constrains them.
 
-Every goal is a weighted power mean: exponent 1 is the weighted sum, and 0 is proportional fairness. The
-minimum is reached with a negative exponent, by moving weight to the users who lag. That is the exponential
-method of multipliers. Floors and limits on sets of RUs use the quadratic one.
+Every goal is a weighted power mean (Σ wₖ·Rₖᵖ)^(1/p): p = 1 is the weighted sum, and p = 0 is proportional
+fairness. The minimum is reached with a negative p, by moving weight to the users who lag. That is the
+exponential method of multipliers. Floors use the quadratic one. The cost is -log of the goal, so that all
+tolerances are relative. A goal of another form would replace `goal_cost`, and nothing else.
 """
 
 import math
 
 from fronthaul.compiling import inner
-from fronthaul.solvers.kernels.terms import Candidate, Tape, Terms
+from fronthaul.solvers.kernels.structs import Candidate, Data, Tape
 
 #: Keeps the logarithm of a starved user's nats finite.
 LEAST_NATS = 1e-30
@@ -17,69 +18,55 @@ LEAST_WEIGHT = 1e-7
 
 
 @inner
-def penalty(tape: Tape, candidate: Candidate, index: int, overload: float) -> tuple[float, float]:
-    """A constraint's term in the augmented Lagrangian, and its derivative in the overload."""
-    multiplier, stiffness = candidate.multipliers[index], candidate.stiffness[index]
-    force = max(multiplier + stiffness * overload, 0.0)
-    tape.overloads[index] = overload
-    return (force * force - multiplier * multiplier) / (2.0 * stiffness), force
-
-
-@inner
 def _log_rate(tape: Tape, user: int) -> float:
     return math.log(tape.alpha[0] * (tape.rates[user] + LEAST_NATS))
 
 
 @inner
-def goal_cost(terms: Terms, tape: Tape, candidate: Candidate) -> float:
-    """-log of the goal, with the floors' terms. Writes `by_rate` and `by_log_alpha0`."""
-    users, exponent, logs = len(candidate.weights), candidate.exponent, tape.by_rate
+def goal_cost(data: Data, tape: Tape, candidate: Candidate) -> float:
+    """The cost of `tape.rates`. Writes `by_rate` and `by_log_alpha0`.
+
+    A floor with the violation c, the multiplier λ and the penalty ρ adds (max(λ + ρ·c, 0)² - λ²)/2ρ.
+    """
+    users, exponent, weights = len(candidate.weights), candidate.exponent, candidate.weights
     cost, top, total = 0.0, -1e300, 0.0
     for k in range(users):
-        logs[k] = _log_rate(tape, k)
-        if candidate.weights[k] > 0.0:
-            top = max(top, exponent * (logs[k] - terms.targets[k]))
+        log_rate = _log_rate(tape, k)
+        tape.violations[k] = data.log_floors[k] + candidate.margin - log_rate
+        tape.goal_shares[k] = exponent * (log_rate - data.log_units[k])
+        cost -= weights[k] * log_rate
+        if weights[k] > 0.0:
+            top = max(top, tape.goal_shares[k])
     for k in range(users):
-        power = min(exponent * (logs[k] - terms.targets[k]) - top, 0.0)
-        tape.pulls[k] = candidate.weights[k] * math.exp(power)
-        total += tape.pulls[k]
-        cost -= candidate.weights[k] * logs[k]
+        tape.goal_shares[k] = weights[k] * math.exp(min(tape.goal_shares[k] - top, 0.0))
+        total += tape.goal_shares[k]
     if exponent != 0.0:
         cost = -(top + math.log(total)) / exponent
     tape.by_log_alpha0 = tape.floor_terms = 0.0
     for k in range(users):
-        tape.pulls[k] /= total
-        term, force = penalty(tape, candidate, k, terms.floors[k] + candidate.margin - logs[k])
-        tape.floor_terms += term
-        tape.by_log_alpha0 -= tape.pulls[k] + force
-        tape.by_rate[k] = -(tape.pulls[k] + force) / (tape.rates[k] + LEAST_NATS)
+        tape.goal_shares[k] /= total
+        multiplier = candidate.multipliers[k]
+        force = max(multiplier + candidate.penalty * tape.violations[k], 0.0)
+        tape.floor_terms += (force * force - multiplier * multiplier) / (2.0 * candidate.penalty)
+        tape.by_log_alpha0 -= tape.goal_shares[k] + force
+        tape.by_rate[k] = -(tape.goal_shares[k] + force) / (tape.rates[k] + LEAST_NATS)
     return cost + tape.floor_terms
 
 
 @inner
-def update_multipliers(terms: Terms, tape: Tape, candidate: Candidate) -> tuple[float, float]:
+def update_multipliers(data: Data, tape: Tape, candidate: Candidate) -> tuple[float, float]:
     """Returns how much that raises the cost, and how far the point still is from meeting its conditions."""
-    users, rise, gap = len(candidate.weights), 0.0, 0.0
+    rise, gap, least, mean = 0.0, 0.0, 1e300, 0.0
     candidate.shortfall = -1e300
-    for i in range(len(candidate.multipliers)):
-        change = max(candidate.stiffness[i] * tape.overloads[i], -candidate.multipliers[i])
-        candidate.multipliers[i] += change
-        rise += change * change / candidate.stiffness[i]
-        gap = max(gap, abs(change) / candidate.stiffness[i])
-        if i < users:
-            candidate.shortfall = max(candidate.shortfall, tape.overloads[i] - candidate.margin)
-    if candidate.minimum:
-        least, mean = 1e300, 0.0
-        for k in range(users):
-            if candidate.weights[k] > 0.0:
-                relative = _log_rate(tape, k) - terms.targets[k]
-                least, mean = min(least, relative), mean + tape.pulls[k] * relative
-                weight = max(tape.pulls[k], LEAST_WEIGHT)
-                rise += (
-                    (candidate.weights[k] - weight)
-                    * math.log(weight / candidate.weights[k])
-                    / candidate.exponent
-                )
-                candidate.weights[k] = weight
-        gap = max(gap, mean - least)
-    return rise, gap
+    for k in range(len(candidate.weights)):
+        change = max(candidate.penalty * tape.violations[k], -candidate.multipliers[k])
+        candidate.multipliers[k] += change
+        rise += change * change / candidate.penalty
+        gap = max(gap, abs(change) / candidate.penalty)
+        candidate.shortfall = max(candidate.shortfall, tape.violations[k] - candidate.margin)
+        if candidate.minimum and candidate.weights[k] > 0.0:
+            relative, old = _log_rate(tape, k) - data.log_units[k], candidate.weights[k]
+            least, mean = min(least, relative), mean + tape.goal_shares[k] * relative
+            candidate.weights[k] = new = max(tape.goal_shares[k], LEAST_WEIGHT)
+            rise += (old - new) * math.log(new / old) / candidate.exponent
+    return rise, max(gap, mean - least)

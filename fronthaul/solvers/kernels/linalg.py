@@ -3,6 +3,8 @@
 Of a Hermitian matrix, only the lower triangle is read.
 """
 
+import math
+
 import numpy as np
 
 from fronthaul.compiling import inner
@@ -10,13 +12,14 @@ from fronthaul.solvers.kernels.simd import (
     Lanes,
     Line,
     Matrix,
+    as_line,
+    binary_parts,
     columns,
     conj,
     dot,
     fma,
     lane_sum,
     lanes,
-    log,
     maximum,
     pair,
     sqrt,
@@ -30,8 +33,6 @@ SET, ADD = np.int64(0), np.int64(1)
 HALF, HERMITIAN = np.int64(2), np.int64(6)
 #: The left factor is triangular.
 LOWER, UPPER = np.int64(8), np.int64(16)
-
-MOST_SWEEPS = 30
 
 
 @inner
@@ -68,12 +69,37 @@ def copy(target: Line, source: Line) -> None:
 
 
 @inner
+def set_identity(matrix: Matrix) -> None:
+    clear(as_line(matrix))
+    for i in range(len(matrix)):
+        matrix[i, i] = 1.0
+
+
+@inner
 def row_dot(left: Matrix, right: Matrix, row: int) -> Lanes:
     """The real part of the inner product of the same row of two matrices."""
     total = lanes(0.0)
     for j in range(columns(left)):
         total += dot(left[row, j], right[row, j])
     return total
+
+
+@inner
+def normalize(rows: Matrix, i: int) -> None:
+    """Give a row length 1, unless it is 0."""
+    factor = 1.0 / sqrt(row_dot(rows, rows, i) + 1e-280)
+    for j in range(columns(rows)):
+        rows[i, j] *= factor
+
+
+@inner
+def project_out(rows: Matrix, i: int, other: int, share: Lanes) -> None:
+    """Take from row i that share of its part along another row, which has length 1."""
+    overlap = pair(0.0, 0.0)
+    for j in range(columns(rows)):
+        overlap = fma(rows[i, j], conj(rows[other, j]), overlap)
+    for j in range(columns(rows)):
+        rows[i, j] = fma(-share * overlap, rows[other, j], rows[i, j])
 
 
 @inner
@@ -120,9 +146,10 @@ def inverse_factor(inverse: Matrix, matrix: Matrix, shifts: Line, ratios: Line, 
 def orthogonalize(rows: Matrix, follower: Matrix, tolerance: float) -> None:
     """Rotate the rows until they are orthogonal, longest first; and those of `follower` in the same way.
 
-    This is one-sided Jacobi, which has no branches and keeps short rows accurate beside long ones.
+    This is one-sided Jacobi, which has no branches and keeps short rows accurate beside long ones. It ends
+    after a sweep that met no two rows with a squared correlation above the tolerance.
     """
-    for _ in range(MOST_SWEEPS):
+    for _ in range(30):  # it converges quadratically, so only rounding could reach this
         largest = lanes(0.0)
         for i in range(len(rows)):
             first = row_dot(rows, rows, i)
@@ -171,4 +198,10 @@ def expm1(x: Lanes) -> Lanes:
 
 @inner
 def log1p(x: Lanes) -> Lanes:
-    return where_less(x, 1e-4, x * (1.0 - x * (0.5 - x * (1.0 / 3.0))), log(1.0 + x))
+    """log(1 + x). With 1 + x = m·2ᵉ and s = (m - 1)/(m + 1), it is e·log 2 + 2·(s + s³/3 + s⁵/5 + ...)."""
+    mantissa, exponent = binary_parts(1.0 + x)
+    excess = where_less(exponent * exponent, 0.5, x, mantissa - 1.0)  # x itself has more digits
+    s, series = excess / (excess + 2.0), lanes(0.0)
+    for order in range(19, 0, -2):
+        series = fma(series, s * s, 2.0 / order)
+    return fma(series, s, exponent * math.log(2.0))

@@ -1,32 +1,34 @@
 """Improves the decoding order of SIC while the quantizers stay as they are."""
 
 from fronthaul.compiling import kernel
+from fronthaul.solvers.kernels.detection import band_mean, rate_law
 from fronthaul.solvers.kernels.goal import goal_cost
-from fronthaul.solvers.kernels.linalg import log1p
-from fronthaul.solvers.kernels.simd import LANES, dot, lane_sum
-from fronthaul.solvers.kernels.terms import Candidate, Tape, Terms
+from fronthaul.solvers.kernels.simd import dot, fma, maximum
+from fronthaul.solvers.kernels.structs import Candidate, Data, Tape
 
 
 @kernel
-def swap_neighbours(terms: Terms, tape: Tape, candidate: Candidate) -> bool:
+def swap_neighbours(data: Data, tape: Tape, candidate: Candidate) -> bool:
     """With the tape at the candidate: swap each pair of neighbours for which that lowers the cost.
 
-    A swap moves nats from one of the two to the other, and changes nothing for the rest.
+    A swap multiplies 1 + SINR of one of the two by 1 + c, divides that of the other by the same, and changes
+    nothing for the rest. c is the squared ratio of their detectors' entries for the one decoded later.
     """
-    order, cost, swapped, place = candidate.order, goal_cost(terms, tape, candidate), False, 0
+    order, rates, cost, swapped = candidate.order, tape.rates, tape.cost, False
+    place = len(order) - len(candidate.weights)  # a codec's bias is never decoded, so it keeps its place
     while place + 1 < len(order):
-        later, earlier, moved = order[place], order[place + 1], 0.0
-        for block in range(len(terms.presence)):
-            own, cross = tape.detectors[block, place, later], tape.detectors[block, place + 1, later]
-            moved += lane_sum(log1p(dot(cross, cross) / dot(own, own)) * terms.presence[block])
-        moved = min(moved / (LANES if terms.across else 1), tape.rates[later])
-        place += 1
-        if max(later, earlier) >= len(candidate.weights):  # a codec's bias is never decoded
-            continue
-        tape.rates[later], tape.rates[earlier] = tape.rates[later] - moved, tape.rates[earlier] + moved
-        other = goal_cost(terms, tape, candidate)
+        later, earlier = order[place], order[place + 1]
+        before = rates[later], rates[earlier]
+        rates[later] = rates[earlier] = 0.0
+        for group in range(len(data.band_shares)):
+            own, cross = tape.detectors[group, place, later], tape.detectors[group, place + 1, later]
+            c, sinr = dot(cross, cross) / dot(own, own), tape.sinr[group]
+            lowered, raised = maximum(sinr[place] - c, 0.0) / (1.0 + c), fma(sinr[place + 1], 1.0 + c, c)
+            rates[later] += band_mean(data, group, rate_law(data, lowered)[0])
+            rates[earlier] += band_mean(data, group, rate_law(data, raised)[0])
+        other = goal_cost(data, tape, candidate)
         if other < cost - 1e-6:
-            order[place - 1], order[place], cost, swapped, place = earlier, later, other, True, place + 1
+            order[place], order[place + 1], cost, swapped, place = earlier, later, other, True, place + 2
         else:
-            tape.rates[later], tape.rates[earlier] = tape.rates[later] + moved, tape.rates[earlier] - moved
+            (rates[later], rates[earlier]), place = before, place + 1
     return swapped

@@ -1,195 +1,182 @@
-"""Changing a codec's widths for the better.
+"""Chooses a codec's widths and α0 together, from the table of `gains`.
 
-`reselect` takes the streams' gains as independent, which they nearly are across subbands, and weighs them
-against the RF time that their loads cost. Its caller checks the outcome by a real evaluation.
+At a given α0 this is a knapsack problem. Every stream is lowered as far as it may go, and widths are then
+raised in the order of their gain for the RF time that they take, while they fit. That is done for a range of
+α0, and the best is kept. The gains are taken as independent, so the caller checks the outcome by a real
+descent.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fronthaul.compiling import inner, kernel
-from fronthaul.model.types import Real
-from fronthaul.solvers.kernels.loads import band_share, settle_time, time_for_loads
-from fronthaul.solvers.kernels.simd import LANES, columns, floats
-from fronthaul.solvers.kernels.terms import Candidate, Tape, Terms
+from fronthaul.model.types import Real, Whole
+from fronthaul.solvers.kernels.chance import uniform
+from fronthaul.solvers.kernels.layout import band_share, gain_of
+from fronthaul.solvers.kernels.plans import ROUNDING, can_send
+from fronthaul.solvers.kernels.simd import Floats, RealArray, RealTable, floats
+from fronthaul.solvers.kernels.structs import FREE, Candidate, Data, Scratch, Tape
+from fronthaul.solvers.kernels.timing import largest_alpha0
 
-#: With at most this many streams in all, more moves are weighed against each other.
-FEW_STREAMS = 64
-#: A gain in the logarithm of the goal that is not worth a move.
-NEGLIGIBLE = 1e-9
-
-
-class Moves(NamedTuple):
-    """Changes of one stream's width. List 2m raises RU m's load and list 2m + 1 lowers it, best first."""
-
-    bundles: NDArray[np.int64]
-    slots: NDArray[np.int64]
-    choices: NDArray[np.int64]
-    gains: Real
-    loads: Real
-    ends: NDArray[np.int64]
-    """Where each list ends."""
+#: The α0 that are tried lie so far above and below the present one, in the logarithm.
+SHIFTS = np.array([0.0, *(sign * 0.004 * 1.7**step for step in range(10) for sign in (1, -1))])
 
 
-@inner
-def _entry(tape: Tape, slot: int, choice: int) -> int:
-    return (slot // LANES * len(tape.choices) + choice) * LANES + slot % LANES
+class Raises(NamedTuple):
+    """Every way to raise one stream from its lowest width."""
 
-
-@inner
-def _list_moves(terms: Terms, tape: Tape, candidate: Candidate, per_stream: int) -> Moves:
-    rus, streams, count = len(terms.rf), columns(terms.slots), 0
-    room = 2 * per_stream * len(terms.slots) * rus * streams
-    places, numbers, ends = np.empty((3, room), np.int64), np.empty((3, room)), np.empty(2 * rus, np.int64)
-    widths, gains, ranks = floats(candidate.widths), floats(tape.gains), np.empty(len(terms.widths))
-    for side in range(2 * rus):
-        first = count
-        for bundle in range(len(terms.slots)):
-            slots, on = terms.slots[bundle, side // 2], 0
-            for i in range(streams):
-                on += widths[slots[i]] > 0.0
-            for i in range(streams):
-                slot, now = slots[i], int(widths[slots[i]])
-                for choice in range(len(ranks)):
-                    load = (terms.widths[choice, 0] - terms.widths[now, 0]) * band_share(terms, bundle)
-                    gain = gains[_entry(tape, slot, choice)]
-                    wanted = (
-                        choice < now
-                        if side % 2
-                        else choice > now and gain > 0.0 and (now > 0 or on < terms.most_streams[side // 2])
-                    )
-                    ranks[choice] = gain / abs(load) if wanted else -math.inf
-                for _ in range(per_stream):
-                    best = 0
-                    for choice in range(len(ranks)):
-                        best = choice if ranks[choice] > ranks[best] else best
-                    if ranks[best] == -math.inf:
-                        break
-                    places[0, count], places[1, count], places[2, count] = bundle, slot, best
-                    numbers[0, count], numbers[2, count] = gains[_entry(tape, slot, best)], -ranks[best]
-                    numbers[1, count] = (terms.widths[best, 0] - terms.widths[now, 0]) * band_share(
-                        terms, bundle
-                    )
-                    ranks[best], count = -math.inf, count + 1
-        ends[side] = count
-        order = np.argsort(numbers[2, first:count], kind="mergesort")
-        for row in range(3):
-            old_places, old_numbers = places[row, first:count].copy(), numbers[row, first:count].copy()
-            for i in range(count - first):
-                places[row, first + i], numbers[row, first + i] = old_places[order[i]], old_numbers[order[i]]
-    return Moves(places[0], places[1], places[2], numbers[0], numbers[1], ends)
-
-
-@inner
-def _worth(terms: Terms, tape: Tape, gain: float, shortage: float) -> float:
-    """The goal's logarithm at the loads in `tape.budgets`; or in a shortage, the gain for each relief."""
-    alpha0, remaining = time_for_loads(terms, tape.budgets)
-    if shortage > 0.0:
-        return gain / (shortage - remaining) if remaining < shortage else -math.inf
-    relative = 1.0 - gain / tape.by_log_alpha0
-    return math.log(alpha0 * relative) if remaining == 0.0 and relative > 0.0 else -math.inf
+    lowest: Whole
+    """(slot): the choice from which it starts."""
+    moves: Whole
+    """(raise, 4): the bundle, the RU, the slot and the new choice."""
+    order: Whole
+    """The best raise first."""
 
 
 @kernel
-def reselect(terms: Terms, tape: Tape, candidate: Candidate, most: int) -> int:
-    """After `tabulate`: make up to so many promising moves, single or paired, and return their number.
-
-    A stream moves once, and a bundle switches one stream on or off, since those gains are far from
-    independent. One or two moves made alone are struck from the table, so that a retry finds others.
-    """
-    few = len(terms.slots) * len(terms.rf) * columns(terms.slots) <= FEW_STREAMS
-    moves = _list_moves(terms, tape, candidate, 4 if few else 1)
-    widths, loads, sides, depth = floats(candidate.widths), tape.budgets, len(moves.ends), 12 if few else 3
-    moved, switched = np.zeros(len(widths), np.bool_), np.zeros(len(terms.slots), np.bool_)
-    heads, near = np.zeros(sides, np.int64), np.full((sides, depth), -1)
-    for side in range(1, sides):
-        heads[side] = moves.ends[side - 1]
-    settle_time(terms, tape, candidate)
-    made, total, struck = 0, 0.0, np.zeros(2, np.int64)
-    while made < most:
-        for side in range(sides):
-            found = 0
-            for move in range(heads[side], moves.ends[side]):
-                switches = moves.choices[move] == 0 or widths[moves.slots[move]] == 0.0
-                if not (moved[moves.slots[move]] or (switches and switched[moves.bundles[move]])):
-                    near[side, found], found = move, found + 1
-                elif found == 0:
-                    heads[side] = move + 1
-                if found == depth:
-                    break
-            for rest in range(found, depth):
-                near[side, rest] = -1
-        shortage = time_for_loads(terms, loads)[1]
-        best = -math.inf if shortage > 0.0 else _worth(terms, tape, total, 0.0) + NEGLIGIBLE
-        first, second = _best_move(terms, tape, moves, near, total, shortage, best)
-        if first < 0:
-            break
-        for move in (first, second):
-            if move >= 0:
-                slot = moves.slots[move]
-                switched[moves.bundles[move]] |= moves.choices[move] == 0 or widths[slot] == 0.0
-                moved[slot], widths[slot] = True, moves.choices[move]
-                loads[np.searchsorted(moves.ends, move, side="right") // 2] += moves.loads[move]
-                struck[made % 2], made = _entry(tape, slot, moves.choices[move]), made + 1
-                total += moves.gains[move] if shortage == 0.0 else 0.0
-    if 0 < made <= 2:
-        floats(tape.gains)[struck[0]] = -math.inf
-    settle_time(terms, tape, candidate)
-    return made
-
-
-@inner
-def _best_move(
-    terms: Terms,
+def reselect(
+    data: Data,
     tape: Tape,
-    moves: Moves,
-    near: NDArray[np.int64],
-    total: float,
-    shortage: float,
-    best: float,
-) -> tuple[int, int]:
-    """The single move that beats `best` by most; or else a pair that raises one load and lowers one."""
-    loads, first, second, (sides, depth) = tape.budgets, -1, -1, near.shape
-    for paired in range(2):
-        for side in range(0, sides if first < 0 and (not paired or shortage == 0.0) else 0, 1 + paired):
-            load = loads[side // 2]
-            for place in range(depth // (1 + paired)):
-                move = near[side, place]
-                if move < 0:
-                    break
-                loads[side // 2] = load + moves.loads[move]
-                worth = -math.inf if paired else _worth(terms, tape, total + moves.gains[move], shortage)
-                if worth > best:
-                    best, first = worth, move
-                # With many RUs, only those of one RU are paired.
-                for lower in range(1, sides * paired, 2):
-                    kept = loads[lower // 2]
-                    for other in near[lower, : depth // 2 if sides <= 16 or lower == side + 1 else 0]:
-                        if other >= 0 and moves.slots[other] != moves.slots[move]:
-                            loads[lower // 2] = kept + moves.loads[other]
-                            worth = _worth(terms, tape, total + moves.gains[move] + moves.gains[other], 0.0)
-                            if worth > best:
-                                best, first, second = worth, move, other
-                    loads[lower // 2] = kept
-            loads[side // 2] = load
-    return first, second
+    scratch: Scratch,
+    candidate: Candidate,
+    alpha0: float,
+    mobility: float,
+    elasticity: float,
+) -> int:
+    """After `tabulate`: choose widths for this α0, or also α0 if it is FREE. Returns how many changed.
+
+    Each stream may change with the probability `mobility`. `elasticity` is -`by_log_alpha0` at the table. A
+    load that does not fit even at the lowest widths stays too high, and needs another call.
+    """
+    raises, choices = _list_raises(data, tape, candidate, mobility), floats(candidate.choices)
+    chosen, loads = np.empty(len(choices), np.int64), scratch.by_ru[0]
+    if alpha0 == FREE:
+        best = worth(0.0, candidate.alpha0, elasticity) + 1e-9
+        for shift in SHIFTS:
+            trial = min(candidate.alpha0 * math.exp(shift), 1.0)
+            gain = _fill(data, tape, raises, trial, chosen, loads)
+            value = worth(gain, largest_alpha0(data, loads), elasticity)
+            if value > best:
+                best, alpha0 = value, trial
+        if alpha0 == FREE:
+            return 0
+    _fill(data, tape, raises, alpha0, chosen, loads)
+    changed = 0
+    for slot in range(len(choices)):
+        changed += choices[slot] != chosen[slot]
+        choices[slot] = chosen[slot]
+    return changed
+
+
+@inner
+def worth(gain: float, alpha0: float, elasticity: float) -> float:
+    """The logarithm of the goal, up to a constant, after that gain in the cost."""
+    relative = alpha0 * (1.0 + gain / elasticity)
+    return math.log(relative) if relative > 0.0 else -math.inf
+
+
+@inner
+def _list_raises(data: Data, tape: Tape, candidate: Candidate, mobility: float) -> Raises:
+    """An RU may switch one stream off and one on in each bundle: such gains are far from independent."""
+    choices, count = floats(candidate.choices), 0
+    lowest, movable = np.zeros(len(choices), np.int64), np.empty(len(choices), np.bool_)
+    moves, keys = (
+        np.empty((len(choices) * len(data.loads), 4), np.int64),
+        np.empty(len(choices) * len(data.loads)),
+    )
+    for bundle in range(len(data.slots)):
+        for m in range(len(data.rf)):
+            slots, on, weakest, strongest = data.slots[bundle, m], 0, -1, -1
+            for i in range(len(slots)):
+                slot, now = slots[i], int(choices[slots[i]])
+                lowest[slot], movable[slot], on = now, uniform(candidate) < mobility, on + (now > 0)
+                if movable[slot] and now > 0:
+                    lowest[slot] = 1
+                    if weakest < 0 or gain_of(data, tape, slot, 0) > gain_of(data, tape, weakest, 0):
+                        weakest = slot
+                elif movable[slot] and can_send(data, m, slot) and floats(candidate.nats)[slot] >= 0.0:
+                    is_best = strongest < 0 or gain_of(data, tape, slot, 1) > gain_of(
+                        data, tape, strongest, 1
+                    )
+                    strongest = slot if is_best else strongest
+            if weakest >= 0:
+                lowest[weakest] = 0
+            for i in range(len(slots)):
+                slot = slots[i]
+                if movable[slot] and (choices[slot] > 0.0 or (slot == strongest and on < data.most_streams)):
+                    _rank(data, tape, slot, lowest[slot], keys[count:])
+                    for choice in range(lowest[slot] + 1, len(data.loads)):
+                        moves[count, 0], moves[count, 1], moves[count, 2], moves[count, 3] = (
+                            bundle,
+                            m,
+                            slot,
+                            choice,
+                        )
+                        keys[count] *= -(data.rf[m] + 1e-9) / band_share(data, bundle)
+                        count += 1
+    return Raises(lowest, moves, np.argsort(keys[:count]))
+
+
+@inner
+def _rank(data: Data, tape: Tape, slot: int, lowest: int, ratios: Real) -> None:
+    """Write the gain for each nat of every higher choice, seen from the upper concave hull of the gains."""
+    corner = lowest
+    while corner + 1 < len(data.loads):
+        best = corner + 1
+        for choice in range(corner + 1, len(data.loads)):
+            gain = gain_of(data, tape, slot, choice) - gain_of(data, tape, slot, corner)
+            ratios[choice - lowest - 1] = gain / (data.loads[choice] - data.loads[corner])
+            best = choice if ratios[choice - lowest - 1] > ratios[best - lowest - 1] else best
+        corner = best
+
+
+@inner
+def _fill(data: Data, tape: Tape, raises: Raises, alpha0: float, chosen: Whole, loads: Floats) -> float:
+    """Write the widths that fit at this α0 and their loads, and return their gain."""
+    gain, alpha0 = 0.0, alpha0 * (1.0 - 0.5 * ROUNDING)
+    time = 1.0 - alpha0
+    for slot in range(len(chosen)):
+        chosen[slot] = raises.lowest[slot]
+    for m in range(len(data.rf)):
+        loads[m] = 0.0
+        for bundle in range(len(data.slots)):
+            slots = data.slots[bundle, m]
+            for i in range(len(slots)):
+                loads[m] += data.loads[chosen[slots[i]]] * band_share(data, bundle)
+                gain += gain_of(data, tape, slots[i], chosen[slots[i]])
+        if data.rf[m] > 0.0:
+            time -= max(alpha0 * loads[m] - data.fso[m], 0.0) / data.rf[m]
+    for index in raises.order:
+        bundle, m = raises.moves[index, 0], raises.moves[index, 1]
+        slot, choice = raises.moves[index, 2], raises.moves[index, 3]
+        added = (data.loads[choice] - data.loads[chosen[slot]]) * band_share(data, bundle)
+        beyond = min(alpha0 * (loads[m] + added) - data.fso[m], alpha0 * added)
+        if added > 0.0 and beyond <= max(time, 0.0) * data.rf[m]:
+            time -= beyond / data.rf[m] if beyond > 0.0 else 0.0
+            gain += gain_of(data, tape, slot, choice) - gain_of(data, tape, slot, chosen[slot])
+            chosen[slot], loads[m] = choice, loads[m] + added
+    return gain
 
 
 @kernel
-def choose_bundles(terms: Terms, tape: Tape, gains: Real, loads: Real, taken: NDArray[np.bool_]) -> None:
-    """Mark the bundles whose gain is worth their change in each RU's load, starting from `tape.budgets`."""
-    total, best = 0.0, _worth(terms, tape, 0.0, 0.0) + NEGLIGIBLE
-    for turn in range(2 * len(gains)):
+def choose_bundles(
+    data: Data, tape: Tape, gains: RealArray, changes: RealTable, taken: RealArray, elasticity: float
+) -> None:
+    """Mark with 1 the bundles whose gain is worth their change in the loads, which are `tape.budgets`."""
+    total, best, loads = 0.0, -math.inf, tape.budgets
+    for turn in range(-1, 2 * len(gains)):
         bundle = turn % len(gains)
-        sign = -1.0 if taken[bundle] else 1.0
-        for m in range(len(terms.rf)):
-            tape.budgets[m] += sign * loads[bundle, m] * band_share(terms, bundle)
-        worth = _worth(terms, tape, total + sign * gains[bundle], 0.0)
-        if worth > best:
-            best, total, taken[bundle] = worth, total + sign * gains[bundle], not taken[bundle]
+        sign = 0.0 if turn < 0 else -1.0 if taken[bundle] else 1.0
+        for m in range(len(data.rf)):
+            loads[m] += sign * changes[bundle, m] * band_share(data, bundle)
+        alpha0 = largest_alpha0(data, loads)
+        if data.alpha0 != FREE:
+            alpha0 = data.alpha0 if alpha0 * (1.0 + 0.5 * ROUNDING) >= data.alpha0 else 0.0
+        value = worth(total + sign * gains[bundle], alpha0, elasticity)
+        if value > best:
+            best, total, taken[bundle] = value + 1e-9, total + sign * gains[bundle], max(sign, 0.0)
             continue
-        for m in range(len(terms.rf)):
-            tape.budgets[m] -= sign * loads[bundle, m] * band_share(terms, bundle)
+        for m in range(len(data.rf)):
+            loads[m] -= sign * changes[bundle, m] * band_share(data, bundle)

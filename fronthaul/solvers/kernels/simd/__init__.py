@@ -8,12 +8,12 @@ them, and `structs` are named groups of arrays that Python and the kernels share
 from fronthaul.solvers.kernels.simd.lanes import (
     LANES,
     Lanes,
+    binary_parts,
     conj,
     dot,
     fma,
     lane_sum,
     lanes,
-    log,
     maximum,
     minimum,
     pair,
@@ -21,6 +21,9 @@ from fronthaul.solvers.kernels.simd.lanes import (
     where_less,
 )
 from fronthaul.solvers.kernels.simd.structs import (
+    Blueprint,
+    ComplexBand,
+    ComplexStack,
     Floats,
     FloatTable,
     IntCube,
@@ -31,12 +34,17 @@ from fronthaul.solvers.kernels.simd.structs import (
     LineStack,
     Matrices,
     Matrix,
+    RealArray,
+    RealTable,
     Struct,
 )
-from fronthaul.solvers.kernels.simd.views import adjoint, as_line, columns, floats, like, shaped
+from fronthaul.solvers.kernels.simd.views import adjoint, as_line, columns, floats, like, shaped, stacked
 
 __all__ = [
     "LANES",
+    "Blueprint",
+    "ComplexBand",
+    "ComplexStack",
     "FloatTable",
     "Floats",
     "IntCube",
@@ -48,9 +56,12 @@ __all__ = [
     "Lines",
     "Matrices",
     "Matrix",
+    "RealArray",
+    "RealTable",
     "Struct",
     "adjoint",
     "as_line",
+    "binary_parts",
     "columns",
     "conj",
     "dot",
@@ -59,11 +70,11 @@ __all__ = [
     "lane_sum",
     "lanes",
     "like",
-    "log",
     "maximum",
     "minimum",
     "pair",
     "shaped",
     "sqrt",
+    "stacked",
     "where_less",
 ]

@@ -1,7 +1,7 @@
 """`LANES` real or complex numbers that one instruction works on together.
 
-They take `+ - * /` with each other and with plain numbers. Every operation is rounded as IEEE 754
-prescribes, and sums across lanes have a fixed order, so the CPU's own vector width changes no answer.
+They take `+ - * /` with each other and with plain numbers. Sums across lanes have a fixed order, so the CPU's
+own vector width changes no answer. A product and a sum are fused only on a CPU that has the instruction.
 """
 
 # mypy: allow-untyped-calls, allow-untyped-decorators
@@ -79,7 +79,7 @@ def _multiply_add(builder: Any, a: Parts, b: Parts, total: Parts = (None, None))
     def term(x: Any, y: Any, onto: Any) -> Any:
         if x is None or y is None:
             return onto
-        return builder.fmul(x, y) if onto is None else _call(builder, "fma", x, y, onto)
+        return builder.fmul(x, y) if onto is None else _call(builder, "fmuladd", x, y, onto)
 
     minus = None if a[1] is None else builder.fneg(a[1])
     return term(minus, b[1], term(a[0], b[0], total[0])), term(a[1], b[0], term(a[0], b[1], total[1]))
@@ -135,7 +135,7 @@ def conj(_: Any, z: Any) -> Any:
 
 @intrinsic
 def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a·b + c, in fused instructions."""
+    """a·b + c."""
     return _widest(a, b, c)(a, b, c), _lowered(_multiply_add)
 
 
@@ -144,7 +144,7 @@ def dot(_: Any, z: Any, w: Any) -> Any:
     """Re(conj(z)·w)."""
 
     def build(builder: Any, a: Parts, b: Parts) -> Parts:
-        return _call(builder, "fma", a[1], b[1], builder.fmul(a[0], b[0])), None
+        return _call(builder, "fmuladd", a[1], b[1], builder.fmul(a[0], b[0])), None
 
     return REAL(z, w), _lowered(build)
 
@@ -155,8 +155,19 @@ def sqrt(_: Any, x: Any) -> Any:
 
 
 @intrinsic
-def log(_: Any, x: Any) -> Any:
-    return REAL(x), _lowered(lambda builder, a: (_call(builder, "log", a[0]), None))
+def binary_parts(_: Any, x: Any) -> Any:
+    """For a positive x = m·2ᵉ with m from √½ to √2: the pair (m, e)."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        whole = ir.VectorType(ir.IntType(64), LANES)
+        bits, fraction_bits = builder.bitcast(values[0], whole), whole([52] * LANES)
+        root_half = builder.bitcast(VECTOR([0.5**0.5] * LANES), whole)
+        exponent = builder.ashr(builder.sub(bits, root_half), fraction_bits)
+        mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, fraction_bits)), VECTOR)
+        exponent = builder.sitofp(builder.trunc(exponent, ir.VectorType(ir.IntType(32), LANES)), VECTOR)
+        return context.make_tuple(builder, signature.return_type, [mantissa, exponent])
+
+    return types.UniTuple(REAL, 2)(x), generate
 
 
 def _choose(builder: Any, a: Parts, b: Parts, if_less: Parts, otherwise: Parts) -> Parts:

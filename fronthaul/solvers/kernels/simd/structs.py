@@ -10,8 +10,7 @@ holds; a tuple of as many NumPy arrays would cost more to pass than a small eval
 import ctypes
 import math
 import struct
-from functools import lru_cache
-from typing import Annotated, Any, ClassVar, Self, TypeAlias, get_args
+from typing import Annotated, Any, ClassVar, NamedTuple, Self, TypeAlias, get_args
 
 import numpy as np
 from numba import types
@@ -42,6 +41,11 @@ LineStack: TypeAlias = Annotated[Any, ViewType(REAL, 3)]
 #: Complex lanes.
 Matrix: TypeAlias = Annotated[Any, ViewType(COMPLEX, 2)]
 Matrices: TypeAlias = Annotated[Any, ViewType(COMPLEX, 3)]
+#: A NumPy array in C order, as the argument of a kernel.
+RealArray: TypeAlias = Annotated[Any, types.float64[::1]]
+RealTable: TypeAlias = Annotated[Any, types.float64[:, ::1]]
+ComplexStack: TypeAlias = Annotated[Any, types.complex128[:, :, ::1]]
+ComplexBand: TypeAlias = Annotated[Any, types.complex128[:, :, :, ::1]]
 
 #: The block begins with this many words a field: a number's value, or an array's offset and sizes.
 _HEADER = 4
@@ -57,6 +61,15 @@ class StructType(types.Type):
         super().__init__(name)
 
 
+class Blueprint(NamedTuple):
+    """Where a struct's arrays lie. It is slow to work out, and serves any number of structs."""
+
+    header: NDArray[np.float64]
+    words: int
+    places: dict[str, tuple[tuple[int, ...], np.dtype[Any], int]]
+    """The shape, the type and the offset in bytes at which NumPy finds each array."""
+
+
 class Struct:
     """Subclasses annotate their fields. All start at zero."""
 
@@ -68,9 +81,24 @@ class Struct:
         for place, (name, kind) in enumerate(fields.items()):
             setattr(cls, name, _Array(name) if isinstance(kind, ViewType) else _number(place, kind))
 
-    def __init__(self, **shapes: tuple[int, ...]) -> None:
-        """Arrays whose shape is not given are empty."""
-        header, words, self._places = _plan(self._numba_type_, tuple(shapes.items()))
+    @classmethod
+    def blueprint(cls, **shapes: tuple[int, ...]) -> Blueprint:
+        """For arrays of these shapes. Those that are not named are empty."""
+        fields, places = cls._numba_type_.fields, {}
+        header = np.zeros((len(fields), _HEADER), np.int64)
+        end = header.size
+        for row, (name, kind) in zip(header, fields.items(), strict=True):
+            if isinstance(kind, ViewType):
+                shape, start = shapes.pop(name, (0,) * kind.axes), end + -end % _ALIGNMENT
+                row[: 1 + kind.axes], end = (start, *shape), start + math.prod(shape) * WORDS[kind.entry]
+                dtype = np.dtype(np.int64 if kind.entry == types.int64 else np.float64)
+                places[name] = (shape + _LAST_AXES.get(kind.entry, ()), dtype, 8 * start)
+        if shapes:
+            raise TypeError(f"{cls.__name__} has no array named {next(iter(shapes))}")
+        return Blueprint(header.ravel().view(np.float64), end, places)
+
+    def __init__(self, blueprint: Blueprint) -> None:
+        header, words, self._places = blueprint
         self._hold(np.zeros(words + _ALIGNMENT))
         self._memory[: len(header)] = header
 
@@ -91,23 +119,6 @@ class Struct:
         self._memory = block[skipped : skipped - _ALIGNMENT]
         vars(self)[self._numba_type_.name] = address + 8 * skipped
         self._words = self._memory.data
-
-
-@lru_cache(256)
-def _plan(owner: StructType, given: tuple[tuple[str, tuple[int, ...]], ...]) -> tuple[Any, int, Any]:
-    """The header, the size of the block, and where NumPy finds each array."""
-    fields, shapes, places = owner.fields, dict(given), {}
-    header = np.zeros((len(fields), _HEADER), np.int64)
-    end = header.size
-    for row, (name, kind) in zip(header, fields.items(), strict=True):
-        if isinstance(kind, ViewType):
-            shape, start = shapes.pop(name, (0,) * kind.axes), end + -end % _ALIGNMENT
-            row[: 1 + kind.axes], end = (start, *shape), start + math.prod(shape) * WORDS[kind.entry]
-            dtype = np.dtype(np.int64 if kind.entry == types.int64 else np.float64)
-            places[name] = (shape + _LAST_AXES.get(kind.entry, ()), dtype, 8 * start)
-    if shapes:
-        raise TypeError(f"{owner} has no array named {next(iter(shapes))}")
-    return header.ravel().view(np.float64), end, places
 
 
 class _Array:

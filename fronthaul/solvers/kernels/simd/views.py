@@ -120,14 +120,20 @@ def adjoint(_: Any, view: Any) -> Any:
     return ViewType(COMPLEX, 2, True)(view), lambda context, builder, _, values: values[0]
 
 
+def _resized(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return cgutils.make_anonymous_struct(builder, [builder.extract_value(values[0], 0), *values[1:]])
+
+
 @intrinsic
 def shaped(_: Any, view: Any, rows: Any, width: Any) -> Any:
     """The start of the same memory, as a matrix of another shape."""
+    return ViewType(view.entry, 2)(view, types.int64, types.int64), _resized
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return cgutils.make_anonymous_struct(builder, [builder.extract_value(values[0], 0), *values[1:]])
 
-    return ViewType(view.entry, 2)(view, types.int64, types.int64), generate
+@intrinsic
+def stacked(_: Any, memory: Any, count: Any, rows: Any, width: Any) -> Any:
+    """The start of `memory`, as so many complex matrices."""
+    return ViewType(COMPLEX, 3)(memory, types.int64, types.int64, types.int64), _resized
 
 
 @intrinsic

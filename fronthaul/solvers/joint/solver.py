@@ -1,0 +1,149 @@
+"""The joint method with its memory: a workspace, and the last answer.
+
+A warm start and a step of a control loop are the same thing. The earlier answer descends to the optimum next
+to it. That is enough while the problem has changed too little for another optimum to have pulled ahead.
+Otherwise the problem is also solved from nothing, just as without an earlier answer, and the better of the
+two is taken.
+"""
+
+import math
+
+import numpy as np
+
+from fronthaul import compiling
+from fronthaul.model.goals import highest, order_is_free
+from fronthaul.model.problem import Plan, Point, Problem
+from fronthaul.progress import Control
+from fronthaul.solvers import Settings, Solution, fixed_width
+from fronthaul.solvers.efforts import EFFORTS
+from fronthaul.solvers.joint.coded import CodedLandscape
+from fronthaul.solvers.joint.ideal import IdealLandscape
+from fronthaul.solvers.joint.strategy import Strategy, can_carry, meets_floors, searches
+from fronthaul.solvers.joint.streams import StreamLandscape
+from fronthaul.solvers.joint.workspace import Sizes, Workspace
+from fronthaul.solvers.kernels import (
+    covariance,
+    descent,
+    gains,
+    kicks,
+    ordering,
+    plans,
+    starts,
+    streams,
+    survey,
+    timing,
+    whitening,
+    widths,
+)
+from fronthaul.solvers.search import Runner
+
+#: A step also solves from nothing once another optimum may have gained this share of the goal.
+MOST_RISK = 0.02
+#: The nats by which a problem is taken to have changed, if the one behind a warm start is not known.
+UNKNOWN_CHANGE = 0.5
+
+
+def load_kernels(coded: bool, ordered: bool) -> None:
+    """Those of a codec, and of a free decoding order, are compiled only when a problem first needs them."""
+    compiling.load(whitening, starts, timing, streams, descent, gains, kicks, covariance, survey)
+    compiling.load(*(plans, widths) * coded, *(ordering,) * ordered)
+
+
+def landscape_on(space: Workspace, problem: Problem, runner: Runner) -> StreamLandscape:
+    return (CodedLandscape if problem.codec else IdealLandscape)(problem, space, runner)
+
+
+class JointSolver:
+    def __init__(self) -> None:
+        self._space: Workspace | None = None
+        self._last: Point | None = None
+        self._searched: Problem | None = None
+        """The last problem that was solved from nothing."""
+
+    def prepare(self, problem: Problem) -> None:
+        load_kernels(problem.codec is not None, order_is_free(problem))
+
+    def solve(self, problem: Problem, settings: Settings, start: Point | None, control: Control) -> Solution:
+        if problem.codec and problem.codec.whole:  # Until the joint method plans whole streams.
+            return fixed_width.whole_streams(problem, settings, start, control)
+        runner = Runner(control, searches(problem, settings.effort))
+        earlier, searched = (start, None) if start else (self._last, self._searched)
+        loaded: StreamLandscape | None = None
+
+        def streams_for(problem: Problem) -> StreamLandscape:
+            nonlocal loaded
+            if not (loaded and loaded.problem is problem):
+                sizes = Sizes.of(problem)
+                if not (self._space and self._space.sizes == sizes):
+                    self._space = loaded = None  # frees its memory first
+                    self._space = Workspace(sizes)
+                loaded = landscape_on(self._space, problem, runner)
+            return loaded
+
+        strategy, found, is_enough = Strategy(streams_for, runner, settings.effort), [], False
+        if earlier and _has_the_form(problem, earlier) and can_carry(problem):
+            landscape, effort = strategy.landscape_for(problem), EFFORTS[settings.effort]
+            candidate = landscape.locate(earlier)
+            landscape.descend(
+                runner, candidate, effort.following_tolerance, effort.evaluations, exactness=effort.exactness
+            )
+            found = [landscape.allocation(candidate)]
+            risk = landscape.nat_share() * (_change(searched, problem) if searched else UNKNOWN_CHANGE)
+            is_enough = risk < MOST_RISK and settings.effort != "thorough" and meets_floors(problem, found[0])
+            if is_enough and not searched and not runner.expired():
+                # Anything may have changed. If so, even a quick solve from nothing shows it.
+                quick = highest(problem, [*found, Strategy(streams_for, runner, "fast").best(problem)])
+                is_enough, found, searched = quick is found[0] or settings.effort == "fast", [quick], problem
+        if not (is_enough or (found and runner.expired())):
+            found, searched = [strategy.best(problem), *found], problem
+        self._last, self._searched = highest(problem, found), searched
+        status = (
+            "time_limit" if runner.out_of_time else "converged" if runner.converged else "iteration_limit"
+        )
+        return Solution(self._last, status, runner.iterations, runner.evaluations)
+
+
+def _has_the_form(problem: Problem, point: Point) -> bool:
+    """Whether the point's quantizers are of this problem's kind and sizes. The users do not matter."""
+    subbands, rus, antennas, _ = problem.channels.shape
+    if isinstance(plan := point.quantizers, Plan):
+        return bool(problem.codec) and (*plan.widths.shape[:2], plan.transforms.shape[3]) == (
+            subbands,
+            rus,
+            antennas,
+        )
+    blocks, size = (1, sum(problem.antennas)) if problem.quantization == "dsc" else (rus, antennas)
+    return (
+        not problem.codec and len(point.alpha) == rus + 1 and point.D.shape == (subbands, blocks, size, size)
+    )
+
+
+def _change(before: Problem, now: Problem) -> float:
+    """By about how many nats the worth of one stream may have changed between two problems."""
+    if _choices(before) != _choices(now):
+        return math.inf
+    shares = [
+        (abs(fso - old_fso) + abs(rf - old_rf) / now.rus)
+        / (now.sampling_hz + min(fso, old_fso) + min(rf, old_rf) / now.rus)
+        for old_fso, old_rf, fso, rf in zip(
+            before.fso_bps.tolist(),
+            before.rf_bps.tolist(),
+            now.fso_bps.tolist(),
+            now.rf_bps.tolist(),
+            strict=True,
+        )
+    ]
+    for old, new in ((before.weights, now.weights), (before.floors_bps, now.floors_bps)):
+        if old is not None and new is not None and old is not new:
+            shares.append(float(np.abs(new - old).max() / new.mean()))
+    bundles = now.subbands // now.codec.bundle if now.codec else now.subbands
+    channels = np.ascontiguousarray(before.channels), np.ascontiguousarray(now.channels)
+    return float(survey.channel_change(*channels, bundles) + 4 * max(shares))  # a stream has about 4 nats
+
+
+def _choices(problem: Problem) -> tuple[object, ...]:
+    return (
+        (problem.channels.shape, problem.antennas, problem.quantization, problem.detection, problem.codec),
+        (problem.alpha0, problem.law, problem.sampling_hz, problem.power_control, problem.objective),
+        (problem.floors_bps is None, problem.fixed_order and problem.priority),
+    )

@@ -1,0 +1,166 @@
+"""The one search loop: iterated local search over a `Landscape`.
+
+Several starts race to their local optima. Then the best is kicked, again and again. Each kick descends
+roughly, and is refined only if it comes close to the record. A landscape says what a start, a descent and a
+kick are.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from itertools import chain, islice
+from operator import attrgetter
+from typing import Generic, Protocol, TypeVar
+
+from fronthaul.model.problem import Point, Problem
+from fronthaul.progress import Control
+from fronthaul.solvers.efforts import Effort, Stage
+
+#: The search moves on to an optimum this much worse than its record, which lets it cross low ridges.
+DRIFT = 1e-2
+#: The most evaluations of one stage.
+STAGE_EVALUATIONS = 200
+
+
+class Runner:
+    """What all the searches of one solve share: the deadline, cancelling, progress and the counts."""
+
+    def __init__(self, control: Control, searches: int = 1) -> None:
+        self.control, self._searches = control, searches
+        self.searches_done = self.iterations = self.evaluations = 0
+        self.work_s = 0.0
+        """The time spent according to a model, which unlike the clock is the same on every run."""
+        self.out_of_time = False
+        self.converged = True
+        """Whether the last descent did."""
+
+    def expired(self) -> bool:
+        """Raises `CancelledError` if the caller gave up."""
+        self.out_of_time = self.control.expired()
+        return self.out_of_time
+
+    def report(self, fraction: float) -> None:
+        """Progress within the present search."""
+        self.control.report((self.searches_done + min(fraction, 1.0)) / self._searches, "searching")
+
+
+class HasCost(Protocol):
+    cost: float
+    """-log of the goal, up to a constant."""
+
+
+Candidate = TypeVar("Candidate", bound=HasCost)
+
+
+class Landscape(ABC, Generic[Candidate]):
+    """A problem in one scheme's variables."""
+
+    problem: Problem
+    evaluation_s: float
+    """The modelled time of one evaluation of the cost and its gradient."""
+    kicks: float
+    """How many starts and kicks are worth trying at a patience of 1. It grows with the number of optima."""
+    slowness = 1.0
+    """How many times more evaluations a descent takes than a plain one. The search gets that much longer."""
+
+    @abstractmethod
+    def starts(self, runner: Runner) -> Iterable[Candidate]:
+        """Made from the problem alone, the most promising first."""
+
+    @abstractmethod
+    def locate(self, point: Point) -> Candidate:
+        """A start close to an allocation, which may have been made for other channels and links."""
+
+    @abstractmethod
+    def descend(
+        self,
+        runner: Runner,
+        candidate: Candidate,
+        tolerance: float,
+        evaluations: int,
+        rival: float = math.inf,
+        exactness: float = math.inf,
+    ) -> None:
+        """Improve it until an iteration gains under `tolerance`, for so many evaluations, or to the deadline.
+
+        Constraints are met to within `exactness`, unless the cost is bound to end above `rival`.
+        """
+
+    @abstractmethod
+    def kick(self, candidate: Candidate, turn: int, seed: int) -> Candidate:
+        """A start that is likely to lead to a neighbouring local optimum. Turn -1 goes farthest."""
+
+    @abstractmethod
+    def allocation(self, candidate: Candidate) -> Point:
+        """The feasible allocation at a candidate, or next to it."""
+
+    def cross(self, current: Candidate, other: Candidate) -> Candidate | None:
+        """A start that has the better of the two in each subband, if there are several."""
+        return None
+
+    def is_hopeless(self, candidate: Candidate) -> bool:
+        """Whether it misses its constraints by so much that kicks would be wasted."""
+        return False
+
+    def nat_share(self) -> float:
+        """After `allocation`: the share of the goal that one nat of one user's rate may be worth."""
+        return math.inf
+
+
+_cost = attrgetter("cost")
+
+
+def find_best(
+    landscape: Landscape[Candidate], runner: Runner, effort: Effort, near: Sequence[Candidate] = ()
+) -> Candidate:
+    """The candidates `near` join the landscape's own starts."""
+    work_s = landscape.slowness * max(effort.work_s, effort.least_evaluations * landscape.evaluation_s)
+    began_s, patience = runner.work_s, round(effort.patience * landscape.kicks)
+
+    def spent() -> float:
+        return (runner.work_s - began_s) / work_s
+
+    def explore(candidate: Candidate, rival: float, stages: Sequence[Stage] = effort.stages) -> Candidate:
+        """Descend stage by stage, for as long as it keeps up."""
+        for tolerance, lag in stages:
+            landscape.descend(runner, candidate, tolerance, STAGE_EVALUATIONS, rival + lag)
+            if candidate.cost > rival + lag:
+                break
+        return candidate
+
+    # The starts race through the first stage. Those that are then close to the leader go on.
+    racers: list[Candidate] = []
+    for start in chain(near, islice(landscape.starts(runner), max(patience, 1))):
+        racers.append(explore(start, min(map(_cost, racers), default=math.inf), effort.stages[:1]))
+        if runner.out_of_time or (len(racers) > len(near) and spent() > 0.5):
+            break
+    leader, *others = sorted(racers, key=_cost)
+    close = [other for other in others if other.cost < leader.cost + effort.stages[1].lag]
+    best, converged = explore(leader, math.inf, effort.stages[1:]), runner.converged
+    for other in close:
+        if explore(other, best.cost, effort.stages[1:]).cost < best.cost:
+            best, converged = other, runner.converged
+
+    # `current` is the one that is kicked, and `record` is the lowest cost since the last jump.
+    current, record, turn, stale, seed = best, best.cost, 0, 0, 0
+    fruitless = patience if landscape.is_hopeless(best) else len(racers) - len(near)
+    while fruitless < patience and spent() < 1 and not runner.expired():
+        if stale > 4 + 0.4 * landscape.kicks:
+            turn, record = -1, math.inf  # jump, and search on from wherever that leads
+        seed = (seed + 1_327_217_885) % (2**31 - 1)
+        found = explore(landscape.kick(current, turn, seed), record)
+        if turn >= 0 and (crossed := landscape.cross(current, found)):
+            found = crossed if explore(crossed, record).cost < found.cost else found
+        fruitless = 0 if found.cost < best.cost - effort.gain else fruitless + 1
+        stale = 0 if found.cost < record - effort.gain else stale + 1
+        current = found if found.cost < record + DRIFT else current
+        best, converged = (found, False) if found.cost < best.cost else (best, converged)
+        record, turn = min(record, found.cost), turn + 1
+        runner.work_s += 3e-5 + 2 * landscape.evaluation_s
+        runner.report(max(fruitless / patience, spent()))
+
+    runner.converged = converged
+    if effort.tolerance < effort.stages[-1].tolerance or landscape.slowness > 1 or not converged:
+        landscape.descend(runner, best, effort.tolerance, effort.evaluations, exactness=effort.exactness)
+    runner.searches_done += 1
+    return best
