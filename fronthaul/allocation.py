@@ -11,7 +11,7 @@ from fronthaul.contract.request import EvaluationRequest, Request
 from fronthaul.contract.result import Evaluation, Result, Score
 from fronthaul.contract.translation import build_point, build_problem
 from fronthaul.progress import IsCancelled, OnProgress
-from fronthaul.scoring.constraints import floor_violations
+from fronthaul.scoring.constraints import SINGLE_ROUNDING, asymmetries, floor_violations
 from fronthaul.scoring.evaluator import score
 
 
@@ -64,7 +64,10 @@ def evaluate(
 def assess(request: EvaluationRequest) -> Evaluation:
     """`evaluate` for a parsed request."""
     problem = build_problem(request)
-    figures, violations = score(request, problem, build_point(problem, request))
+    point = build_point(problem, request)
+    figures, violations = score(request, problem, point, rounding=SINGLE_ROUNDING)
+    if not problem.codec:
+        violations[:0] = asymmetries(problem, point.D)
     if figures is not None:
         violations += floor_violations(problem, figures["rates_bps"])
     return Evaluation.unchecked(

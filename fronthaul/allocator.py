@@ -25,7 +25,7 @@ from fronthaul.scoring.evaluator import score
 from fronthaul.scoring.extras import noise_w
 from fronthaul.solvers import Solution
 from fronthaul.solvers.repair import is_sound, repair, silent, within_limits
-from fronthaul.threads import allowed_threads
+from fronthaul.threads import own_cores
 
 #: Each link is given as a channel or as a capacity. A snapshot's choice replaces the options'.
 _CAPACITIES = {"F": "rf_capacity_bps", "g": "fso_capacity_bps"}
@@ -42,6 +42,7 @@ class Allocator:
         """The options have been through `parse_options`. A `warm_start` is for the first answer."""
         self._options = dict(options or {})
         self._solvers: dict[str, solvers.Solver] = {}
+        self._cores = own_cores()
         self._known: tuple[Request, Translator] | None = None
         """The last request that had only these options. Nothing reads its channels again."""
 
@@ -83,7 +84,9 @@ class Allocator:
         if has_users:
             solver.prepare(problem)
         load_kernels(problem.codec is not None)
-        control = Control(time_limit_s(settings), progress, cancelled, allowed_threads(settings.threads))
+        control = Control(
+            time_limit_s(settings), progress, cancelled, min(settings.threads or self._cores, self._cores)
+        )
         if not has_users:
             return report(request, problem, Solution(silent(problem), "converged", 0, 0), control)
         if start := request.warm_start and request.usable_start:
@@ -137,16 +140,15 @@ def report(request: Request, problem: Problem, solution: Solution, control: Cont
     figures, violations = score(request, problem, point, control)
     if figures is None or violations:
         raise SolverError(f"The solver's allocation is not achievable. {violations[0].message}")
-    return Result.unchecked(
-        **figures,
-        quantization=problem.quantization,
-        detection=problem.detection,
-        subbands=request.subbands,
-        carrier=request.carrier,
-        codec=request.codec,
-        alpha=point.alpha.copy(),
-        D=D if has_D else None,
-        solver=SolverReport.unchecked(
+    figures |= {
+        "quantization": problem.quantization,
+        "detection": problem.detection,
+        "subbands": request.subbands,
+        "carrier": request.carrier,
+        "codec": request.codec,
+        "alpha": point.alpha.copy(),
+        "D": D if has_D else None,
+        "solver": SolverReport.unchecked(
             method=request.solver.method,
             status=solution.status,
             iterations=solution.iterations,
@@ -154,4 +156,5 @@ def report(request: Request, problem: Problem, solution: Solution, control: Cont
             time_s=control.elapsed_s,
             trace=solution.trace and [TracePoint(**trial._asdict()) for trial in solution.trace],
         ),
-    )
+    }
+    return Result.holding(figures)

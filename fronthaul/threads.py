@@ -24,9 +24,9 @@ def share_cores_among(processes: int) -> None:
     _processes = processes
 
 
-def allowed_threads(asked: int | None) -> int:
-    share = max(usable_cores() // _processes, 1)
-    return min(asked or share, share)
+def own_cores() -> int:
+    """This process's share."""
+    return max(usable_cores() // _processes, 1)
 
 
 def spread(work: Callable[[int], None], count: int, threads: int) -> None:

@@ -24,8 +24,8 @@ from fronthaul.model.types import Blocks, Complex
 
 #: Pass as `context` to `model_dump` or `model_dump_json` to write complex arrays in base64.
 BINARY = {"binary": True}
-#: Pass as `context` to `parse` if nothing changes H or F while the record is in use. Neither is then copied,
-#: and each keeps single precision if it has that.
+#: Pass as `context` to `parse` if nothing changes the matrices while the record is in use. They are then not
+#: copied, and each stays one array, in single precision if it has that.
 BORROWED = {"borrowed": True}
 _LAYOUT = (
     "one matrix per RU: an array with 3 axes, or a list of matrices; for a band, one of those per subband"
@@ -76,12 +76,23 @@ class BandBytes(ComplexBytes):
 
 
 def is_band(matrices: PerRu) -> bool:
-    return isinstance(matrices, np.ndarray) or (len(matrices) > 0 and isinstance(matrices[0], tuple))
+    if isinstance(matrices, np.ndarray):
+        return matrices.ndim == 4
+    return len(matrices) > 0 and isinstance(matrices[0], tuple)
 
 
 def by_subband(matrices: PerRu) -> Any:
     """`[subband][RU]`, whether or not they are a band."""
+    if isinstance(matrices, np.ndarray):
+        return matrices if matrices.ndim == 4 else matrices[None]
     return matrices if is_band(matrices) else (matrices,)
+
+
+def shapes_of(matrices: PerRu) -> list[tuple[int, ...]]:
+    """Of one subband's matrices."""
+    if isinstance(matrices, np.ndarray):
+        return [matrices.shape[-2:]] * matrices.shape[-3]
+    return [matrix.shape for matrix in by_subband(matrices)[0]]
 
 
 def byte_count(matrices: PerRu) -> int:
@@ -92,7 +103,7 @@ def byte_count(matrices: PerRu) -> int:
 def unpadded(matrices: Complex, rows: Sequence[int], columns: Sequence[int], band: bool) -> PerRu:
     """From the model's (subband, RU, row, column) to a record's form, with each RU's own rows and columns."""
     if (min(rows), min(columns)) == matrices.shape[2:]:
-        return matrices if band else tuple(matrices[0])
+        return matrices if band else tuple([matrices[0, ru] for ru in range(len(rows))])
     subbands = tuple(
         tuple([matrix[:height, :width] for matrix, height, width in zip(subband, rows, columns, strict=True)])
         for subband in matrices
@@ -102,20 +113,24 @@ def unpadded(matrices: Complex, rows: Sequence[int], columns: Sequence[int], ban
 
 def _read_matrices(value: Any, borrowed: bool = False) -> PerRu:
     """They may still hold NaN or infinities."""
-    if is_array(value):
+    if type(value) is not np.ndarray and is_array(value):
         value = as_array(value)
     if isinstance(value, np.ndarray) and (value.dtype.kind != "O" or not value.ndim):
         if value.ndim not in (3, 4) or (value.ndim == 4 and not len(value)):
             raise InputError("", f"an array of shape {value.shape}", _LAYOUT)
         if not (borrowed and value.dtype.char in "DF" and value.flags.c_contiguous and value.dtype.isnative):
             value = np.array(read_array(value), np.complex128, order="C")
-        return value if value.ndim == 4 else tuple(value)
+        return value if borrowed or value.ndim == 4 else tuple(value)
     if isinstance(value, dict):
         if "base64" in value:
             return _from_bytes((BandBytes if "subbands" in value else ComplexBytes).parse(value), borrowed)
         return _from_lists((BandLists if _axes(value.get("re")) > 3 else ComplexLists).parse(value))
     if not isinstance(value, list | tuple | np.ndarray):
         raise InputError("", describe(value), 'an object with "re" and "im", each ' + _LAYOUT)
+    forms = {type(matrix) is np.ndarray and (matrix.shape, matrix.dtype.kind) for matrix in value}
+    if len(forms) == 1 and (form := forms.pop()) and len(form[0]) == 2 and form[1] == "c":  # as in a result
+        value = np.array(value, np.complex128, order="C")
+        return value if borrowed else tuple(value)
     if _axes(value) != 4:
         return _blocks(value, "")
     return _band([_blocks(subband, f"[{index}]") for index, subband in enumerate(value)])
@@ -196,7 +211,7 @@ def _from_parts(real: NDArray[Any], imaginary: NDArray[Any]) -> Complex:
 
 def _from_bytes(packed: ComplexBytes, borrowed: bool) -> PerRu:
     try:
-        raw = pybase64.b64decode(packed.base64, validate=True)
+        raw = pybase64.b64decode_as_bytearray(packed.base64, validate=True)
     except (binascii.Error, ValueError):
         raise InputError("base64", describe(packed.base64), "standard base64 with padding") from None
     kind, shapes = np.dtype(packed.dtype).newbyteorder("<"), packed.shapes
@@ -262,8 +277,8 @@ def _serialize(
     return (BandBytes if binary else BandLists).unchecked(**write_matrices(matrices, binary=binary))
 
 
-def _read_finite(value: Any) -> PerRu:
-    check_finite(matrices := _read_matrices(value), "")
+def _read_finite(value: Any, info: ValidationInfo) -> PerRu:
+    check_finite(matrices := _read_channels(value, info), "")
     return matrices
 
 
@@ -271,12 +286,12 @@ def _read_channels(value: Any, info: ValidationInfo) -> PerRu:
     return _read_matrices(value, info.context is BORROWED)
 
 
-def _read_links(value: Any, info: ValidationInfo) -> Blocks:
+def _read_links(value: Any, info: ValidationInfo) -> PerRu:
     if is_band(matrices := _read_channels(value, info)):
         raise InputError(
             "", f"4 axes, the first of size {len(matrices)}", "3: one matrix per RU, for the whole band"
         )
-    return tuple(matrices)
+    return matrices
 
 
 _Flat = ComplexLists | ComplexBytes

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fronthaul.contract import limits
-from fronthaul.contract.arrays import PerRu, by_subband, is_band
+from fronthaul.contract.arrays import PerRu, by_subband, is_band, shapes_of
 from fronthaul.contract.foreign import subscript
 from fronthaul.contract.records import describe
 from fronthaul.contract.settings import Carrier, Codec, System, noise_bandwidth_hz, noise_dbm
@@ -29,26 +29,29 @@ _NORMALIZED = (
 
 
 def subband_axis(field: str, matrices: PerRu, subbands: int | None) -> None:
-    if subbands is None and is_band(matrices):
+    if (len(matrices) if is_band(matrices) else None) == subbands:
+        return
+    if subbands is None:
         remedy = f"; or, if the first is a band and not a stack of snapshots, subbands = {len(matrices)}"
         expected = "3 axes" + (remedy if field == "H" else ", since H is one flat channel")
         raise InputError(field, f"4 axes, with size {len(matrices)} on axis 0, and no subbands", expected)
-    if subbands is not None and not is_band(matrices):
+    if not is_band(matrices):
         expected = f"4 axes, with the {subbands} subbands on axis 0"
         raise InputError(field, f"3 axes, with size {len(matrices)} on axis 0", expected)
-    if subbands is not None and len(matrices) != subbands:
-        found, expected = f"{len(matrices)} subbands on axis 0", f"{subbands}, as the field subbands says"
-        raise InputError(field, found, expected)
+    raise InputError(field, f"{len(matrices)} subbands on axis 0", f"{subbands}, as the field subbands says")
 
 
-def access_shapes(H: PerRu, subbands: int | None) -> None:
+def access_shapes(H: PerRu, subbands: int | None) -> tuple[list[int], int]:
+    """Return each RU's antennas, and the users."""
     subband_axis("H", H, subbands)
-    field, axis, first = "H[0]" if subbands else "H", 1 if subbands else 0, by_subband(H)[0]
-    limits.at_most(field, len(first), limits.MOST_RUS, f"RUs on axis {axis}")
-    users = first[0].shape[1]
-    for ru, block in enumerate(first):
-        if block.shape[1] != users:
-            _same(f"{field}[{ru}]", block.shape[1], f"users on axis {axis + 2}", users, f"as in {field}[0]")
+    field, axis, shapes = "H[0]" if subbands else "H", 1 if subbands else 0, shapes_of(H)
+    limits.at_most(field, len(shapes), limits.MOST_RUS, "RUs on axis 1" if subbands else "RUs on axis 0")
+    antennas, users = [], shapes[0][1]
+    for ru, (rows, columns) in enumerate(shapes):
+        if columns != users:
+            _same(f"{field}[{ru}]", columns, f"users on axis {axis + 2}", users, f"as in {field}[0]")
+        antennas.append(rows)
+    return antennas, users
 
 
 def error_variance(variance: Real | None, rus: int, users: int) -> None:
@@ -98,12 +101,12 @@ def rf_links(antennas: Sequence[int], F: Blocks | None, capacity: Real | None) -
         _per_ru("rf_capacity_bps", capacity, len(antennas), LARGEST_CAPACITY_BPS)
         return
     _same("F", len(F), "RUs on axis 0", len(antennas), "as on axis 0 of H")
-    for ru, block in enumerate(F):
-        if block.shape == (len(F[0]), antennas[ru]) and 1 <= len(block) <= limits.MOST_CU_ANTENNAS:
-            continue
-        _same(f"F[{ru}]", block.shape[1], "RU antennas on axis 2", antennas[ru], f"as on axis 1 of H[{ru}]")
-        limits.at_most(f"F[{ru}]", len(block), limits.MOST_CU_ANTENNAS, "CU antennas on axis 1")
-        _same(f"F[{ru}]", len(block), "CU antennas on axis 1", len(F[0]), "as in F[0]")
+    shapes = shapes_of(F)
+    for ru, (rows, columns) in enumerate(shapes):
+        if (rows, columns) != (shapes[0][0], antennas[ru]) or not 1 <= rows <= limits.MOST_CU_ANTENNAS:
+            _same(f"F[{ru}]", columns, "RU antennas on axis 2", antennas[ru], f"as on axis 1 of H[{ru}]")
+            limits.at_most(f"F[{ru}]", rows, limits.MOST_CU_ANTENNAS, "CU antennas on axis 1")
+            _same(f"F[{ru}]", rows, "CU antennas on axis 1", shapes[0][0], "as in F[0]")
     magnitudes("F", F, LARGEST_GAIN)
 
 
@@ -162,7 +165,7 @@ def access_gains(H: PerRu, largest: float, unlinked: Callable[[], list[int]]) ->
 
 def _without_nan(H: PerRu, rus: list[int]) -> PerRu:
     if isinstance(H, np.ndarray):
-        return np.where(np.isnan(H) & np.isin(range(H.shape[1]), rus)[:, None, None], 0, H) if rus else H
+        return np.where(np.isnan(H) & np.isin(range(H.shape[-3]), rus)[:, None, None], 0, H) if rus else H
     if is_band(H):
         return tuple(_without_nan(subband, rus) for subband in H)
     return tuple(np.where(np.isnan(block), 0, block) if ru in rus else block for ru, block in enumerate(H))
@@ -196,27 +199,22 @@ def time_split(prefix: str, alpha: Real, rus: int) -> None:
 
 def noise_shapes(field: str, D: PerRu, antennas: list[int], quantization: str, subbands: int | None) -> None:
     subband_axis(field, D, subbands)
-    first, name = by_subband(D)[0], field + "[0]" * bool(subbands)
-    sizes = [sum(antennas)] if quantization == "dsc" and len(first) == 1 else antennas
-    _same(
-        name,
-        len(first),
-        f"blocks on axis {int(bool(subbands))}",
-        len(sizes),
-        "one per RU (one in all only for dsc)",
-    )
-    for index, (block, size) in enumerate(zip(first, sizes, strict=True)):
-        if block.shape != (size, size):
+    shapes, name = shapes_of(D), field + "[0]" * bool(subbands)
+    sizes = [sum(antennas)] if quantization == "dsc" and len(shapes) == 1 else antennas
+    blocks = "blocks on axis 1" if subbands else "blocks on axis 0"
+    _same(name, len(shapes), blocks, len(sizes), "one per RU (one in all only for dsc)")
+    for index, ((rows, columns), size) in enumerate(zip(shapes, sizes, strict=True)):
+        if not rows == columns == size:
             expected = f"{size} × {size}, a row and a column per antenna"
-            raise InputError(f"{name}[{index}]", f"{block.shape[0]} × {block.shape[1]}", expected)
+            raise InputError(f"{name}[{index}]", f"{rows} × {columns}", expected)
     magnitudes(field, D, LARGEST_NOISE_W)
 
 
 def noise_powers(field: str, D: PerRu, *, positive: bool) -> None:
     noise = padded(by_subband(D), is_covariance=True).diagonal(0, 2, 3).real
-    if noise.min() >= LEAST_NOISE_W:
+    if float(np.minimum.reduce(noise, None)) >= LEAST_NOISE_W:
         return
-    if (tiny := (noise > 0) & (noise < LEAST_NOISE_W)).any():
+    if (tiny := (noise > 0) & (noise < np.float64(LEAST_NOISE_W))).any():
         raise InputError(_block(field, tiny, D), f"{noise[tiny][0]:.3g} W", f"at least {LEAST_NOISE_W:g} W")
     if positive:
         found = f"{noise[noise <= 0][0]:.3g} on the diagonal"

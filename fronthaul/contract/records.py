@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -32,6 +33,8 @@ def plain(value: Any) -> Any:
 
 
 def _whole(value: Any) -> Any:
+    if type(value) is int:
+        return value
     value = plain(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
@@ -81,9 +84,14 @@ class Record(BaseModel):
     @classmethod
     def unchecked(cls, **fields: Any) -> Self:
         """A record of every field, whose values are known to be right. Far quicker than `model_construct`."""
+        return cls.holding(fields)
+
+    @classmethod
+    def holding(cls, fields: dict[str, Any]) -> Self:
+        """The same, which takes over this dictionary."""
         record, write = object.__new__(cls), object.__setattr__
         write(record, "__dict__", fields)
-        write(record, "__pydantic_fields_set__", set(fields))
+        write(record, "__pydantic_fields_set__", _all_fields(cls))
         write(record, "__pydantic_extra__", None)
         write(record, "__pydantic_private__", None)
         return record
@@ -91,6 +99,12 @@ class Record(BaseModel):
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields changed."""
         return self.parse({name: getattr(self, name) for name in self.model_fields_set} | changes)
+
+
+@cache
+def _all_fields(record: type[Record]) -> set[str]:
+    """Records can share it, since they are frozen."""
+    return set(record.model_fields)
 
 
 def _equal(left: Any, right: Any) -> bool:

@@ -15,7 +15,7 @@ from pydantic import (
 
 from fronthaul.contract import checks, limits, numbering
 from fronthaul.contract.allocations import Allocation, Order, Streams
-from fronthaul.contract.arrays import AccessMatrices, BandMatrices, Matrices, by_subband, is_band
+from fronthaul.contract.arrays import AccessMatrices, BandMatrices, Matrices, is_band, shapes_of
 from fronthaul.contract.records import ANY_CASE, ANY_SEQUENCE, WHOLE, Record, describe, plain
 from fronthaul.contract.settings import Carrier, Codec, Detection, Objective, Quantization, Solver, System
 from fronthaul.contract.shared_values import PerRuAndUser, PerRuValues
@@ -84,11 +84,11 @@ class Network(Record):
 
     @property
     def antennas(self) -> list[int]:
-        return [len(block) for block in by_subband(self.H)[0]]
+        return [rows for rows, _ in shapes_of(self.H)]
 
     @property
     def users(self) -> int:
-        return int(by_subband(self.H)[0][0].shape[1])
+        return shapes_of(self.H)[0][1]
 
     @field_serializer("system", mode="wrap")
     def _without_unused_bandwidth(self, system: System, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
@@ -100,8 +100,7 @@ class Network(Record):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        checks.access_shapes(self.H, self.subbands)
-        antennas, users = self.antennas, self.users
+        antennas, users = checks.access_shapes(self.H, self.subbands)
         if self.quantization in ("dsc", "wz"):
             self._check_support("quantization", self.quantization)
         subbands = self.subbands or 1
@@ -188,7 +187,7 @@ class Request(Network):
             self._check_support("solver.method", self.solver.method)
             limits.check_size(self.antennas, self.users, self.quantization, self.solver.method)
         if self.carrier and self.alpha0 not in (None, 1):
-            links = self.F or [self.rf_capacity_bps]
+            links = [self.rf_capacity_bps] if self.F is None else self.F
             if not any(link is not None and link.any() for link in links):
                 expected = "1, or none: an RU cannot store samples, so idle time would not help its cable"
                 raise InputError("alpha0", f"{self.alpha0:g} with a carrier and no RF link", expected)
@@ -196,7 +195,7 @@ class Request(Network):
             if start.D is None and not (start.quantizers and self.codec):
                 expected = "the blocks of D, so do not omit them from a result that is to be a warm start"
                 raise InputError("warm_start.D", "nothing", expected)
-            blocks = len(by_subband(start.matrices)[0])
+            blocks = len(shapes_of(start.matrices))
             checks.starting_split(
                 "warm_start.alpha", start.alpha, blocks, blocks == 1 and not start.quantizers
             )
@@ -215,7 +214,7 @@ class Request(Network):
         if (start := self.warm_start) is None:
             return None
         matrices, antennas = start.matrices, self.antennas
-        columns = [block.shape[1] for block in by_subband(matrices)[0]]
+        columns = [count for _, count in shapes_of(matrices)]
         same_band = (len(matrices) if is_band(matrices) else None) == self.subbands
         same_rus = columns == antennas or (self.quantization == "dsc" and columns == [sum(antennas)])
         return start if same_band and same_rus and len(start.alpha) == len(antennas) + 1 else None

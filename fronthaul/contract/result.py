@@ -56,14 +56,13 @@ class Bounds(Answer):
     @classmethod
     def later(cls, compute: Callable[[], dict[str, float]]) -> Self:
         """Computed on first use. They take longer than all the rest of a result, and few loops read them."""
-        return cls.unchecked(virtual_mac_bps=compute)
+        return cls.holding({"virtual_mac_bps": compute})
 
     def __getattribute__(self, name: str) -> Any:
         """`__getattr__` would not do, since pydantic reads `__dict__` itself to dump, copy or compare."""
         fields = object.__getattribute__(self, "__dict__")
         if callable(compute := fields.get("virtual_mac_bps")):
             fields.update(compute())
-            object.__setattr__(self, "__pydantic_fields_set__", set(fields))
         return object.__getattribute__(self, name)
 
 

@@ -1,7 +1,8 @@
 """From a request's fields to the problem and the allocation that the maths works on."""
 
-from functools import cached_property, lru_cache, partial
-from typing import Any
+import math
+from functools import cache, cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -11,12 +12,12 @@ from fronthaul.contract.allocations import Allocation, Streams
 from fronthaul.contract.arrays import PerRu, by_subband, is_band
 from fronthaul.contract.request import EvaluationRequest, Network
 from fronthaul.contract.settings import ETHERNET_MTU_BYTES, noise_bandwidth_hz, noise_dbm, rate_law
-from fronthaul.contract.vectors import is_within
 from fronthaul.model import links
 from fronthaul.model.carrier import Packets
 from fronthaul.model.codec import BlockFloat
+from fronthaul.model.factors import compiled
 from fronthaul.model.problem import Plan, Point, Problem, by_falling_weight, noise_scale, padded
-from fronthaul.model.types import Blocks, Complex, Real
+from fronthaul.model.types import Complex, Real, Whole
 
 
 def build_problem(network: Network, alpha0: float | None = None) -> Problem:
@@ -36,95 +37,119 @@ class Translator:
         )
         occupied = noise_bandwidth_hz(system, carrier)
         self._bandwidth_hz = bandwidth = carrier.symbol_rate_hz if carrier else occupied
-        dbm = system.user_power_dbm, noise_dbm(system.ru_noise_dbm, occupied), system.ru_power_dbm
-        power_w, noise_w, self._gains, self._rf_snr = _levels(
-            *[tuple(x) if isinstance(x, list) else x for x in dbm],
-            noise_dbm(system.cu_noise_dbm, occupied),
+        self._shape = network.subbands or 1, len(antennas), max(antennas), users
+        self._optics = system.fso_noise_variance_a2, system.fso_bandwidth_hz
+        dbm = system.user_power_dbm, system.ru_noise_dbm, system.ru_power_dbm, system.fso_power_dbm
+        self._levels = levels = _levels(
             antennas,
             users,
+            occupied,
+            system.cu_noise_dbm,
+            *[tuple(x) if isinstance(x, list) else x for x in dbm],
         )
-        errors = None
+        power_w, noise_w, errors = levels.power_w, levels.noise_w, None
         if network.H_error_variance is not None and network.H_error_variance.any():
             noise_w = noise_w + network.H_error_variance @ power_w
             errors = network.H_error_variance * power_w / noise_w[:, None]
-            self._gains = _gains(power_w, noise_w, antennas)
-        self._optics = (
-            links.watts(system.fso_power_dbm),
-            system.fso_noise_variance_a2,
-            system.fso_bandwidth_hz,
-        )
+            self._levels = levels._replace(gains=_gains(power_w, noise_w, antennas))
 
-        weights = _each(1 / max(users, 1), users)
-        if network.weights is not None and users:
-            weights = network.weights / network.weights.max()
+        weights, order, floors = network.weights, network.decoding_order, network.min_rates_bps
+        if weights is None or not users:
+            weights, priority = _equal_weights(users)
+        else:
+            weights = weights / weights.max()
             weights /= weights.sum()
-        order, floors = network.decoding_order, network.min_rates_bps
-        self._problem = partial(
-            Problem,
-            antennas=antennas,
-            bandwidth_hz=bandwidth,
-            sampling_hz=system.sampling_rate_hz or bandwidth,
-            power_w=power_w,
-            noise_w=noise_w,
-            weights=weights,
-            priority=by_falling_weight(weights) if order is None else order[::-1],
-            quantization=network.quantization,
-            detection=network.detection,
-            errors=errors,
-            codec=_codec(network),
-            objective=network.objective,
-            floors_bps=_each(floors, users) if floors is not None and users and np.any(floors) else None,
-            power_control=network.power_control,
-            fixed_order=order is not None,
-            law=rate_law(carrier),
-        )
+            priority = by_falling_weight(weights)
+        self._fields: dict[str, Any] = {
+            "antennas": antennas,
+            "bandwidth_hz": bandwidth,
+            "sampling_hz": system.sampling_rate_hz or bandwidth,
+            "power_w": power_w,
+            "noise_w": noise_w,
+            "weights": weights,
+            "priority": priority if order is None else order[::-1],
+            "quantization": network.quantization,
+            "detection": network.detection,
+            "errors": errors,
+            "codec": _codec(network),
+            "objective": network.objective,
+            "floors_bps": _each(floors, users) if floors is not None and users and np.any(floors) else None,
+            "power_control": network.power_control,
+            "fixed_order": order is not None,
+            "law": rate_law(carrier),
+        }
 
-    def problem(self, H: PerRu, F: Blocks | Complex | None, g: Real | None) -> Problem:
-        """For channels that have been checked. The problem shares no memory with them."""
-        network = self._network
-        fso, rf, rf_gain, fso_gain = network.fso_capacity_bps, network.rf_capacity_bps, 0.0, 0.0
-        if g is not None:
-            fso, fso_gain = links.fso_capacity_bps(g, *self._optics), max(g.tolist())
-        if F is not None:
-            rf, rf_gain = links.rf_links(F, self._rf_snr, self._bandwidth_hz)
-        assert fso is not None
-        if rf is None:
-            rf = np.zeros(len(fso))
-        return self._problem(
-            channels=np.multiply(
-                H if isinstance(H, np.ndarray) else padded(by_subband(H)), self._gains, order="C"
-            ),
-            fso_bps=fso,
-            rf_bps=rf,
-            alpha0=1.0 if network.carrier and not rf.any() else self._alpha0,
-            link_gains=(rf_gain, fso_gain),
-        )
+    def problem(self, H: PerRu, F: PerRu | None, g: Real | None) -> Problem:
+        """For the network's own channels. The problem shares no memory with them."""
+        F = F if F is None or isinstance(F, np.ndarray) else padded([F])[0]
+        problem = self._problem(padded(by_subband(H)), F, g, math.inf, math.inf)
+        assert problem
+        return problem
 
     def next_problem(self, H: Any, F: Any, g: Any) -> Problem | None:
         """For another snapshot, as the caller gave it. None unless a request is sure to accept it as it is.
 
-        That holds for plain arrays in the shapes of the network's own, whose norms are within the limits.
+        That holds for plain arrays of the network's own shapes and types, whose norms are within limits.
         """
-        for given, (shape, kinds, largest) in zip((H, F, g), self._expected, strict=True):
-            if type(given) is np.ndarray and given.shape == shape and given.dtype.char in kinds:
-                if not is_within(given, largest):
-                    return None
-            elif not (given is shape is None):
-                return None
-        if g is not None and min(g.tolist()) < 0:
+        forms, largest = self._expected
+        if (_form(H), _form(F), _form(g)) != forms:
             return None
-        problem = self.problem(H, F, g)
-        return problem if self._alpha0 in (None, problem.alpha0) else None
+        problem = self._problem(H, F, g, largest, checks.LARGEST_GAIN)
+        return problem if problem and self._alpha0 in (None, problem.alpha0) else None
 
     @cached_property
-    def _expected(self) -> list[tuple[tuple[int, ...] | None, str, float]]:
-        """Of H, F and g: the shape, NumPy's letters for the types, and the greatest magnitude."""
-        network, largest = self._network, checks.LARGEST_GAIN
-        if len(set(network.antennas)) > 1:  # No array holds RUs that differ.
-            return [(None, "", 0.0), ((), "", 0.0), ((), "", 0.0)]
-        shapes = [None if given is None else np.shape(given) for given in (network.H, network.F, network.g)]
-        limits = checks.largest_access_gain(network.system, network.carrier), largest, largest
-        return list(zip(shapes, ("DF", "DF", "d"), limits, strict=True))
+    def _expected(self) -> tuple[tuple[object, ...] | None, float]:
+        network = self._network
+        forms = _form(network.H), _form(network.F), _form(network.g)
+        return None if False in forms else forms, checks.largest_access_gain(network.system, network.carrier)
+
+    def _problem(self, H: Any, F: Any, g: Any, largest: float, largest_link: float) -> Problem | None:
+        """None if the norm of H, that of an F or a g is over the largest, or is no number."""
+        network, levels, kernels, rus = self._network, self._levels, compiled(), self._shape[1]
+        channels = np.empty(self._shape, np.complex128)
+        given, power = kernels.scale_channels(
+            H.ravel() if H.flags.writeable else H.flatten(), levels.gains, channels.ravel()
+        )
+        fso, rf, rf_gain, fso_gain, is_known = (
+            network.fso_capacity_bps,
+            network.rf_capacity_bps,
+            0.0,
+            0.0,
+            True,
+        )
+        if g is not None:
+            fso_gain = kernels.fso_capacities(
+                g.copy(), levels.fso_power_w, *self._optics, fso := np.empty(rus)
+            )
+        if F is not None:
+            F, rf = F.astype(np.complex128, order="C"), np.empty(rus)
+            rf_gain, is_known = kernels.rf_capacities(
+                F, levels.antennas, levels.rf_snr, self._bandwidth_hz, rf
+            )
+            if rf_gain * F.size > largest_link**2:
+                return None
+        if not (given <= largest**2 and fso_gain <= largest_link):
+            return None
+        if rf is None:
+            rf = np.zeros(rus)
+        for ru in () if is_known else np.flatnonzero(rf < 0):
+            rf[ru] = links.rf_capacity_bps(
+                F[ru, :, : levels.antennas[ru]], levels.rf_snr[ru], self._bandwidth_hz
+            )
+        assert fso is not None
+        return Problem(
+            channels,
+            fso_bps=fso,
+            rf_bps=rf,
+            alpha0=1.0 if network.carrier and not rf.any() else self._alpha0,
+            magnitudes=(power, rf_gain, fso_gain),
+            **self._fields,
+        )
+
+
+def _form(given: Any) -> object:
+    """The shape and type of a plain array, None for None, and False for all else."""
+    return (given.shape, given.dtype) if type(given) is np.ndarray else None if given is None else False
 
 
 def _codec(network: Network) -> BlockFloat | None:
@@ -141,26 +166,48 @@ def _codec(network: Network) -> BlockFloat | None:
     )
 
 
+class _Levels(NamedTuple):
+    """A system's powers, as the kernels take them."""
+
+    power_w: Real
+    noise_w: Real
+    gains: Real
+    """What multiplies each entry of one subband of H."""
+    antennas: Whole
+    rf_snr: Real
+    fso_power_w: Real
+
+
 @lru_cache(8)
 def _levels(
-    power_dbm: Any,
-    noise_dbm: Any,
-    rf_power_dbm: Any,
-    cu_noise_dbm: float,
     antennas: tuple[int, ...],
     users: int,
-) -> tuple[Real, Real, Complex, Real]:
-    """The users' powers and the RUs' noise in watts, what they multiply H by, and the RF links' P/σ²."""
-    power_w = _each(links.watts(np.array(power_dbm)), users)
-    noise_w, rf_power_w = (
-        _each(links.watts(np.array(dbm)), len(antennas)) for dbm in (noise_dbm, rf_power_dbm)
+    bandwidth_hz: float,
+    cu_noise: Any,
+    user: Any,
+    noise: Any,
+    rf: Any,
+    fso: Any,
+) -> _Levels:
+    """From dBm. A loop asks for the same ones at every step."""
+    power_w = _each(links.watts(np.array(user)), users)
+    noise_w, rf_w, fso_w = (
+        _each(links.watts(np.array(dbm)), len(antennas)) for dbm in (noise_dbm(noise, bandwidth_hz), rf, fso)
     )
-    return power_w, noise_w, _gains(power_w, noise_w, antennas), rf_power_w / links.watts(cu_noise_dbm)
+    rf_snr = rf_w / links.watts(noise_dbm(cu_noise, bandwidth_hz))
+    return _Levels(
+        power_w, noise_w, _gains(power_w, noise_w, antennas), np.array(antennas, np.int64), rf_snr, fso_w
+    )
 
 
-def _gains(power_w: Real, noise_w: Real, antennas: tuple[int, ...]) -> Complex:
-    """In the full shape of one subband, by which NumPy multiplies quickest."""
-    return np.sqrt(power_w / noise_w[None, :, None, None]).astype(np.complex128).repeat(max(antennas), axis=2)
+def _gains(power_w: Real, noise_w: Real, antennas: tuple[int, ...]) -> Real:
+    return np.sqrt(power_w / noise_w[:, None]).repeat(max(antennas), axis=0).ravel()
+
+
+@cache
+def _equal_weights(users: int) -> tuple[Real, list[int]]:
+    weights = _each(1 / max(users, 1), users)
+    return weights, by_falling_weight(weights)
 
 
 def build_point(problem: Problem, given: Allocation | EvaluationRequest) -> Point:
@@ -180,12 +227,14 @@ def _noise(problem: Problem, D_w: Any) -> Complex:
     band = by_subband(D_w)
     if problem.quantization == "dsc" and len(band[0]) > 1:
         band = [[block_diag(*band[0])]]
-    return padded(band, is_covariance=True) * (1 / noise_scale(problem, problem.noise_w))
+    return np.multiply(
+        padded(band, is_covariance=True), 1 / noise_scale(problem, problem.noise_w), dtype=np.complex128
+    )
 
 
 def _plan(streams: Streams) -> Plan:
     listed: Any = streams.widths if is_band(streams.transforms) else [streams.widths]
-    given = padded(by_subband(streams.transforms))
+    given = np.asarray(padded(by_subband(streams.transforms)), np.complex128)
     # Rows of any scale give the same rates, but their squares must not overflow or vanish.
     largest = np.abs(given.view(np.float64)).max(axis=-1, keepdims=True)
     transforms = (given.view(np.float64) / np.where(largest > 1e-300, largest, 1.0)).view(np.complex128)

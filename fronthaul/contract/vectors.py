@@ -83,9 +83,12 @@ def read_table(value: Any) -> Real:
 
 
 def _read_real(value: Any, axes: tuple[int, ...], what: str, expected: str) -> Real:
-    if not is_array(value) and not isinstance(value, list | tuple | range):
+    if type(value) is np.ndarray and value.dtype.kind == "f":
+        array = value
+    elif is_array(value) or isinstance(value, list | tuple | range):
+        array = read_array(value)
+    else:
         raise InputError("", describe(value), what)
-    array = read_array(value)
     if array.ndim not in axes:
         raise InputError("", f"an array of shape {array.shape}", expected)
     return finite_copy(array, "", np.float64)

@@ -10,6 +10,7 @@ import numpy as np
 
 from fronthaul.compiling import inner, kernel
 from fronthaul.model.codec import ALIKE, FINEST_WIDTH, UNLIKE
+from fronthaul.model.links import fso_capacity_bps
 from fronthaul.model.types import GRAM_LIMIT, Complex, Real, Whole
 
 
@@ -208,25 +209,54 @@ def is_hermitian(D: Complex) -> bool:
 
 
 @kernel
-def bits_in_all_modes(links: Complex, snr: Real, bits: Real) -> float:
+def scale_channels(H: Complex, gains: Real, channels: Complex) -> tuple[float, float]:
+    """Write H times each subband's gains, all as plain rows. Return Σ|H|², and the same of the product."""
+    given = scaled = 0.0
+    for subband in range(len(H) // max(len(gains), 1)):
+        for place in range(len(gains)):
+            entry = H[subband * len(gains) + place] + 0.0j
+            channels[subband * len(gains) + place] = product = _times(entry, gains[place])
+            given += _power(entry)
+            scaled += _power(product)
+    return given, scaled
+
+
+_fso_capacity_bps = inner(fso_capacity_bps)
+
+
+@kernel
+def fso_capacities(g: Real, power_w: Real, noise_a2: float, bandwidth_hz: float, bps: Real) -> float:
+    """Return the greatest g, or infinity if one is negative or NaN."""
+    greatest = 0.0
+    for ru in range(len(g)):
+        bps[ru] = _fso_capacity_bps(g[ru], power_w[ru], noise_a2, bandwidth_hz)
+        greatest = max(greatest, g[ru]) if g[ru] >= 0.0 else math.inf
+    return greatest
+
+
+@kernel
+def rf_capacities(F: Complex, modes: Whole, snr: Real, bandwidth_hz: float, bps: Real) -> tuple[float, bool]:
     """Write each MIMO link's capacity if waterfilling is sure to use every mode, and else -1.
 
     That takes no eigenvalues. The modes' gains λ are the eigenvalues of FᴴF. With t = Σ 1/λ, the level is
-    (snr + t)/modes, and it is above every 1/λ if it is above t. Returns the greatest Σ|F|² of a link.
+    (snr + t)/modes, and it is above every 1/λ if it is above t. Columns beyond a link's modes are padding.
+    Returns the greatest mean |F|² of a link, or infinity if one is NaN, and whether every capacity is known.
     """
-    modes, strongest = links.shape[2], 0.0
-    factor = np.empty((modes, modes), np.complex128)
-    for index in range(len(links)):
-        trace = _gram(links[index], factor)
-        bits[index], strongest = -1.0, max(strongest, trace)
+    factor, greatest, known = np.empty((F.shape[2], F.shape[2]), np.complex128), 0.0, 0
+    for ru in range(len(F)):
+        trace, bps[ru] = _gram(F[ru], factor), -1.0
+        greatest = max(greatest, trace / (F.shape[1] * modes[ru])) if trace >= 0.0 else math.inf
+        for j in range(modes[ru], len(factor)):
+            factor[j, j] = 1.0
         if _cholesky(factor):
             total = 0.0
-            for j in range(modes):
+            for j in range(modes[ru]):
                 total += _inverse_diagonal(factor, j)
-            level = (snr[index] + total) / modes
+            level = (snr[ru] + total) / modes[ru]
             if level > total and trace * total < 1e8:  # A weaker mode may be only the rounding of FᴴF.
-                bits[index] = (modes * math.log(level) + _log_det(factor)) / math.log(2.0)
-    return strongest
+                bps[ru] = (modes[ru] * math.log(level) + _log_det(factor)) * bandwidth_hz / math.log(2.0)
+                known += 1
+    return greatest, known == len(F)
 
 
 @kernel

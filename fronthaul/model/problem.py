@@ -20,7 +20,7 @@ from fronthaul.model.types import Blocks, Complex, Real, Whole
 
 @dataclass
 class Problem:
-    """Nothing changes one. It is not `frozen` only because that takes a twentieth of a control step."""
+    """Nothing changes a problem or a point. They are not `frozen` only because that slows a control step."""
 
     channels: Complex
     """H·√P/σ: (subband, RU, antenna, user)."""
@@ -50,8 +50,8 @@ class Problem:
     fixed_order: bool = False
     """The caller chose `priority`."""
     law: RateLaw = SHANNON
-    link_gains: tuple[float, float] = (0.0, 0.0)
-    """For warnings: the greatest mean |F|² of an RU, and the greatest g. A link given as a capacity has 0."""
+    magnitudes: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """For warnings: Σ|channels|², the greatest mean |F|² of an RU, and the greatest g, or 0 without it."""
 
     @property
     def subbands(self) -> int:
@@ -133,7 +133,7 @@ class Plan(NamedTuple):
         return Plan(*(np.ascontiguousarray(part[:, rus, rows]) for part in self))  # type: ignore[arg-type]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Point:
     """An allocation. Its quantizers are ideal and given by D, or else a codec's and given by a plan."""
 

@@ -20,7 +20,6 @@ from fronthaul.model.factors import (
     row_powers,
     scaled_and_back,
 )
-from fronthaul.model.links import rf_links
 from fronthaul.model.problem import Plan, Point, Problem, unit_noise
 from fronthaul.model.types import Complex, Real, Whole
 from fronthaul.progress import UNHURRIED, Control
@@ -61,7 +60,6 @@ def receive(problem: Problem, point: Point, control: Control = UNHURRIED) -> Rec
         )
     else:
         streams, D, (channels, noise) = None, np.ascontiguousarray(plan), problem.receivers
-        channels = np.ascontiguousarray(channels)
     subbands, blocks, rows, columns = shape = channels.shape
     whitened, nats = np.empty(shape, np.complex128), np.empty((subbands, len(problem.priority)))
     spent = np.empty((0 if streams else 2, subbands, blocks))
@@ -168,7 +166,10 @@ def load_kernels(coded: bool) -> None:
     problem = Problem(unit, (1,), one, one, 1.0, 1.0, one, one, one, [0], "rvq", "sic")
     receive(problem, Point(one, unit))
     is_hermitian(scaled_and_back(unit, one[:, None, None])[0])
-    rf_links(unit[0], one, 1.0)
+    for kind in (np.complex64, np.complex128):
+        compiled().scale_channels(np.ones(1, kind), one, np.empty(1, np.complex128))
+    compiled().fso_capacities(one, one, 1.0, 1.0, np.empty(1))
+    compiled().rf_capacities(unit[0], np.ones(1, np.int64), one, 1.0, np.empty(1))
     gram_factor(unit)
     if coded:
         shared_noise(unit, unit, np.ones((1, 1, 1)), np.ones((1, 1, 1), np.int64))

@@ -83,17 +83,20 @@ def shape_violations(problem: Problem, point: Point, rounding: float, control: C
             found.append(_violation("user_power", [], (share - 1) * most, "W", message, [user]))
     if isinstance(point.quantizers, Plan):
         return found + list(_plan_violations(problem, point.quantizers, control))
-    if not is_hermitian(point.quantizers):
-        found += _asymmetries(problem, point.quantizers, rounding)
     if problem.quantization == "avq":
         found += _correlations(problem, point.quantizers)
     return found
 
 
-def _asymmetries(problem: Problem, D: Complex, rounding: float) -> Iterator[Violation]:
+def asymmetries(problem: Problem, D: Complex) -> Iterator[Violation]:
+    """For a caller's own D. That of a result is made Hermitian before it is scored."""
+    if is_hermitian(D):
+        return
     unit_w = noise_scale(problem, problem.noise_w)
     excess = np.abs((D - adjoint(D)) * unit_w).max(axis=(2, 3))
-    for subband, block, place in _places(problem, excess > rounding * np.abs(D * unit_w).max(axis=(2, 3))):
+    for subband, block, place in _places(
+        problem, excess > SINGLE_ROUNDING * np.abs(D * unit_w).max(axis=(2, 3))
+    ):
         message = f"D{place} differs from its conjugate transpose."
         yield _violation("D_hermitian", _owners(problem, block), excess[subband, block], "W", message)
 

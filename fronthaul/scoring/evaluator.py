@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from fronthaul.contract.request import EvaluationRequest, Network
+from fronthaul.contract.request import Network
 from fronthaul.contract.result import Bounds, Violation
 from fronthaul.contract.settings import noise_bandwidth_hz, noise_dbm
 from fronthaul.model import bounds
@@ -19,7 +19,6 @@ from fronthaul.model.types import Real
 from fronthaul.progress import UNHURRIED, Control
 from fronthaul.scoring.constraints import (
     ROUNDING,
-    SINGLE_ROUNDING,
     definiteness_violations,
     fronthaul_violations,
     shape_violations,
@@ -32,10 +31,9 @@ FULL = 1e-3
 
 
 def score(
-    network: Network, asked: Problem, given: Point, control: Control = UNHURRIED
+    network: Network, asked: Problem, given: Point, control: Control = UNHURRIED, rounding: float = ROUNDING
 ) -> tuple[dict[str, Any] | None, list[Violation]]:
     """The fields of a `Score` (None unless D is positive definite), and the broken constraints but floors."""
-    rounding = SINGLE_ROUNDING if isinstance(network, EvaluationRequest) else ROUNDING
     violations = shape_violations(asked, given, rounding, control)
     problem, point = in_effect(asked, given)
     alpha0 = float(point.alpha[0])
@@ -46,9 +44,12 @@ def score(
         return None, violations + definiteness_violations(problem, point)
     rates = to_bps(problem, alpha0, reception.user_nats)
     needed_bps = nats * problem.nats_to_bps(alpha0)
-    links = problem.links_bps(point.alpha)
-    sent = needed_bps if len(nats) == len(links) else _least_rates(problem, members, needed_bps, links)
-    if min((links - sent).tolist()) < 0 or len(nats) > len(links):
+    sent, is_pooled = needed_bps, len(nats) > len(problem.antennas)
+    if is_pooled:
+        sent = _least_rates(problem, members, needed_bps, problem.links_bps(point.alpha))
+    limits, fit = _limits(problem, point.alpha, sent)
+    if is_pooled or not fit:
+        links = problem.links_bps(point.alpha)
         violations += (overloads := fronthaul_violations(problem, members, needed_bps, links, rounding))
         sent = sent if overloads else np.minimum(sent, np.maximum(links, 0.0))
     weighted, floors = float(problem.weights.dot(rates)), problem.floors_bps
@@ -77,7 +78,9 @@ def score(
         else None,
         "fso_capacity_bps": problem.fso_bps.copy(),
         "rf_capacity_bps": problem.rf_bps.copy(),
-        "limited_by": _limits(problem, _most_bps(problem, alpha0) if problem.codec else sent, links),
+        "limited_by": _limits(problem, point.alpha, _most_bps(problem, alpha0))[0]
+        if problem.codec
+        else limits,
         "bounds": Bounds.later(partial(_bounds, asked, given.power is not None, weighted)),
         "quantizers": quantizers,
         "receiver": receiver,
@@ -111,14 +114,15 @@ def _most_bps(problem: Problem, alpha0: float) -> Real:
     )
 
 
-def _limits(problem: Problem, wanted: Real, links: Real) -> list[Literal["fso", "rf", "none"]]:
+def _limits(problem: Problem, alpha: Real, wanted: Real) -> tuple[list[Literal["fso", "rf", "none"]], bool]:
+    """What holds each RU back, and whether all that is wanted fits the links."""
     limits: list[Literal["fso", "rf", "none"]] = []
-    for used, link, fso in zip(wanted.tolist(), links.tolist(), problem.fso_bps.tolist(), strict=True):
-        if used < link * (1 - FULL):
-            limits.append("none")
-        else:
-            limits.append("rf" if link - fso > FULL * link else "fso")
-    return limits
+    fit, shares, fso, rf = True, alpha.tolist(), problem.fso_bps.tolist(), problem.rf_bps.tolist()
+    for ru, used in enumerate(wanted.tolist()):
+        link = fso[ru] + shares[ru + 1] * rf[ru]
+        fit = fit and used <= link
+        limits.append("none" if used < link * (1 - FULL) else "rf" if link - fso[ru] > FULL * link else "fso")
+    return limits, fit
 
 
 def _bounds(problem: Problem, powers_vary: bool, weighted_bps: float) -> dict[str, float]:

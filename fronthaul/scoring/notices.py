@@ -30,8 +30,8 @@ def notices(network: Network, problem: Problem, point: Point, rates: Real) -> li
     found: list[tuple[str, str]] = []
     if not len(rates):
         return []
-    power = float(np.vdot(problem.channels, problem.channels).real)
-    power /= problem.subbands * sum(problem.antennas) * problem.users
+    power, rf_gain, fso_gain = problem.magnitudes
+    power /= len(problem.channels) * sum(problem.antennas) * len(rates)
     if power == 0:
         found.append(("no_signal", "H is zero, so every rate is 0."))
     elif problem.errors is not None and (ratio := problem.errors.mean() / power) > PLAUSIBLE_ERROR_RATIO:
@@ -48,7 +48,7 @@ def notices(network: Network, problem: Problem, point: Point, rates: Real) -> li
             f" {needed_dbm:.1f} gives an SNR of 20 dB."
         )
         found.append(("implausible_snr", message))
-    found += _normalized_links(network, *problem.link_gains)
+    found += _normalized_links(network, rf_gain, fso_gain)
 
     fso, rf = max(problem.fso_bps.tolist()), max(problem.rf_bps.tolist())
     if fso == 0 and (rf == 0 or problem.alpha0 == 1):
@@ -76,7 +76,7 @@ def notices(network: Network, problem: Problem, point: Point, rates: Real) -> li
             " samples until then. For a plan without idle time, set alpha0 to 1."
         )
         found += [("idle_time", message)] * (problem.alpha0 is None)
-    if problem.subbands > MOST_SECTIONS and isinstance(point.quantizers, Plan):
+    if isinstance(point.quantizers, Plan) and problem.subbands > MOST_SECTIONS:
         found += _unloadable(point.quantizers)
     if problem.objective != "weighted_sum" or problem.floors_bps is not None:
         found += _unserved(problem, rates, network.user_numbers)

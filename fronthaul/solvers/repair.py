@@ -166,7 +166,7 @@ def fit_plan(problem: Problem, point: Point, alpha0: float) -> Point:
 def _split(alpha: Real, alpha0: float | None) -> Real:
     shares = np.maximum(alpha, 0.0)
     if alpha0 is None:
-        return np.asarray(shares / shares.sum())
+        return shares / math.fsum(shares.tolist())
     rest = shares[1:] if shares[1:].any() else np.ones(len(shares) - 1)
     return np.concatenate([[alpha0], rest / rest.sum() * (1 - alpha0)])
 

@@ -5,8 +5,22 @@ import pytest
 from scipy.optimize import minimize
 
 import fronthaul
+from fronthaul.contract.translation import build_problem
 from fronthaul.model import links
 from tests.library.networks import gaussian
+
+
+def rf_bps(F, snr):
+    system = {"ru_power_dbm": 10 * np.log10(snr), "cu_noise_dbm": 0, "rf_bandwidth_hz": 1}
+    H = [np.zeros((link.shape[1], 1)) for link in F]
+    return build_problem(
+        fronthaul.Request.parse({"H": H, "F": F, "fso_capacity_bps": 0, "system": system})
+    ).rf_bps
+
+
+def test_rus_that_differ_have_the_rf_capacities_that_each_has_alone():
+    F = [gaussian(np.random.default_rng(count), 5, count) for count in (3, 1, 6, 2)]
+    assert rf_bps(F, 1e3) == pytest.approx([links.rf_capacity_bps(link, 1e3, 1.0) for link in F])
 
 
 def test_fso_capacity_is_half_the_bandwidth_at_an_effective_snr_of_one():
@@ -25,14 +39,12 @@ def test_waterfilling_matches_a_numerical_search_over_powers(snr):
         constraints={"type": "eq", "fun": lambda power: power.sum() - 1},
         tol=1e-14,
     )
-    assert links.rf_links((F,), np.array([snr]), 2.0)[0][0] == pytest.approx(
-        -2 * best.fun * np.log2(1 + gains[0])
-    )
+    assert rf_bps([F], snr) == pytest.approx([-best.fun * np.log2(1 + gains[0])])
 
 
 def test_rounding_adds_no_modes_to_a_strong_link_of_rank_one():
     F = np.outer([1, 2j, 3], [1, 1j, -1])
-    assert links.rf_links((F, 0 * F), np.full(2, 1e18), 1.0)[0] == pytest.approx([np.log2(42e18), 0])
+    assert rf_bps([F, 0 * F], 1e18) == pytest.approx([np.log2(42e18), 0])
 
 
 def test_capacities_given_directly_give_the_answer_of_their_channels():

@@ -1,11 +1,15 @@
 import multiprocessing
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
-from fronthaul import threads
-from fronthaul.threads import allowed_threads, spread
+import fronthaul
+from fronthaul import solvers, threads
+from fronthaul.solvers.repair import silent
+from fronthaul.threads import spread
+from tests.library.networks import network
 
 
 def meet(count=3):
@@ -57,8 +61,14 @@ def test_a_forked_child_gets_helpers_of_its_own():
     ("processes", "asked", "allowed"),
     [(1, None, 8), (1, 3, 3), (1, 99, 8), (3, None, 2), (3, 8, 2), (9, 4, 1)],
 )
-def test_a_process_keeps_to_its_share_of_the_cores(monkeypatch, processes, asked, allowed):
+def test_a_solver_is_given_no_more_than_its_processs_share_of_the_cores(
+    monkeypatch, processes, asked, allowed
+):
+    def solve(problem, settings, start, control):
+        return solvers.Solution(silent(problem), "converged", control.threads, 0)
+
+    monkeypatch.setattr(solvers, "create", lambda _: SimpleNamespace(prepare=id, solve=solve))
     monkeypatch.setattr(threads, "usable_cores", lambda: 8)
     monkeypatch.setattr(threads, "_processes", 1)
     threads.share_cores_among(processes)
-    assert allowed_threads(asked) == allowed
+    assert fronthaul.allocate(**network(), solver={"threads": asked}).solver.iterations == allowed
