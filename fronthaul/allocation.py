@@ -1,16 +1,17 @@
 """The library's entry points. They need no server."""
 
+from dataclasses import replace
 from typing import Unpack
 
 from numpy.typing import ArrayLike
 
-from fronthaul.allocator import Allocator
+from fronthaul.allocator import Allocator, ceiling_for
 from fronthaul.contract.manual import with_options
 from fronthaul.contract.options import AllocateOptions, Channels, EvaluateOptions
 from fronthaul.contract.request import EvaluationRequest, Request
 from fronthaul.contract.result import Evaluation, Result, Score
 from fronthaul.contract.translation import build_point, build_problem
-from fronthaul.progress import IsCancelled, OnProgress
+from fronthaul.progress import UNHURRIED, IsCancelled, OnProgress
 from fronthaul.scoring.constraints import SINGLE_ROUNDING, asymmetries, floor_violations
 from fronthaul.scoring.evaluator import score
 
@@ -65,7 +66,8 @@ def assess(request: EvaluationRequest) -> Evaluation:
     """`evaluate` for a parsed request."""
     problem = build_problem(request)
     point = build_point(problem, request)
-    figures, violations = score(request, problem, point, rounding=SINGLE_ROUNDING)
+    ceiling = ceiling_for(request, replace(problem, power_control=point.power is not None), UNHURRIED)
+    figures, violations = score(request, problem, point, UNHURRIED, ceiling, SINGLE_ROUNDING)
     if not problem.codec:
         violations[:0] = asymmetries(problem, point.D)
     if figures is not None:

@@ -10,7 +10,7 @@ import numpy as np
 from fronthaul import solvers
 from fronthaul.contract.arrays import BORROWED
 from fronthaul.contract.limits import MOST_SQUARE_ENTRIES
-from fronthaul.contract.request import Request
+from fronthaul.contract.request import Network, Request
 from fronthaul.contract.result import Notice, Result, SolverReport, TracePoint
 from fronthaul.contract.settings import time_limit_s
 from fronthaul.contract.translation import Translator, build_point, build_problem
@@ -84,21 +84,39 @@ class Allocator:
         if has_users:
             solver.prepare(problem)
         load_kernels(problem.codec is not None)
+        if needs_ceiling(request):
+            solvers.prepare_ceiling()
         control = Control(
             time_limit_s(settings), progress, cancelled, min(settings.threads or self._cores, self._cores)
         )
+        ceiling = ceiling_for(request, problem, control)
         if not has_users:
-            return report(request, problem, Solution(silent(problem), "converged", 0, 0), control)
+            return report(request, problem, Solution(silent(problem), "converged", 0, 0), control, ceiling)
         if start := request.warm_start and request.usable_start:
-            return _improve(request, problem, solver, build_point(problem, start), control)
-        result = report(request, problem, solver.solve(problem, settings, None, control), control)
+            return _improve(request, problem, solver, build_point(problem, start), control, ceiling)
+        result = report(request, problem, solver.solve(problem, settings, None, control), control, ceiling)
         if request.warm_start:
             result.warnings.append(_IGNORED)
         return result
 
 
+def needs_ceiling(network: Network) -> bool:
+    """The warning of `dsc` says how far above the ceiling it is, also if the result does not show that."""
+    return network.shows_ceiling or (network.quantization == "dsc" and len(network.antennas) > 1)
+
+
+def ceiling_for(network: Network, problem: Problem, control: Control) -> float | None:
+    """It comes before the solve, which could use up all the time."""
+    return solvers.ceiling_bps(problem, control) if needs_ceiling(network) else None
+
+
 def _improve(
-    request: Request, problem: Problem, solver: solvers.Solver, start: Point, control: Control
+    request: Request,
+    problem: Problem,
+    solver: solvers.Solver,
+    start: Point,
+    control: Control,
+    ceiling: float | None,
 ) -> Result:
     """An answer that is no worse than the start, once that is repaired for this problem."""
     start, rates = within_limits(problem, start), None
@@ -108,7 +126,7 @@ def _improve(
     if rates is None:
         start = repair(problem, start, control)
     solution = solver.solve(problem, request.solver, start, control)
-    result = report(request, problem, solution, control)
+    result = report(request, problem, solution, control, ceiling)
     if problem.codec and not isinstance(start.quantizers, Plan):  # Ideal quantizers are no answer then.
         return result
     # A repair only adds noise. So it is needless unless the start beats the answer as it is.
@@ -119,11 +137,13 @@ def _improve(
         start = repair(problem, start, control)
     if standing(problem, rates_bps(problem, start, control)) > reached:
         with suppress(SolverError):  # A plan is not repaired, and may not fit these links.
-            return report(request, problem, replace(solution, point=start), control)
+            return report(request, problem, replace(solution, point=start), control, ceiling)
     return result
 
 
-def report(request: Request, problem: Problem, solution: Solution, control: Control) -> Result:
+def report(
+    request: Request, problem: Problem, solution: Solution, control: Control, ceiling: float | None = None
+) -> Result:
     """Score a solver's answer as the caller will receive it. One that breaks a constraint is an error."""
     point, codec, band = solution.point, problem.codec, request.subbands is not None
     D, has_D = None, "D" not in request.omit
@@ -137,7 +157,7 @@ def report(request: Request, problem: Problem, solution: Solution, control: Cont
     else:
         D, quantizers = noise_w(problem, point, band, control)
     point = Point(point.alpha, quantizers, point.decompression_order, point.power, point.priority)
-    figures, violations = score(request, problem, point, control)
+    figures, violations = score(request, problem, point, control, ceiling)
     if figures is None or violations:
         raise SolverError(f"The solver's allocation is not achievable. {violations[0].message}")
     figures |= {

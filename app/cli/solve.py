@@ -31,7 +31,11 @@ def solve(
     output: Output,
     exports: Exports,
     place: Place,
-    include: Annotated[str | None, _part("Add quantizers or receiver to the result.")] = None,
+    include: Annotated[str | None, _part("Add quantizers, receiver or ceiling to the result.")] = None,
+    ceiling: Annotated[
+        bool,
+        typer.Option("--ceiling", help="Prove how near the best the answer is.", rich_help_panel="Output"),
+    ] = False,
     omit: Annotated[str | None, _part("D: leave it out. For a band, it is most of the result.")] = None,
 ) -> None:
     """Allocate for each snapshot in a channel file, here or on a service.
@@ -49,10 +53,9 @@ def solve(
     # A band's picture and its table show its bits, which are among the quantizers.
     is_shown = len(loaded.requests) == 1 and (output.plot or not (output.as_json or output.save))
     requests = [
-        request.replace(include=sorted({*request.include, "quantizers"}))
-        if is_shown and request.subbands
-        else request
+        request.replace(include=sorted({*request.include, *more})) if more else request
         for request in loaded.requests
+        for more in [["ceiling"] * ceiling + ["quantizers"] * bool(is_shown and request.subbands)]
     ]
     outcomes = [
         outcome if isinstance(outcome, Exception) else loaded.annotate(outcome)

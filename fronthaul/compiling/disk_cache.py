@@ -22,10 +22,12 @@ from numba.core import caching, config, serialize
 def _edition(folder: Path) -> bytes:
     """Numba watches only a function's own file, so a caller would keep an outdated callee.
 
-    The edition covers the function's folder, or all of the `kernels` folder that it is in.
+    The edition covers the function's folder, or all of the `kernels` folder that it is in. It also covers
+    the algebra that a folder beside `kernels` borrows from there.
     """
     top = next((parent for parent in folder.parents if parent.name == "kernels"), folder)
     sources = [*map(Path(__file__).with_name, ("__init__.py", "parts.py")), *sorted(top.rglob("*.py"))]
+    sources += [*top.parent.glob("kernels/linalg.py"), *sorted(top.parent.glob("kernels/simd/*.py"))]
     return sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 

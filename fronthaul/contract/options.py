@@ -62,7 +62,7 @@ class NetworkOptions(ProblemOptions, total=False):
     ru_numbers: Sequence[int] | None
     """The same for each RU. Example: `ru_numbers=[2, 7]`."""
     include: Sequence[str]
-    """Extra parts of the answer. Example: `include=["quantizers", "receiver"]`."""
+    """Extra parts of the answer. Example: `include=["quantizers", "receiver", "ceiling"]`."""
 
 
 class AllocateOptions(NetworkOptions, total=False):

@@ -23,7 +23,7 @@ from fronthaul.contract.vectors import Vector, read_vector
 from fronthaul.errors import InputError
 
 Numbers = Annotated[list[Annotated[int, Field(ge=0, lt=2**31), WHOLE]], Field(fail_fast=True), ANY_SEQUENCE]
-Extra = Annotated[Literal["quantizers", "receiver"], ANY_CASE]
+Extra = Annotated[Literal["quantizers", "receiver", "ceiling"], ANY_CASE]
 
 
 def _read_floors(value: Any) -> float | list[float]:
@@ -80,7 +80,7 @@ class Network(Record):
     """The same for each RU."""
     system: System = System()
     include: Annotated[list[Extra], Field(max_length=8), ANY_SEQUENCE] = Field(default_factory=list)
-    """Extra parts of the answer: each RU's `quantizers`, the CU's `receiver`."""
+    """Extra parts of the answer: each RU's `quantizers`, the CU's `receiver`, a proved `ceiling`."""
 
     @property
     def antennas(self) -> list[int]:
@@ -89,6 +89,10 @@ class Network(Record):
     @property
     def users(self) -> int:
         return shapes_of(self.H)[0][1]
+
+    @property
+    def shows_ceiling(self) -> bool:
+        return "ceiling" in self.include
 
     @field_serializer("system", mode="wrap")
     def _without_unused_bandwidth(self, system: System, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
@@ -180,6 +184,10 @@ class Request(Network):
     for other RUs, antennas or subbands is passed over."""
     omit: Annotated[list[Literal["D"]], Field(max_length=8), ANY_SEQUENCE] = Field(default_factory=list)
     """Parts to leave out of the answer. For a band, `D` is most of its size."""
+
+    @property
+    def shows_ceiling(self) -> bool:
+        return "ceiling" in self.include or self.solver.effort == "thorough"
 
     @model_validator(mode="after")
     def _can_be_served(self) -> Self:

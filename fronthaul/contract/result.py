@@ -48,13 +48,16 @@ class Bounds(Answer):
     """With unlimited fronthaul and this detector."""
     cut_set_bps: float
     """With these links and any processing."""
+    ceiling_bps: float | None = None
+    """With these links and any RUs that do not decode. Null unless `include` names `ceiling`, or the
+    effort is `thorough`."""
     gap_bps: float
-    """The lower of the two bounds, less the weighted sum rate."""
+    """The lowest of the bounds, less the weighted sum rate."""
     gap: float
     """The same, as a share of that bound."""
 
     @classmethod
-    def later(cls, compute: Callable[[], dict[str, float]]) -> Self:
+    def later(cls, compute: Callable[[], dict[str, Any]]) -> Self:
         """Computed on first use. They take longer than all the rest of a result, and few loops read them."""
         return cls.holding({"virtual_mac_bps": compute})
 

@@ -40,7 +40,7 @@ def has_equal_weights(score: "Score") -> bool:
 
 def bound_bps(score: "Score") -> float:
     """On the sum rate if the weights are equal, and else on the weighted sum rate."""
-    bound = min(score.bounds.virtual_mac_bps, score.bounds.cut_set_bps)
+    bound = score.weighted_sum_rate_bps + score.bounds.gap_bps
     return bound * len(score.rates_bps) if has_equal_weights(score) else bound
 
 

@@ -61,6 +61,11 @@ def _nats_alone(problem: Problem) -> Real:
     return np.asarray(np.log1p(powers(problem.channels).sum(axis=(1, 2))))
 
 
+def slack_bps(problem: Problem) -> float:
+    """An answer can pass the cut-set bound by this much, since an RU may lean on its link's slack."""
+    return SLACK_BITS_PER_SAMPLE * problem.sampling_hz * problem.rus
+
+
 def floors_are_impossible(problem: Problem) -> bool:
     """Whether a bound proves it: on one user's rate, or on a sum over the users with floors."""
     assert problem.floors_bps is not None
@@ -68,10 +73,10 @@ def floors_are_impossible(problem: Problem) -> bool:
     if (floors > rates_alone_bps(best)).any():
         return True
     for weights in (floors / floors.sum(), (floors > 0) / np.count_nonzero(floors)):
-        # An RU may lean on the slack of its link.
-        slack = SLACK_BITS_PER_SAMPLE * problem.sampling_hz * problem.rus
         weighted = replace(best, weights=weights)
-        if weights @ floors > min(cut_set_bps(weighted), virtual_mac_bps(weighted)) * (1 + 1e-9) + slack:
+        if weights @ floors > min(cut_set_bps(weighted), virtual_mac_bps(weighted)) * (1 + 1e-9) + slack_bps(
+            problem
+        ):
             return True
     return False
 

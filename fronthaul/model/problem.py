@@ -52,6 +52,8 @@ class Problem:
     law: RateLaw = SHANNON
     magnitudes: tuple[float, float, float] = (0.0, 0.0, 0.0)
     """For warnings: Σ|channels|², the greatest mean |F|² of an RU, and the greatest g, or 0 without it."""
+    decompression_order: list[int] | None = None
+    """For `wz`: the one order of the RUs in which a descent works. None is the best links first."""
 
     @property
     def subbands(self) -> int:

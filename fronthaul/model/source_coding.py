@@ -14,7 +14,6 @@ from fronthaul.model.factors import (
     adjoint,
     cholesky,
     diagonals,
-    gram_factor,
     gram_log_det,
     identity,
     joint_factors,
@@ -112,9 +111,15 @@ def _wyner_ziv(problem: Problem, point: Point, reception: Reception, control: Co
 
 
 def _innovations(channels: Complex, order: list[int]) -> Real:
-    """(subband, RU): what each RU adds to log|I + J| when they are taken in order."""
-    known, nats = identity(channels.shape[-1]), np.empty(channels.shape[:2])
+    """(subband, RU): what each RU adds to log|I + J| when they are taken in order.
+
+    RRᴴ is the inverse of I + J so far. An RU with A·R = U·S·Vᴴ adds log|I + S²|, and shrinks R along V by
+    (I + S²)^(-½). That is Potter's square-root update, whose cost follows the RU's rank.
+    """
+    root, nats = identity(channels.shape[-1]), np.empty(channels.shape[:2])
     for ru in order:
-        step = gram_factor(adjoint(solve_lower(known, adjoint(channels[:, ru]))))
-        nats[:, ru], known = log_det(step), known @ step
+        _, strengths, axes = np.linalg.svd(channels[:, ru] @ root, full_matrices=False)
+        added = np.log1p(strengths**2)
+        nats[:, ru] = added.sum(axis=1)
+        root = root + root @ adjoint(axes) @ (np.expm1(-added / 2)[..., None] * axes)
     return nats

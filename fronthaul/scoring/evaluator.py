@@ -31,7 +31,12 @@ FULL = 1e-3
 
 
 def score(
-    network: Network, asked: Problem, given: Point, control: Control = UNHURRIED, rounding: float = ROUNDING
+    network: Network,
+    asked: Problem,
+    given: Point,
+    control: Control = UNHURRIED,
+    ceiling_bps: float | None = None,
+    rounding: float = ROUNDING,
 ) -> tuple[dict[str, Any] | None, list[Violation]]:
     """The fields of a `Score` (None unless D is positive definite), and the broken constraints but floors."""
     violations = shape_violations(asked, given, rounding, control)
@@ -53,8 +58,9 @@ def score(
         violations += (overloads := fronthaul_violations(problem, members, needed_bps, links, rounding))
         sent = sent if overloads else np.minimum(sent, np.maximum(links, 0.0))
     weighted, floors = float(problem.weights.dot(rates)), problem.floors_bps
+    shown = ceiling_bps if ceiling_bps is not None and network.shows_ceiling else None
     quantizers = receiver = None
-    if network.include or problem.codec:
+    if "quantizers" in network.include or "receiver" in network.include or problem.codec:
         quantizers, receiver = processing(
             problem, point, reception, bool(network.subbands), "receiver" in network.include, control
         )
@@ -81,10 +87,10 @@ def score(
         "limited_by": _limits(problem, point.alpha, _most_bps(problem, alpha0))[0]
         if problem.codec
         else limits,
-        "bounds": Bounds.later(partial(_bounds, asked, given.power is not None, weighted)),
+        "bounds": Bounds.later(partial(_bounds, asked, given.power is not None, weighted, shown)),
         "quantizers": quantizers,
         "receiver": receiver,
-        "warnings": notices(network, asked, point, rates),
+        "warnings": notices(network, asked, point, rates, ceiling_bps),
     }, violations
 
 
@@ -125,16 +131,21 @@ def _limits(problem: Problem, alpha: Real, wanted: Real) -> tuple[list[Literal["
     return limits, fit
 
 
-def _bounds(problem: Problem, powers_vary: bool, weighted_bps: float) -> dict[str, float]:
+def _bounds(
+    problem: Problem, powers_vary: bool, weighted_bps: float, ceiling: float | None
+) -> dict[str, Any]:
     if not problem.users:
-        return dict.fromkeys(Bounds.model_fields, 0.0)
+        return dict.fromkeys(Bounds.model_fields, 0.0) | {"ceiling_bps": ceiling}
     if powers_vary or problem.power_control:
         problem = bounds.at_its_best(problem)
     virtual_mac, cut_set = bounds.virtual_mac_bps(problem), bounds.cut_set_bps(problem)
-    lower = min(virtual_mac, cut_set)
+    if ceiling is not None:  # A search that was cut short may have proved less than the cuts do.
+        ceiling = min(ceiling, cut_set + bounds.slack_bps(problem))
+    lower = min(virtual_mac, cut_set, math.inf if ceiling is None else ceiling)
     return {
         "virtual_mac_bps": virtual_mac,
         "cut_set_bps": cut_set,
+        "ceiling_bps": ceiling,
         "gap_bps": lower - weighted_bps,
         "gap": 1 - weighted_bps / lower if lower > 1e-6 else 0.0,
     }

@@ -26,7 +26,9 @@ NOTABLE_IDLE_SHARE = 1e-3
 MOST_SECTIONS = 32
 
 
-def notices(network: Network, problem: Problem, point: Point, rates: Real) -> list[Notice]:
+def notices(
+    network: Network, problem: Problem, point: Point, rates: Real, ceiling_bps: float | None
+) -> list[Notice]:
     found: list[tuple[str, str]] = []
     if not len(rates):
         return []
@@ -58,11 +60,7 @@ def notices(network: Network, problem: Problem, point: Point, rates: Real) -> li
         found.append(("implausible_capacity", message))
 
     if problem.quantization == "dsc" and problem.rus > 1:
-        message = (
-            "dsc follows the paper, which lets separate RUs correlate their quantization noise."
-            " No real system reaches this rate. Use wz for distributed coding that can be built."
-        )
-        found.append(("dsc_not_realizable", message))
+        found.append(("dsc_not_realizable", _not_realizable(float(problem.weights @ rates), ceiling_bps)))
     if problem.codec and not rates.any() and not found:
         message = "No link has room for even one stream of the narrowest width, so every rate is 0."
         found += [("no_fronthaul", message)] * (problem.alpha0 != 0)
@@ -91,6 +89,19 @@ def _unloadable(plan: Plan) -> Iterator[tuple[str, str]]:
             f" more than {MOST_SECTIONS}. Give a carrier, for a plan of whole streams (docs/cell.md)."
         )
         yield "too_many_sections", message
+
+
+def _not_realizable(weighted_bps: float, ceiling_bps: float | None) -> str:
+    verdict = "No real system can do that."
+    if ceiling_bps is not None and weighted_bps > ceiling_bps > 0:
+        verdict = (
+            f"Its weighted sum rate is {100 * (weighted_bps / ceiling_bps - 1):.3g}% above the proved"
+            f" ceiling of {ceiling_bps / 1e6:.5g} Mbit/s, so no real system reaches it."
+        )
+    return (
+        f"dsc follows the paper, which lets separate RUs correlate their quantization noise. {verdict}"
+        " Use wz for distributed coding that can be built."
+    )
 
 
 def _unserved(problem: Problem, rates: Real, numbers: list[int] | None) -> Iterator[tuple[str, str]]:

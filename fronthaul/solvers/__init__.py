@@ -66,6 +66,16 @@ class _Paper:
         return cast(Solution, _module("paper").solve(problem, settings, start, control))
 
 
+def prepare_ceiling() -> None:
+    """Load or compile the search for a ceiling, so that neither counts against a time limit."""
+    _module("ceiling.search").load_kernel()
+
+
+def ceiling_bps(problem: Problem, control: Control) -> float:
+    prepare_ceiling()
+    return cast(float, _module("ceiling.bound").ceiling_bps(problem, control))
+
+
 @cache
 def _module(name: str) -> Any:
     return import_module(f"fronthaul.solvers.{name}")
@@ -75,3 +85,4 @@ def warm_up() -> None:
     """Compile the kernels, or load them from the disk cache, so that no solve has to wait for that."""
     _module("joint.solver").load_kernels(coded=True, ordered=True)
     load_kernels(True)
+    prepare_ceiling()

@@ -171,11 +171,16 @@ def _split(alpha: Real, alpha0: float | None) -> Real:
     return np.concatenate([[alpha0], rest / rest.sum() * (1 - alpha0)])
 
 
+def noise_range(smallest: Real) -> tuple[Real, Real]:
+    """The least and the most that D's eigenvalues may be, given the smallest that is wanted."""
+    least = np.clip(smallest, LEAST_NOISE, MOST_NOISE)
+    return least, np.minimum(MOST_SPREAD * least, MOST_SPREAD_WITH_NOISE * (1 + least))
+
+
 def _conditioned(D: Complex) -> Complex:
     D = (D + adjoint(D)) / 2
     values = np.linalg.eigvalsh(D)
-    least = np.clip(values[..., :1], LEAST_NOISE, MOST_NOISE)
-    most = np.minimum(MOST_SPREAD * least, MOST_SPREAD_WITH_NOISE * (1 + least))
+    least, most = noise_range(np.asarray(values[..., :1], float))
     stray = (values[..., :1] < LEAST_NOISE / 2) | (values[..., -1:] > 2 * most)
     if not stray.any():
         return D

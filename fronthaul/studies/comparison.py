@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self, get_args
 
 from pydantic import model_validator
 
-from fronthaul.allocator import report
+from fronthaul.allocator import ceiling_for, report
 from fronthaul.contract.arrays import BINARY
 from fronthaul.contract.request import Request
 from fronthaul.contract.result import Answer, Notice, Result
@@ -93,7 +93,8 @@ class Compare(SnapshotStudy):
 
     def _request(self, number: int) -> Request:
         scheme, variant = self._served[number]
-        return self._request_for(scheme, alpha0=self.alpha0, include=self.include, **self._changes(variant))
+        include = sorted({*self.include, "ceiling"})
+        return self._request_for(scheme, alpha0=self.alpha0, include=include, **self._changes(variant))
 
     def _changes(self, variant: Variant | None) -> dict[str, Any]:
         if variant in _AT_FIXED_WIDTH and self.codec:
@@ -128,5 +129,6 @@ def _at_fixed_width(
 ) -> Result:
     problem = build_problem(request, request.alpha0)
     control = Control(time_limit_s(request.solver), progress, cancelled)
-    result = report(request, problem, search(problem, control), control)
+    ceiling = ceiling_for(request, problem, control)
+    result = report(request, problem, search(problem, control), control, ceiling)
     return result.model_copy(update={"solver": result.solver.replace(method="fixed-width")})

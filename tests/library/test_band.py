@@ -62,7 +62,8 @@ def test_reordering_subbands_changes_no_score(quantization, detection):
     assert verdict.feasible
     assert verdict.score.rates_bps == pytest.approx(result.rates_bps, rel=1e-10)
     assert verdict.score.r_bps == pytest.approx(result.r_bps, rel=1e-10)
-    assert dict(verdict.score.bounds) == pytest.approx(dict(result.bounds), rel=1e-10)
+    bounds = [each.bounds.model_dump(exclude_none=True) for each in (verdict.score, result)]
+    assert bounds[0] == pytest.approx(bounds[1], rel=1e-10)
 
 
 @pytest.mark.parametrize("quantization", QUANTIZATIONS)

@@ -195,7 +195,7 @@ def test_a_caller_may_overwrite_its_arrays_and_the_answers(quantization):
 )
 def test_bounds_that_nobody_has_read_yet_survive_copies_and_dumps(read):
     first, second = (fronthaul.allocate(**network(), **FAST) for _ in range(2))
-    names = "virtual_mac_bps", "cut_set_bps", "gap_bps", "gap"
+    names = "virtual_mac_bps", "cut_set_bps", "ceiling_bps", "gap_bps", "gap"
     assert read(first) == {name: getattr(second.bounds, name) for name in names}
 
 

@@ -56,12 +56,16 @@ def convex_sum_rate(fields):
     ],
 )
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
-def test_wz_meets_the_convex_global_optimum(fields):
+def test_wz_and_the_ceiling_meet_the_convex_global_optimum(fields):
     at = convex_sum_rate(fields)
     best = minimize_scalar(lambda alpha0: -at(alpha0), bounds=(0.2, 1), options={"xatol": 1e-3})
-    result = fronthaul.allocate(**fields, quantization="wz")
-    assert_achievable(fields, result)
-    assert result.sum_rate_bps == pytest.approx(max(-best.fun, at(1.0)), rel=1e-4)
+    optimum, users = max(-best.fun, at(1.0)), fields["H"][0].shape[1]
+    for alpha0, expected in ((None, optimum), (0.5, at(0.5)), (1.0, at(1.0))):
+        result = fronthaul.allocate(**fields, quantization="wz", alpha0=alpha0, include=["ceiling"])
+        assert_achievable(fields, result)
+        assert result.sum_rate_bps == pytest.approx(expected, rel=1e-4)
+        assert users * result.bounds.ceiling_bps == pytest.approx(expected, rel=5e-5)
+        assert users * result.bounds.ceiling_bps > expected * (1 - 1e-6)
 
 
 def test_an_ru_with_no_link_adds_nothing_under_wz_but_does_under_dsc():

@@ -15,6 +15,7 @@ from fronthaul.model.goals import highest, order_is_free
 from fronthaul.model.problem import Plan, Point, Problem
 from fronthaul.progress import Control
 from fronthaul.solvers import Settings, Solution, fixed_width
+from fronthaul.solvers.ceiling.search import load_kernel as load_ceiling
 from fronthaul.solvers.efforts import EFFORTS
 from fronthaul.solvers.joint.coded import CodedLandscape
 from fronthaul.solvers.joint.ideal import IdealLandscape
@@ -62,6 +63,8 @@ class JointSolver:
 
     def prepare(self, problem: Problem) -> None:
         load_kernels(problem.codec is not None, order_is_free(problem))
+        if problem.quantization == "wz":
+            load_ceiling()
 
     def solve(self, problem: Problem, settings: Settings, start: Point | None, control: Control) -> Solution:
         if problem.codec and problem.codec.whole:  # Until the joint method plans whole streams.
@@ -90,6 +93,7 @@ class JointSolver:
             found = [landscape.allocation(candidate)]
             risk = landscape.nat_share() * (_change(searched, problem) if searched else UNKNOWN_CHANGE)
             is_enough = risk < MOST_RISK and settings.effort != "thorough" and meets_floors(problem, found[0])
+            is_enough &= problem.quantization != "wz"  # A descent keeps to one order of the RUs.
             if is_enough and not searched and not runner.expired():
                 # Anything may have changed. If so, even a quick solve from nothing shows it.
                 quick = highest(problem, [*found, Strategy(streams_for, runner, "fast").best(problem)])

@@ -10,6 +10,7 @@ from fronthaul.model import goals
 from fronthaul.model.goals import highest
 from fronthaul.model.problem import Plan, Point, Problem, by_falling_weight
 from fronthaul.model.rates import rates_bps
+from fronthaul.solvers.ceiling.wz import any_order
 from fronthaul.solvers.dsc import DscLandscape
 from fronthaul.solvers.efforts import EFFORTS, Effort
 from fronthaul.solvers.joint.streams import StreamLandscape
@@ -53,11 +54,19 @@ class Strategy:
         )
 
     def _solve(self, problem: Problem) -> Point:
-        known, runner = list(self._in_hand(problem)), self._runner
+        known, runner, is_proved = list(self._in_hand(problem)), self._runner, False
+        if problem.quantization == "wz" and (
+            found := any_order(problem, self._effort.tolerance, runner.expired)
+        ):
+            # That is the answer for the sum rate. Any other goal descends in its order of the RUs.
+            known, is_proved = [*known, found.point], found.gap < self._effort.gain / 10
+            problem = replace(problem, decompression_order=found.point.decompression_order)
+            if self._name == "standard" and not is_proved:  # The time may run out in the simpler problem.
+                known.append(self._search(problem, EFFORTS["fast"], known))
         for simpler in self._simpler(problem):
             if not (known and runner.expired()):
                 known.append(_lifted(problem, simpler, self.best(simpler)))
-        if not (known and runner.expired()):
+        if not (is_proved or (known and runner.expired())):
             known.append(self._search(problem, self._effort, known))
         best = highest(problem, known)
         if not meets_floors(problem, best):
@@ -68,8 +77,6 @@ class Strategy:
         """The answer of a lower effort first, should the time run out among the simpler problems."""
         if self._name == "thorough":
             yield Strategy(self._streams_for, self._runner, "standard").best(problem)
-        elif self._name == "standard" and problem.quantization == "wz":
-            yield self._search(problem, EFFORTS["fast"])
 
     def _simpler(self, problem: Problem) -> Iterator[Problem]:
         if problem.quantization == "wz" or (self._name == "thorough" and problem.quantization == "rvq"):

@@ -48,7 +48,8 @@ class Sizes(NamedTuple):
         quantizers, antennas = (antennas, 1) if problem.quantization == "avq" else (1, antennas)
         bundle, chained, order = codec.bundle if codec else 1, problem.quantization == "wz", list(range(rus))
         if chained:  # The best links go first: what they carry cheaply is side information for the rest.
-            order = np.argsort(-problem.fso_bps - problem.rf_bps / rus, kind="stable").tolist()
+            links = problem.fso_bps + problem.rf_bps / rus
+            order = problem.decompression_order or np.argsort(-links, kind="stable").tolist()
         directions = min(antennas, users * bundle)
         return cls(
             subbands,

@@ -1,0 +1,104 @@
+"""The search for the lowest ceiling on a sum rate: a primal-dual method, of which every pass is a proof."""
+
+import math
+import sys
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from fronthaul.compiling import kernel, load
+from fronthaul.model.problem import Problem
+from fronthaul.model.types import Complex, Real
+from fronthaul.solvers.ceiling.chain import price, sweep_backward, sweep_forward
+from fronthaul.solvers.ceiling.prices import accept_prices, reorder, set_prices, users_worth
+from fronthaul.solvers.ceiling.state import Search
+from fronthaul.solvers.kernels.simd import LANES, Blueprint
+
+#: The search ends after so many passes in a row within its tolerance.
+CALM_PASSES = 3
+#: Sites × streams × users², summed over the passes between two looks at the clock: a few milliseconds.
+STEP_WORK = 1e5
+
+
+@kernel
+def _improve(search: Search, last_pass: int, tolerance: float) -> None:
+    """Any prices θ prove the ceiling Σ θ·C_fso + α0·U + (1 - α0)·max θ·C_rf, with U at its highest over B."""
+    while search.passes < last_pass and search.calm < CALM_PASSES:
+        sweep_forward(search)
+        if search.passes:
+            set_prices(search)
+        search.passes += 1
+        headroom = sweep_backward(search)
+        users, links, time = users_worth(search) + headroom + search.rounding, 0.0, 0.0
+        for m in range(len(search.order)):
+            theta = price(search.logits[m])
+            links, time = links + theta * search.fso[m], max(time, theta * search.rf[m])
+        alpha0 = search.alpha0 or (1.0 if users > time else 0.0)
+        ceiling = links + alpha0 * users + (1.0 - alpha0) * time
+        if ceiling < search.ceiling:  # never true of NaN
+            search.ceiling = ceiling
+        reorder(search)
+        doubt = headroom + accept_prices(search)
+        search.calm = 0 if doubt > tolerance * ceiling + search.rounding else search.calm + 1
+
+
+def load_kernel() -> None:
+    load(sys.modules[__name__])
+
+
+@lru_cache(16)
+def _blueprint(packs: int, rus: int, streams: int, users: int) -> Blueprint:
+    of_links = ("fso", "rf", "order", "news", "loads", "mean_loads", "active")
+    of_prices = ("logits", "last_logits", "steps", "price_trust", "caps")
+    of_pools = ("pool_ends", "pool_sums", "pool_slopes", "pool_caps", "pool_rf", "pool_fso")
+    return Search.blueprint(
+        **dict.fromkeys(of_links + of_prices + of_pools, (rus,)),
+        **dict.fromkeys(("channels", "gains"), (packs * rus, streams, users)),
+        **dict.fromkeys(("kept", "noise_nats", "powers", "changes", "stream_trust"), (packs * rus, streams)),
+        bases=(packs * rus, streams, streams),
+        shares=(packs,),
+        errors=(packs, users, users),
+        by_user=(2, users, users),
+        by_stream=(3, streams, users),
+        squares=(2, streams, streams),
+        lines=(3, streams),
+    )
+
+
+def links_in_nats(problem: Problem) -> tuple[Real, Real]:
+    """What the FSO and the RF links carry for each sample."""
+    to_nats = math.log(2) / problem.sampling_hz
+    return problem.fso_bps * to_nats, problem.rf_bps * (to_nats * (problem.alpha0 != 1))
+
+
+def begin(channels: Complex, fso: Real, rf: Real, alpha0: float | None) -> Search:
+    """For channels (subband, RU, stream, user), and links in nats a sample. No RU sends anything yet."""
+    subbands, rus, streams, users = channels.shape
+    packs = -(-subbands // LANES)
+    search = Search(_blueprint(packs, rus, streams, users))
+    parts = np.ascontiguousarray(channels).view(float).reshape(subbands, -1)
+    for lane in range(min(LANES, subbands)):
+        own = parts[lane::LANES]
+        search.channels.reshape(packs, -1, LANES)[: len(own), :, lane] = own
+    search.bases[..., 0, :] = np.eye(streams)[..., None]
+    search.stream_trust[:] = search.price_trust[:] = 1.0
+    search.shares.ravel()[:subbands] = 1 / subbands
+    search.fso[:], search.rf[:], search.order[:] = fso, rf, np.argsort(-fso - rf / rus, kind="stable")
+    search.alpha0, search.ceiling = alpha0 or 0.0, math.inf
+    search.rounding = 1e-14 * (rus * streams + float(np.vdot(parts, parts)) / subbands)
+    return search
+
+
+def improve(search: Search, tolerance: float, passes: int, expired: Callable[[], bool]) -> None:
+    """Until the ceiling seems within this share of the lowest, for so many passes, or until the deadline."""
+    sites, streams, users = search.channels.shape[:3]
+    stride = math.ceil(STEP_WORK / (sites * streams * users**2))
+    while search.passes < passes and search.calm < CALM_PASSES and not expired():
+        _improve(search, min(search.passes + stride, passes), tolerance)
+
+
+def by_subband(values: Real, rus: int, subbands: int) -> Real:
+    """From (site, ..., lane) to (subband, RU, ...)."""
+    packs = np.moveaxis(values.reshape(-1, rus, *values.shape[1:]), -1, 1)
+    return np.ascontiguousarray(packs.reshape(-1, *packs.shape[2:])[:subbands])
