@@ -1,4 +1,4 @@
-"""Commands to paste, for a channel file that was refused only because it does not say enough."""
+"""Commands to paste, for a channel file that does not say enough, and the next step after an answer."""
 
 import shlex
 import sys
@@ -35,6 +35,18 @@ def for_file(path: Path, options: dict[str, Any]) -> list[str]:
         *lines,
         "For any other reading, name the axes with --axes. `fronthaul inspect` shows the outcome.",
     ]
+
+
+def toward_a_plan(result: "fronthaul.Result") -> list[str]:
+    """What is still missing, for someone with cables, before the RUs can be loaded."""
+    if result.rf_capacity_bps.any():
+        return []
+    wanted = [] if result.codec else ["--widths 8,9,12,14 for the widths that your RUs support"]
+    if not result.carrier:
+        blocks = f", a multiple of {result.subbands}," * ((result.subbands or 1) > 1)
+        wanted.append(f"--carrier BLOCKSx30k for the resource blocks that H spans{blocks} and their spacing")
+    wanted.append("--beams plan.npz to save every RU's weights, gains and widths")
+    return ["", "For a plan that a 5G stack can load, add:", *(f"  {line}" for line in wanted)]
 
 
 def _offers(path: Path, options: dict[str, Any]) -> Iterator[tuple[str, dict[str, str]]]:

@@ -8,12 +8,12 @@ from typing import Annotated, Any
 import typer
 
 import fronthaul
-from app.cli import inputs
+from app.cli import hints, inputs
 from app.cli.exports import Exports
 from app.cli.groups import grouped
 from app.cli.outputs import Output, check_path
 from app.cli.places import Place
-from app.cli.terminal import exit_codes, warn
+from app.cli.terminal import exit_codes, say, warn
 from app.cli.values import given, listed, nested
 
 
@@ -64,6 +64,9 @@ def solve(
     output.deliver(outcomes[0] if len(outcomes) == 1 else outcomes)
     if isinstance(outcomes[0], fronthaul.Result):
         exports.write(requests[0], outcomes[0])
+        if len(outcomes) == 1 and not (output.as_json or output.save or exports.beams or exports.pcap):
+            for line in hints.toward_a_plan(outcomes[0]):
+                say(line, aside=True)
 
 
 @grouped

@@ -10,7 +10,14 @@ from fronthaul.contract import limits
 from fronthaul.contract.arrays import PerRu, by_subband, is_band, shapes_of
 from fronthaul.contract.foreign import subscript
 from fronthaul.contract.records import describe
-from fronthaul.contract.settings import Carrier, Codec, System, noise_bandwidth_hz, noise_dbm
+from fronthaul.contract.settings import (
+    MOST_RESOURCE_BLOCKS,
+    Carrier,
+    Codec,
+    System,
+    noise_bandwidth_hz,
+    noise_dbm,
+)
 from fronthaul.contract.vectors import check_finite, is_within
 from fronthaul.errors import InputError
 from fronthaul.model.problem import padded
@@ -92,6 +99,7 @@ def cell(
     if (blocks := carrier.resource_blocks) % subbands:
         divisors = ", ".join(str(count) for count in range(1, blocks + 1) if blocks % count == 0)
         expected = f"a number that divides the carrier's {blocks} resource blocks: {divisors}"
+        expected += f"; or a carrier with a multiple of {subbands}" * (subbands <= MOST_RESOURCE_BLOCKS)
         raise InputError("subbands", f"{subbands} subbands", expected)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fronthaul.contract.arrays import is_band
 from fronthaul.contract.numbering import ru_numbers, user_numbers
-from fronthaul.contract.tables import Row, Table, bandwidth_facts, mbps
+from fronthaul.contract.tables import Row, Table, bandwidth_facts, mbps, mhz
 from fronthaul.model.types import Real
 
 if TYPE_CHECKING:
@@ -73,6 +73,7 @@ def setting(result: "Result") -> Iterator[tuple[str, str]]:
         yield "Subbands", f"{result.subbands:,}"
     if carrier := result.carrier:
         size = f"{carrier.resource_blocks} blocks at {carrier.spacing_hz / 1e3:g} kHz"
+        size += f" ({mhz(carrier.occupied_hz)})"
         yield (
             "Carrier",
             f"{size}, rates of {carrier.modulation or 'Shannon'}, data share {carrier.data_share:g}",

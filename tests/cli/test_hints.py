@@ -1,6 +1,7 @@
 """A file that says too little is refused with commands that work when pasted."""
 
 import json
+import re
 import shlex
 import sys
 
@@ -49,3 +50,13 @@ def test_axes_that_were_given_are_kept(offered):
 def test_no_command_is_offered_that_would_be_refused_too(offered):
     np.savez("holes.npz", H=BAND * np.nan)
     assert offered("solve holes.npz") == []
+
+
+def test_an_answer_for_cables_leads_on_to_a_plan_and_never_speaks_of_fog(run):
+    np.savez("city.npz", H=BAND)
+    command, said = "solve city.npz --axes subband,ru,antenna,user --cable 1G", []
+    for flags in ("", "--widths 9 --carrier 50x30k", "--widths 9 --carrier 50x30k --beams plan.npz"):
+        outcome = run(f"{command} {flags}")
+        assert not re.search(r"(?i)\b(fog|fso|rf)\b", outcome.output)
+        said.append(re.findall(r"(?m)^  (--\w+)", outcome.stderr))
+    assert said == [["--widths", "--carrier", "--beams"], ["--beams"], []]

@@ -35,6 +35,13 @@ class Console:
         expect(self.page.locator(f"#{card}")).to_have_attribute("aria-busy", "false")
         return self.page.locator(f"#{card}")
 
+    def studied(self):
+        """On a busy machine even a small study waits to be asked for."""
+        self.settled()
+        if "waits for" in self.settled("study").locator(".status").inner_text():
+            self.page.locator("#run-study").click()
+        return self.settled("study")
+
     def headline(self, name):
         tile = self.settled().locator("#headline div", has=self.page.get_by_text(name, exact=True))
         return _number(tile.locator(".value").text_content().split()[0])

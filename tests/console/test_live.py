@@ -59,7 +59,7 @@ def test_a_job_is_cancelled_when_it_is_superseded_or_the_page_is_left(console, s
 def test_jobs_are_listed_with_progress_and_can_be_cancelled(console, service):
     label = "<img src=x onerror=alert(1)>"
     sweep = {"parameter": "user_power_dbm", "values": [0, 16], "blocks": 5000, "label": label}
-    console.settled("study")
+    console.studied()
     job = service.http.post("/studies/sweep", json=sweep).json()["id"]
     try:
         row = console.page.locator(f"[data-id='{job}']")
@@ -82,7 +82,7 @@ def test_a_row_opens_its_job_and_the_way_back_follows_the_controls(console, serv
         return job["result"]
 
     page, own = console.page, console.headline("Sum rate")
-    console.settled("study")
+    console.studied()
     channels = service.http.post("/scenario", json={"antennas": 2, "users": 2}).json()
     result = open_row("/allocate", channels | {"label": "<b>mine</b>"})
     page.reload()
@@ -108,7 +108,7 @@ def test_a_row_opens_its_job_and_the_way_back_follows_the_controls(console, serv
 
 
 def test_older_jobs_are_a_page_away(console, service):
-    console.settled("study")
+    console.studied()
     body = {"H": {"re": [[[1e-5]]], "im": [[[0]]]}, "rf_capacity_bps": [1e8], "fso_capacity_bps": [1e8]}
     ids = [service.http.post("/allocate?wait=60", json=body).json()["id"] for _ in range(9)]
     top = console.page.locator("#job-list li").first

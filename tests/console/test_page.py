@@ -29,7 +29,7 @@ def test_a_reload_keeps_the_settings_and_the_url_names_only_those(console):
     assert console.headline("Sum rate") == rate
     expect(console.field("Network")).to_have_value("2,2,2,4")
     expect(console.field("Named weather")).to_have_value("0.08")
-    expect(console.settled("study").locator("#study-figure table")).to_contain_text("AVQ, SIC")
+    expect(console.studied().locator("#study-figure table")).to_contain_text("AVQ, SIC")
 
 
 def test_a_url_with_nonsense_gets_a_message(open_console, service_url):

@@ -34,7 +34,7 @@ def test_a_codecs_plan_is_the_librarys_on_the_page_and_as_csv(open_console, serv
     assert console.column("plan", 4) == [row["width"] for row in rows] != []
 
     console.field("Comparison").check()
-    expect(console.settled("study").locator("#study-figure td:nth-child(2)")).to_have_text(
+    expect(console.studied().locator("#study-figure td:nth-child(2)")).to_have_text(
         ["Ideal quantizers", "This plan", "No transforms", "Fixed 9 bits"]
     )
     compared = fronthaul.studies.compare(*channels(subbands=6), subbands=6, codec=codec)
@@ -59,7 +59,7 @@ def test_each_users_rate_floor_and_power_follow_the_goal(open_console, service_u
     assert console.plotted("user-powers")[0] == pytest.approx(1e3 * result.user_power_w, rel=1e-2)
     assert console.column("user-rates", 3) == pytest.approx(10 * np.log10(1e3 * result.user_power_w), abs=0.1)
     expect(console.page.locator("#headline")).to_contain_text("all floors are met")
-    console.settled("study")
+    console.studied()
     assert console.plotted("study-figure")[1][0]["y"] == pytest.approx(result.objective_bps / 1e6, rel=0.02)
 
     console.enter("Floors", 5000)

@@ -25,7 +25,7 @@ def test_the_page_opens_with_a_solved_example(console, service_url):
     expect(links.nth(3)).to_contain_text(f"RU 1, RF: {rf[1] / 1e6:,.1f} of")
     expect(console.page.locator("#topology svg")).to_contain_text(f"RU 0{result.r_bps[0] / 1e6:,.1f}")
 
-    console.settled("study")
+    console.studied()
     curve, [optimum] = console.plotted("study-figure")
     assert (curve[0]["x"], curve[-1]["x"]) == (0, 1)
     assert optimum["y"] == pytest.approx(result.sum_rate_bps / 1e6, rel=1e-3)
@@ -49,14 +49,14 @@ def test_the_scheme_and_weights_reach_the_solver_and_the_studies(console):
     expect(console.settled().get_by_label("Warnings")).to_contain_text("Use wz")
 
     console.field("Comparison").check()
-    console.settled("study")
+    console.studied()
     rates = console.column("study-figure", 1)
     assert len(rates) == 8
     assert rates[6] == console.headline("Weighted sum rate")
 
     console.field("Rate region").check()
     console.field("AVQ, SIC").check()
-    console.settled("study")
+    console.studied()
     avq, _, bound = console.plotted("study-figure")
     assert 0 < avq[0]["y"] < bound[0]["y"]
 
@@ -64,12 +64,12 @@ def test_the_scheme_and_weights_reach_the_solver_and_the_studies(console):
 def test_a_rate_region_is_drawn_for_any_two_of_many_users(console):
     console.field("Rate region").check()
     console.page.locator("[name=up]").select_option("5")
-    expect(console.settled("study")).to_contain_text("users 0 and 5")
+    expect(console.studied()).to_contain_text("users 0 and 5")
     region, _ = console.plotted("study-figure")
     assert region[0] == {"x": 0, "y": pytest.approx(max(console.column("study-figure", 3)), abs=0.06)}
 
     console.enter("Users", 1)
-    expect(console.settled("study").get_by_role("alert")).to_contain_text("at least two users")
+    expect(console.studied().get_by_role("alert")).to_contain_text("at least two users")
 
 
 def test_each_error_appears_beside_its_field_until_it_is_mended(console):
@@ -100,9 +100,11 @@ def test_the_page_recovers_from_a_lost_connection(console):
 
 def test_a_phone_needs_no_sideways_scrolling(open_console, service_url):
     console = open_console(service_url, width=340)
-    console.settled("study")
+    console.studied()
+    console.page.evaluate("scrollTo(0, 0)")
+    expect(console.page.locator("#headline")).to_be_in_viewport(ratio=1)
+    console.page.get_by_role("link", name="Settings").click()
     expect(console.field("FSO attenuation")).to_be_in_viewport()
-    expect(console.page.locator("#headline")).to_be_in_viewport()
     console.page.locator("details").evaluate_all("folds => folds.forEach(fold => fold.open = true)")
     assert console.page.evaluate("document.documentElement.scrollWidth") == 340
 

@@ -20,12 +20,12 @@ def test_a_dropped_request_keeps_its_own_settings(console):
     assert console.shows(fronthaul.solve(request))
     expect(console.page.locator("#file-name")).to_have_text("<i>mine</i>.json")
     expect(console.field("Quantization")).to_have_value("avq")
-    expect(console.field("FSO attenuation")).to_be_disabled()
+    expect(console.page.locator("#weather")).to_be_hidden()
 
     console.field("Detection").select_option("mmse")
     assert console.shows(fronthaul.solve(request.replace(detection="mmse", decoding_order=None)))
     assert len(console.posted("upload")) == 1
-    expect(console.settled("study").get_by_role("alert")).to_have_count(0)
+    expect(console.studied().get_by_role("alert")).to_have_count(0)
 
     console.page.evaluate(
         DROP, ["plain.json", fronthaul.Request(H=H, F=F, g=g).model_dump_json(exclude_unset=True)]
@@ -70,6 +70,7 @@ def test_an_ambiguous_file_is_solved_only_once_its_reading_is_confirmed(console,
     for label, text in [("Select users", "0:2"), ("Mean SNR", 20)]:
         console.enter(label, text)
     expect(verdict).to_have_text("2 RUs × 2 antennas, 2 users, 3 snapshots")
+    console.field("Links to the CU").select_option("weather")
     console.field("FSO attenuation").fill("0.07")
     console.settled()
     assert (len(console.posted("allocate")), len(console.posted("upload"))) == (1, 0)

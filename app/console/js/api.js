@@ -1,6 +1,6 @@
 // Calls the service that served this page.
 
-/** @typedef {{field: string, found: string, expected: string}} Fault */
+/** @typedef {{field: string, found?: string, expected?: string, text?: string}} Fault `text` is the page's own. */
 
 /** Why something could not be done, in words for the user. */
 export class Problem extends Error {
@@ -34,7 +34,19 @@ export function hasApiKey() {
  * @param {{body?: object | FormData, signal?: AbortSignal, keepalive?: boolean}} [options]
  * @returns {Promise<any>} The JSON reply. Any refusal is thrown as a `Problem`.
  */
-export async function call(method, path, { body, ...options } = {}) {
+export function call(method, path, options = {}) {
+  return exchange(method, path, options, "json");
+}
+
+/**
+ * @param {string} path
+ * @returns {Promise<Blob>} As `call`, for a file.
+ */
+export function download(path) {
+  return exchange("GET", path, {}, "blob");
+}
+
+async function exchange(method, path, { body, ...options }, kind) {
   // fetch() would refuse such a header with the same error as for a lost connection.
   if (/[^ -~]/.test(apiKey)) throw new Problem("An API key holds only ASCII characters.", [], 401);
   const headers = new Headers(apiKey ? { Authorization: `Bearer ${apiKey}` } : {});
@@ -44,7 +56,7 @@ export async function call(method, path, { body, ...options } = {}) {
   const response = await fetch(path, { method, headers, body: isJson ? JSON.stringify(body) : body, ...options }).catch(
     () => null,
   );
-  const reply = await response?.json().catch(() => null);
+  const reply = await response?.[response.ok ? kind : "json"]().catch(() => null);
   options.signal?.throwIfAborted();
   if (!response) throw new Problem("The service cannot be reached.");
   if (response.ok && reply) return reply;

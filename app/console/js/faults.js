@@ -12,19 +12,20 @@ let lastId = 0;
 export function placeFaults(problem, forms) {
   if (problem.status === 401) return mark(find("#access input"), problem.message);
   if (!problem.faults.length) return problem.message;
-  const unplaced = problem.faults.map(({ field, found, expected }) => {
+  const unplaced = problem.faults.map(({ field, found, expected, text: own }) => {
     const name = field.replace(/^options\./, "");
     const control = controlFor(name, forms);
     const opening = !name || name === control?.name ? "Found" : `${name}: found`;
-    const text = `${opening} ${found}; expected ${expected}.`;
+    const text = own ?? `${opening} ${found}; expected ${expected}.`;
     return control ? mark(control, text) : text;
   });
   return unplaced.filter(Boolean).join("\n");
 }
 
-export function clearFaults() {
-  for (const message of document.querySelectorAll(".fault")) message.remove();
-  for (const control of document.querySelectorAll("[aria-invalid]")) {
+/** @param {ParentNode} [root] */
+export function clearFaults(root = document) {
+  for (const message of root.querySelectorAll(".fault")) message.remove();
+  for (const control of root.querySelectorAll("[aria-invalid]")) {
     control.removeAttribute("aria-invalid");
     control.removeAttribute("aria-describedby");
   }

@@ -13,8 +13,17 @@ const list = (text) =>
 
 const oneOrAll = (values) => (values.length === 1 ? values[0] : values);
 
+const EXPONENTS = { k: 3, K: 3, M: 6, G: 9, T: 12 };
+/** A bare number is in Mbit/s or MHz, as the labels say. With a prefix, as in 10G or 2.5 Gbit/s, it stands alone. */
+function amount(word) {
+  const [, digits, prefix] = `${word}`.match(/^([\d.]+)([kKMGT])(?:bit\/s|b\/s|bps|bit|b|Hz)?$/) ?? [];
+  if (prefix && Number.isFinite(Number(digits))) return Number(`${digits}e${EXPONENTS[prefix]}`);
+  return typeof word === "number" ? Number((word * MEGA).toPrecision(15)) : word;
+}
+
 const READERS = {
   number,
+  truth: (text) => text === "true",
   list,
   names: (text) =>
     text
@@ -23,8 +32,8 @@ const READERS = {
       .filter(Boolean),
   /** One number for all, or one each. */
   numbers: (text) => oneOrAll(list(text)),
-  /** The same, typed in Mbit/s. */
-  rates: (text) => oneOrAll(list(text).map((value) => (typeof value === "number" ? value * MEGA : value))),
+  /** The same, for rates and bandwidths. */
+  rates: (text) => oneOrAll(list(text.replace(/(?<=\d) +(?=[kKMGT])/g, "")).map(amount)),
   /** `F=rf g=fso`. A value with no name is about H. */
   pairs(text) {
     const words = text
@@ -47,10 +56,14 @@ export function readFields(form) {
       throw new Problem("", [{ field: control.name, found: "text", expected: "a number" }]);
     }
     const text = control.value.trim();
+    if (!text && control.required) throw new Problem("", [{ field: control.name, text: "Fill in this field." }]);
     if (!text) continue;
     const [name, inner] = control.name.split(".");
     const value =
       control.type === "checkbox" ? control.checked : (READERS[control.dataset.read ?? control.type]?.(text) ?? text);
+    if (control.dataset.read === "rates" && [value].flat().some((entry) => typeof entry === "string")) {
+      throw new Problem("", [{ field: control.name, found: `“${text}”`, expected: "a number, as in 100 or 2.5G" }]);
+    }
     fields[name] = inner ? { ...fields[name], [inner]: value } : value;
   }
   return fields;

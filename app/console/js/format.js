@@ -20,6 +20,14 @@ export function mbps(bps) {
 }
 
 /**
+ * @param {number} hz
+ * @returns {string} In MHz, without the unit.
+ */
+export function mhz(hz) {
+  return (hz / MEGA).toLocaleString("en", { maximumSignificantDigits: 6 });
+}
+
+/**
  * @param {number} share From 0 to 1.
  * @returns {string}
  */

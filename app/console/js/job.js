@@ -23,7 +23,7 @@ export function isPending(job) {
  * @param {object} body
  * @param {AbortSignal} signal Cancels the job on the service, unless it has already ended.
  * @param {(job: any) => void} onProgress
- * @returns {Promise<any>} The job's result.
+ * @returns {Promise<any>} The job, which has succeeded.
  */
 export async function runJob(path, body, signal, onProgress) {
   // Never aborted: only its reply has the id by which the job can be cancelled.
@@ -41,7 +41,7 @@ export async function runJob(path, body, signal, onProgress) {
   }
   if (job.status === "cancelled") throw new Problem("The job was cancelled.");
   if (job.status === "failed") throw new Problem(job.error.message, job.error.errors);
-  return job.result;
+  return job;
 }
 
 /** @param {string} id Of a job that is to run on, even if this page started it and no longer needs it. */

@@ -7,7 +7,7 @@ import { watchReading } from "./file/reading.js";
 import { showNewestJobs, watchJobs } from "./job-list.js";
 import { closeJob, openJob, openedJob } from "./opened-job.js";
 import { showPreset } from "./scenario.js";
-import { showSettings } from "./settings.js";
+import { chooseCell, showSettings } from "./settings.js";
 import { dropAnswers, solve } from "./solving.js";
 import { acceptDrops } from "./source.js";
 import { watchStudies } from "./studying.js";
@@ -26,9 +26,9 @@ function show(job) {
   else followControls();
 }
 
-// On a phone the results should come right after the weather slider.
+// On a phone the controls follow the result, and should fit on one screen.
 if (matchMedia("(width < 860px)").matches) {
-  for (const card of document.querySelectorAll(".foldable")) card.removeAttribute("open");
+  for (const card of document.querySelectorAll("#settings .foldable")) card.removeAttribute("open");
 }
 
 const linkedJob = readAddress();
@@ -45,7 +45,23 @@ find("#inputs").addEventListener("change", ({ target }) => {
   if (target.name === "source" || target.type === "file") dropAnswers();
   if (!target.closest("#weather")) followControls();
 });
-for (const button of ["#solve", "#close-job"]) find(button).addEventListener("click", followControls);
+find("#solve").addEventListener("click", followControls);
+find("#close-job").addEventListener("click", () => {
+  followControls();
+  find("#allocation").focus();
+});
+find("#to-plan button").addEventListener("click", () => {
+  chooseCell();
+  followControls();
+});
+// A fragment in the URL would count as a step of the history.
+for (const link of document.querySelectorAll(".jump")) {
+  link.addEventListener("click", (event) => {
+    event.preventDefault();
+    find(link.hash).focus({ preventScroll: true });
+    find(link.hash).scrollIntoView();
+  });
+}
 watchTheme(repaintCharts);
 watchWeather(followControls);
 watchReading(followControls);

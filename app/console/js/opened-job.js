@@ -63,11 +63,11 @@ function name({ id, kind, label }) {
   find("h2", card).textContent = `Job ${label ? `“${label}”` : id}: ${kind}`;
 }
 
-function show({ kind, status, result, error, ended_at }) {
+function show({ id, kind, status, result, error, ended_at }) {
   const ending = `${status}, ${new Date(ended_at).toLocaleString()}`;
   if (!result) return panel.failed(ending, error?.message);
   panel.done(ending, []);
   document.body.dataset.opened = kind === "allocate" ? "allocation" : "study";
-  if (kind === "allocate") showResult(result);
+  if (kind === "allocate") showResult({ id, result });
   else showStudyResult(kind, result);
 }

@@ -1,11 +1,13 @@
 // Channels drawn by the service from the paper's model.
 
 import { call } from "./api.js";
-import { find } from "./dom.js";
+import { find, offer } from "./dom.js";
 import { readFields } from "./fields.js";
 import { weather } from "./weather.js";
 
 const form = find("#scenario");
+const links = find("#drawn-links");
+const usesWeather = () => links.value === "hybrid";
 const networks = find("#network");
 /** In the order of the values of `networks`, which leave out empty ones at the end. */
 const sizes = ["rus", "antennas", "users", "cu_antennas", "subbands", "layout.side_m"].map(
@@ -27,15 +29,21 @@ export function showPreset() {
 
 /** @type {import("./source.js").Source} */
 export const scenario = {
-  show: (isChosen) => (form.hidden = !isChosen),
+  show(isChosen) {
+    form.hidden = !isChosen;
+    offer(find("#drawn-hybrid"), usesWeather());
+    offer(find("#drawn-cables"), !usesWeather());
+  },
   forms: [form, find("#weather")],
-  usesWeather: () => true,
+  usesWeather,
   network() {
     const { seed, ...fields } = readFields(form);
     return { scenario: fields, seed };
   },
   async load() {
-    const body = { ...readFields(form), weather: weather() };
-    return { snapshot: await call("POST", "scenario", { body }), warnings: [] };
+    const { fso_capacity_bps, ...body } = readFields(form);
+    if (usesWeather()) body.weather = weather();
+    const { F, g, ...access } = await call("POST", "scenario", { body });
+    return { snapshot: { ...access, ...(fso_capacity_bps === undefined ? { F, g } : { fso_capacity_bps }) }, warnings: [] };
   },
 };

@@ -4,7 +4,6 @@ import { Problem } from "./api.js";
 import { element, find } from "./dom.js";
 import { readFields } from "./fields.js";
 import { sender } from "./file/sending.js";
-import { MEGA } from "./format.js";
 import { chosenNetwork } from "./source.js";
 import { drawAvailability } from "./views/availability.js";
 
@@ -38,9 +37,8 @@ export const availability = {
       ...Object.fromEntries(options),
       ...chosenNetwork(request),
       label,
+      ...readFields(find("#site > .fields")),
       record: await record(chosen),
-      target_bps: find("#target").valueAsNumber * MEGA,
-      wavelength_nm: find("#wavelength").valueAsNumber,
     };
   },
   draw: drawAvailability,

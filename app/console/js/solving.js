@@ -42,14 +42,14 @@ export function dropAnswers() {
 }
 
 /**
- * @param {any} result
+ * @param {{id: string, result: any}} job
  * @param {Record<string, any> | null} [request] The service does not give back that of a listed job.
  * @param {{message: string}[]} [warnings] Other than the result's own.
  */
-export function showResult(result, request = null, warnings = []) {
+export function showResult({ id, result }, request = null, warnings = []) {
   shown = { request, result };
   panel.done(describeRun(result.solver), [...warnings, ...result.warnings]);
-  showAllocation(result);
+  showAllocation(result, id);
   offerToCopy(request);
 }
 
@@ -63,22 +63,22 @@ async function solveFrom(source, signal) {
     if (loaded.lacks) return void (signal.aborted || giveUp(loaded.lacks));
     isLoading = false;
     const request = buildRequest(loaded.snapshot);
-    const result = await runJob("allocate", request, signal, (job) => {
+    const job = await runJob("allocate", request, signal, (pending) => {
       clearFaults(); // The service has accepted the key and the fields.
-      panel.progress(job);
+      panel.progress(pending);
     });
     if (about !== subject) return;
 
     // Even if it is superseded, this answer is newer than the one on show.
     clearFaults();
-    showResult(result, request, loaded.warnings);
+    showResult(job, request, loaded.warnings);
     if (signal.aborted) panel.working("Solving…");
-    else startStudy(request, result);
+    else startStudy(request, job.result);
   } catch (error) {
     if (signal.aborted) return;
     giveUp("Not solved.");
     if (!(error instanceof Problem)) throw error;
-    const unplaced = placeFaults(error, isLoading ? source.forms : [settingsForm]);
+    const unplaced = placeFaults(error, isLoading ? source.forms : [settingsForm, find("#drawn-cables")]);
     if (isLoading && source.refused) return source.refused(unplaced);
     panel.failed(unplaced ? "Not solved." : "Not solved: see the marked field.", unplaced);
   }

@@ -3,7 +3,7 @@
 import { find } from "./dom.js";
 import { upload } from "./file/upload.js";
 import { scenario } from "./scenario.js";
-import { enableWeather } from "./weather.js";
+import { showWeather } from "./weather.js";
 
 /**
  * @typedef {object} Source
@@ -23,7 +23,7 @@ const choice = find("#source").elements.source;
 export function showSource() {
   const chosen = SOURCES[choice.value];
   for (const source of Object.values(SOURCES)) source.show(source === chosen);
-  enableWeather(chosen.usesWeather());
+  showWeather(chosen.usesWeather());
   return chosen;
 }
 

@@ -3,6 +3,7 @@
 import { writeAddress } from "./address.js";
 import { Problem } from "./api.js";
 import { element, find } from "./dom.js";
+import { clearFaults, placeFaults } from "./faults.js";
 import { schemeName } from "./format.js";
 import { runJob } from "./job.js";
 import { Latest, pause } from "./latest.js";
@@ -12,6 +13,8 @@ import { alphaCurve } from "./views/alpha-curve.js";
 import { batch } from "./views/batch.js";
 import { comparison } from "./views/comparison.js";
 import { Figure } from "./views/figure.js";
+import { hasRf } from "./views/links.js";
+import { usersOf } from "./views/numbers.js";
 import { rateRegion } from "./views/rate-region.js";
 import { sweep } from "./views/sweep.js";
 
@@ -23,6 +26,8 @@ import { sweep } from "./views/sweep.js";
  *
  * @typedef {object} Study
  * @property {string[]} controls The ids of the options that apply to it.
+ * @property {number} [solves] About how many allocations like the one on show it takes for each scheme.
+ *   Without it the study's time cannot be foretold, and it always waits to be asked for.
  * @property {() => void} [open] Called when its tab is on show.
  * @property {(choices: Choices) => object} [fields] Its own part of the request.
  * @property {(request: object) => Promise<object>} [body] In place of `fields`: the whole request.
@@ -32,6 +37,8 @@ import { sweep } from "./views/sweep.js";
 
 /** A study is dozens of solves, so it waits until the controls have come to rest. */
 const SETTLE_MS = 300;
+/** A study that is likely to take longer waits until it is asked for. */
+const MOST_UNASKED_S = 3;
 const STUDIES = { "alpha-curve": alphaCurve, "rate-region": rateRegion, compare: comparison, availability };
 /** The page starts no jobs of these kinds, but it shows those of the list. */
 const DRAWN_ONLY = { sweep, batch };
@@ -61,11 +68,16 @@ export function watchStudies() {
       }
       showOptions();
       writeAddress();
-      panel.clear();
-      if (solved) run(solved);
+      runAsked();
     });
   }
+  find("#run-study").addEventListener("click", runAsked);
   showOptions();
+}
+
+function runAsked() {
+  panel.clear();
+  if (solved) run(solved);
 }
 
 /** The controls have changed: cancel the study, which could keep a worker from the new allocation. */
@@ -93,16 +105,25 @@ export function startStudy(request, result) {
     chip.checked = isOwn || (chip.checked && !chip.disabled);
     chip.disabled = isOwn;
   }
-  if (across.length !== result.rates_bps.length) {
+  const names = usersOf(result).map((number) => `User ${number}`);
+  if (`${[...across.options].map(({ text }) => text)}` !== `${names}`) {
     for (const [place, select] of [across, up].entries()) {
       const linked = Number(linkedPair.get(select.name) ?? place);
       const user = linked in result.rates_bps ? linked : place;
-      select.replaceChildren(...result.rates_bps.map((_, n) => new Option(`User ${n}`, n, n === place)));
+      select.replaceChildren(...names.map((name, n) => new Option(name, n, n === place)));
       select.selectedIndex = user;
     }
     writeAddress();
   }
-  run((solved = request));
+  solved = request;
+  if (!hasRf(result) && find("#study-kind .of-hybrid :checked")) {
+    kind.value = "compare";
+    showOptions();
+  }
+  const schemes = chips.filter((chip) => chip.checked).length;
+  const { solves = Infinity } = STUDIES[kind.value];
+  if (result.solver.time_s * solves * schemes <= MOST_UNASKED_S) run(solved);
+  else panel.failed("It waits for “Run”.");
 }
 
 /**
@@ -132,19 +153,21 @@ function run({ warm_start, include, omit, ...request }) {
     pair: [across.selectedIndex, up.selectedIndex],
   };
   panel.working("Solving…");
+  clearFaults(options);
   runs.run(async (signal) => {
     await pause(SETTLE_MS);
     if (signal.aborted) return;
     try {
       const body = (await STUDIES[name].body?.(request)) ?? { ...request, ...STUDIES[name].fields(choices) };
       signal.throwIfAborted();
-      const result = await runJob(`studies/${name}`, body, signal, (job) => panel.progress(job));
+      const { result } = await runJob(`studies/${name}`, body, signal, (job) => panel.progress(job));
       signal.throwIfAborted();
       showStudyResult(name, result, choices);
     } catch (error) {
       if (signal.aborted) return;
-      panel.failed("Not solved.", error.message);
-      if (!(error instanceof Problem)) throw error;
+      const isExpected = error instanceof Problem;
+      panel.failed("Not solved.", isExpected ? placeFaults(error, [find("#site > .fields")]) : error.message);
+      if (!isExpected) throw error;
     }
   });
 }

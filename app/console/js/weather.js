@@ -23,9 +23,8 @@ function attenuation() {
 }
 
 /** @param {boolean} used Whether the weather has any effect on the channels. */
-export function enableWeather(used) {
-  for (const control of [slider, names, ...observations]) control.disabled = !used;
-  find("#weather-unused").hidden = used;
+export function showWeather(used) {
+  find("#weather").hidden = !used;
 }
 
 /** @param {() => void} onChange Called all through a drag. */

@@ -23,6 +23,10 @@ const SAID = [
   "links_assumed",
   "noise_from_snr",
 ];
+const ASSUMED = {
+  weather: "The file lacks a link to the CU, so it comes from the weather.",
+  cables: "The file has no links to the CU: check the cable rate above.",
+};
 
 /** False from when anything is in doubt, or the user changes what H is, until the user confirms. */
 let isAgreed = true;
@@ -38,7 +42,7 @@ export function watchReading(onChange) {
     onChange();
   };
   readingForm.addEventListener("change", ({ target }) => {
-    areLinksChosen ||= target === links;
+    areLinksChosen ||= target === links || Boolean(target.closest("#cable-links"));
     if (target.matches("#variables select")) reconsider(() => chooseUse(target) && forgetAxes());
     else if (target.matches("#axes select")) reconsider(() => chooseRole(target));
     else onChange();
@@ -75,6 +79,7 @@ export function usesWeather() {
 /** @returns {Record<string, any>} The options of `POST /upload`. */
 export function readingOptions() {
   offer(find("#weather-links"), usesWeather());
+  offer(find("#cable-links"), links.value === "cables");
   offer(find("#given-links"), links.value === "given");
   const { variables, axes, ...options } = readFields(readingForm);
   return {
@@ -82,6 +87,7 @@ export function readingOptions() {
     variables: { ...chosenVariables(), ...variables },
     axes: { H: chosenAxes(), ...axes },
     weather: usesWeather() ? weather() : undefined,
+    ...(links.value === "cables" && { rf_capacity_bps: 0 }),
   };
 }
 
@@ -102,9 +108,9 @@ export async function settleReading(file, signal) {
   showVariables(listing);
   showAxes(listing);
   readingForm.hidden = false;
-  if (hasH && missing_links.length && !areLinksChosen && !usesWeather()) {
+  if (hasH && missing_links.length && !areLinksChosen && links.value === "file") {
     isAgreed = false;
-    links.value = "weather";
+    links.value = missing_links.length > 1 ? "cables" : "weather"; // One link of two is a hybrid network.
     return settleReading(file, signal);
   }
   // A doubt about another array than H comes only as a warning.
@@ -118,7 +124,7 @@ export async function settleReading(file, signal) {
     return ask("Say which variable is H.", "H is the channel from the users to the RUs.");
   const reasons = [
     ambiguous && "This is one of several readings. Is it the right one?",
-    usesWeather() && !areLinksChosen && "The file lacks links to the CU, so they come from the weather.",
+    !areLinksChosen && ASSUMED[links.value],
   ];
   const words = reading?.words ?? "Not read yet.";
   if (isAgreed) say(words);
@@ -126,6 +132,8 @@ export async function settleReading(file, signal) {
   if (faults.length) throw new Problem("", faults);
   showProblem(readingCard, "");
   if (isAgreed && !confirmation.hidden) {
+    // The keyboard's focus would be lost with the controls that are folded away.
+    if (readingCard.contains(document.activeElement)) find("#allocation").focus();
     confirmation.hidden = true;
     readingCard.open = false;
   }

@@ -3,7 +3,7 @@
 import { Problem } from "../api.js";
 import { find } from "../dom.js";
 import { adoptSettings, forgetNetwork } from "../settings.js";
-import { enableWeather } from "../weather.js";
+import { showWeather } from "../weather.js";
 import {
   readingCard,
   readingForm,
@@ -17,7 +17,7 @@ import { sender } from "./sending.js";
 
 const form = find("#file");
 const { file: picker, snapshot: position } = form.elements;
-const contents = sender("upload");
+const contents = sender("upload?arrays=base64");
 
 /** @type {File | null} */
 let chosen = null;
@@ -50,7 +50,7 @@ export const upload = {
   async load(signal) {
     const file = chosen;
     if (!file) return { lacks: "Choose a file." };
-    const isSettled = await settleReading(file, signal).finally(() => signal.aborted || enableWeather(usesWeather()));
+    const isSettled = await settleReading(file, signal).finally(() => signal.aborted || showWeather(usesWeather()));
     if (!isSettled) return { lacks: "Confirm the reading above." };
     const { requests, warnings } = await contents(file, readingOptions());
     if (file !== chosen) signal.throwIfAborted();

@@ -8,6 +8,7 @@ import { axis, legendOfFirst, schemeLine } from "./style.js";
 /** @type {import("../studying.js").Study} */
 export const alphaCurve = {
   controls: ["overlays"],
+  solves: 22,
   fields: ({ schemes }) => ({ schemes, alpha0: undefined }),
   draw({ objective, alpha0, curves }) {
     const { title, key, field } = measureOf(

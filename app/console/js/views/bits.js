@@ -3,6 +3,7 @@
 import { element } from "../dom.js";
 import { fixed } from "../format.js";
 import { column, decimalColumn } from "./columns.js";
+import { rusOf } from "./numbers.js";
 import { EVERY_ROW, PALE, axis, heightFor } from "./style.js";
 
 /** Samples of the colour map viridis, which is in the public domain. */
@@ -18,21 +19,23 @@ const LEAST_BITS = 0.05;
 const MOST_COLUMNS_WITH_GAPS = 32;
 
 /** @returns {import("./figure.js").Drawing | null} */
-export function bits({ quantizers, subbands, r_bps }) {
-  if (!quantizers) return null;
+export function bits(result) {
+  const { quantizers, subbands, carrier, r_bps } = result;
+  // Whole streams have the same bits in every subband, and the plan lists them.
+  if (!quantizers || (carrier && quantizers.widths)) return null;
+  const rus = rusOf(result).map((name) => `RU ${name}`);
   if (subbands > 1) {
     const sum = (streams) => streams.reduce((total, more) => total + more, 0);
     const totals = r_bps.map((_, ru) => quantizers.bits.map((subband) => sum(subband[ru])));
-    return { caption: "Bits over RU and frequency", ...heatMap(totals, "Subband") };
+    return { caption: "Bits over RU and frequency", ...heatMap(totals, "Subband", rus) };
   }
   const streams = subbands ? quantizers.bits[0] : quantizers.bits;
   // dsc quantizes the antennas of all RUs as one block.
-  return { caption: "Bits per stream", ...heatMap(streams, "Stream", streams.length < r_bps.length && ["All RUs"]) };
+  return { caption: "Bits per stream", ...heatMap(streams, "Stream", streams.length < r_bps.length ? ["All RUs"] : rus) };
 }
 
 /** Each cell is a floating bar. */
-function heatMap(values, across, names) {
-  const labels = names || values.map((_, ru) => `RU ${ru}`);
+function heatMap(values, across, labels) {
   const count = Math.max(...values.map((row) => row.length));
   const half = count > MOST_COLUMNS_WITH_GAPS ? 0.5 : 0.48;
   const cells = values.flatMap((row, ru) =>

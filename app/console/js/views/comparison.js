@@ -1,15 +1,17 @@
-// All schemes side by side, or a codec's plan beside ideal quantizers and two baselines.
+// All schemes side by side, or a codec's plan beside ideal quantizers and baselines.
 
 import { MEGA, mbps, schemeName } from "../format.js";
 import { column, decimalColumn, rateColumn, shareColumn } from "./columns.js";
 import { measureOf } from "./measures.js";
-import { BLUE, EVERY_ROW, GREY, ORANGE, RED, axis, schemeColour } from "./style.js";
+import { BLUE, EVERY_ROW, GREEN, GREY, ORANGE, PURPLE, RED, axis, schemeColour } from "./style.js";
 
 const VARIANTS = {
   ideal: { name: "Ideal quantizers", colour: GREY },
   plan: { name: "This plan", colour: BLUE },
   no_transforms: { name: "No transforms", colour: ORANGE },
   fixed_9_bits: { name: "Fixed 9 bits", colour: RED },
+  eigenbeams_9_bits: { name: "Eigenbeams, 9 bits", colour: PURPLE },
+  best_antennas_9_bits: { name: "Best antennas, 9 bits", colour: GREEN },
 };
 const ABOUT_VARIANTS =
   "“No transforms” chooses only the widths. “Fixed 9 bits” sends every antenna of the best set of RUs.";
@@ -31,7 +33,7 @@ export const comparison = {
       [rateColumn(measure.title, measure.key), ({ result }) => result[measure.field]],
       measure.key !== "sum_rate" && [rateColumn("Sum rate", "sum_rate"), ({ result }) => result.sum_rate_bps],
       hasFloors && [column("Floors met", "min_rates_met"), ({ result }) => result.min_rates_met],
-      [decimalColumn("α0", "alpha0", 3), ({ result }) => result.alpha[0]],
+      results.some(({ alpha }) => alpha[0] < 1) && [decimalColumn("α0", "alpha0", 3), ({ result }) => result.alpha[0]],
       [shareColumn("Gap", "gap"), ({ result }) => result.bounds.gap],
     ].filter(Boolean);
     return {

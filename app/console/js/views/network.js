@@ -3,7 +3,7 @@
 import { shape } from "../dom.js";
 import { counted, mbps } from "../format.js";
 import { column, rateColumn } from "./columns.js";
-import { loads } from "./links.js";
+import { hasRf, loads } from "./links.js";
 import { BLUE, GREEN, GREY, ORANGE, PALE, heightFor } from "./style.js";
 
 const TOP = 28;
@@ -17,8 +17,9 @@ const LINKS = [
   { key: "rf", name: "RF", colour: ORANGE },
 ];
 
-/** @returns {import("./figure.js").Drawing} */
+/** @returns {import("./figure.js").Drawing | null} Null for cables, whose loads say it all. */
 export function network(result) {
+  if (!hasRf(result)) return null;
   const links = loads(result);
   const height = heightFor(links.length);
   return {
@@ -26,7 +27,7 @@ export function network(result) {
     height,
     note: ["A link is as wide as its load."],
     columns: [column("RU", "ru"), rateColumn("Load", "load"), rateColumn("FSO", "fso"), rateColumn("RF", "rf")],
-    rows: links.map(({ total, fso, rf }, ru) => [ru, total, fso, rf]),
+    rows: links.map(({ name, total, fso, rf }) => [name, total, fso, rf]),
   };
 }
 
@@ -59,9 +60,9 @@ function diagram(links, users, width, height) {
     }),
     ...userYs.map((cy) => shape("circle", { cx: userX, cy, r: Math.min(6, (0.4 * room) / drawn), fill: GREEN })),
     ...ribbons(links, scale, { x: ruX + RU_WIDTH, ys: ruYs }, { x: cuX, y: middle - arriving / 2 }),
-    ...links.flatMap(({ total }, ru) => [
+    ...links.flatMap(({ name, total }, ru) => [
       shape("rect", { x: ruX, y: ruYs[ru] - box / 2, width: RU_WIDTH, height: box, rx: 4, fill: PALE }),
-      text(ruX + 7, ruYs[ru], `RU ${ru}`),
+      text(ruX + 7, ruYs[ru], `RU ${name}`),
       text(ruX + RU_WIDTH - 7, ruYs[ru], mbps(total), { "text-anchor": "end", "font-weight": 600 }),
     ]),
     shape("rect", { x: cuX, y: middle - cuHeight / 2, width: CU_WIDTH, height: cuHeight, rx: 4, fill: PALE }),
@@ -88,7 +89,7 @@ function ribbons(links, scale, from, to) {
       const title = shape(
         "title",
         {},
-        `RU ${ru}, ${name}: ${mbps(link[key])} of ${mbps(link[`${key}Offered`])} Mbit/s`,
+        `RU ${link.name}, ${name}: ${mbps(link[key])} of ${mbps(link[`${key}Offered`])} Mbit/s`,
       );
       return shape("path", { d, fill: colour, "fill-opacity": 0.9, class: "link" }, title);
     });

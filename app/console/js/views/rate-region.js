@@ -11,6 +11,7 @@ const SHARES = [0.01, 0.1, 0.2, 0.3, 0.4, 0.49, 0.51, 0.6, 0.7, 0.8, 0.9, 0.99];
 /** @type {import("../studying.js").Study} */
 export const rateRegion = {
   controls: ["overlays", "user-pair"],
+  solves: 21,
   fields({ schemes, users, pair: [across, up] }) {
     if (users < 2) throw new Problem("A rate region needs at least two users.");
     if (users === 2) return { schemes };
@@ -21,13 +22,13 @@ export const rateRegion = {
         .with(up, 1 - share);
     return { schemes, weight_vectors: SHARES.map(weights) };
   },
-  draw({ regions, virtual_mac }, choices) {
+  draw({ regions, virtual_mac, user_numbers }, choices) {
     const users = virtual_mac.points[0].rates_bps.length;
     const pair = choices?.pair ?? heaviestPair(virtual_mac.points);
     const isPair = virtual_mac.points.every(({ weights }) =>
       weights.every((weight, user) => !weight || pair.includes(user)),
     );
-    const [across, up] = pair;
+    const [across, up] = pair.map((user) => user_numbers?.[user] ?? user);
     const bound = { label: "Unlimited fronthaul", borderColor: GREY, borderDash: [2, 3], borderWidth: 1.5 };
     const datasets = [
       ...regions.map((region) => ({ ...schemeLine(region.scheme), data: outline(region, pair) })),
@@ -40,13 +41,13 @@ export const rateRegion = {
       columns: [
         column("Scheme", "scheme", schemeName),
         decimalColumn(`Weight of user ${across}`, `weight_${across}`, 2),
-        ...pair.map((user) => rateColumn(`User ${user}`, `rate_${user}`)),
+        ...[across, up].map((user) => rateColumn(`User ${user}`, `rate_${user}`)),
         decimalColumn("α0", "alpha0", 3),
       ],
       rows: regions.flatMap(({ scheme, points }) =>
         points.map(({ weights, rates_bps, alpha0 }) => [
           scheme,
-          weights[across],
+          weights[pair[0]],
           ...pair.map((user) => rates_bps[user]),
           alpha0,
         ]),

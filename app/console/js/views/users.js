@@ -2,6 +2,7 @@
 
 import { MEGA, fixed } from "../format.js";
 import { column, decimalColumn, rateColumn } from "./columns.js";
+import { usersOf } from "./numbers.js";
 import { CATEGORIES, GREEN, PURPLE, RED, axis, heightFor, ink } from "./style.js";
 
 /** Beside the picture of the bits, the chart grows with it, up to that of so many RUs. */
@@ -12,7 +13,9 @@ const POWER = column("Power, dBm", "power_w", (watts) => (watts ? fixed(dbm(watt
 const differ = (values) => values.some((value) => Math.abs(value - values[0]) > 1e-3 * values[0]);
 
 /** @returns {import("./figure.js").Drawing} */
-export function userRates({ rates_bps, min_rates_bps: floors, user_power_w: powers, decoding_order, r_bps }) {
+export function userRates(result) {
+  const { rates_bps, min_rates_bps: floors, user_power_w: powers, decoding_order, r_bps } = result;
+  const users = usersOf(result);
   const colours = rates_bps.map((rate, user) => (floors && rate < floors[user] ? RED : GREEN));
   const datasets = [{ label: "Rate", data: rates_bps.map((rate) => rate / MEGA), backgroundColor: colours, order: 1 }];
   if (floors) {
@@ -32,7 +35,7 @@ export function userRates({ rates_bps, min_rates_bps: floors, user_power_w: powe
     powers && !differ(powers) && `All send at ${POWER.show(powers[0])} dBm.`,
   ];
   return {
-    chart: perUser(datasets, "Mbit/s"),
+    chart: perUser(users, datasets, "Mbit/s"),
     height: heightFor(powers && differ(powers) ? 1 : Math.min(r_bps.length, MOST_ROWS_MATCHED)),
     note: [notes.filter(Boolean).join(" ")],
     columns: [
@@ -42,26 +45,27 @@ export function userRates({ rates_bps, min_rates_bps: floors, user_power_w: powe
       POWER,
       column("Decoding turn", "decoding_turn"),
     ],
-    rows: rates_bps.map((rate, user) => [user, rate, floors?.[user], powers?.[user], decoding_order?.indexOf(user)]),
+    rows: rates_bps.map((rate, user) => [users[user], rate, floors?.[user], powers?.[user], decoding_order?.indexOf(user)]),
   };
 }
 
 /** @returns {import("./figure.js").Drawing | null} Null if the note at the rates has said it all. */
-export function userPowers({ user_power_w: powers }) {
+export function userPowers(result) {
+  const [powers, users] = [result.user_power_w, usersOf(result)];
   if (!powers || !differ(powers)) return null;
   return {
-    chart: perUser([{ label: "mW", data: powers.map((watts) => 1000 * watts), backgroundColor: PURPLE }], "mW"),
+    chart: perUser(users, [{ label: "mW", data: powers.map((watts) => 1000 * watts), backgroundColor: PURPLE }], "mW"),
     columns: [column("User", "user"), decimalColumn("Power, mW", "power_mw", 2), POWER],
-    rows: powers.map((watts, user) => [user, 1000 * watts, watts]),
+    rows: powers.map((watts, user) => [users[user], 1000 * watts, watts]),
   };
 }
 
-function perUser(datasets, unit) {
+function perUser(users, datasets, unit) {
   const options = {
     scales: { x: axis("User", CATEGORIES), y: axis(unit) },
     layout: { autoPadding: false },
     interaction: { mode: "index", intersect: false },
     plugins: { legend: { display: false }, tooltip: { callbacks: { title: ([{ label }]) => `User ${label}` } } },
   };
-  return { type: "bar", data: { labels: datasets[0].data.map((_, user) => `${user}`), datasets }, options };
+  return { type: "bar", data: { labels: users.map(String), datasets }, options };
 }
