@@ -33,7 +33,7 @@ EFFORTS = {
     "fast": Effort(
         patience=1,
         work_s=4e-3,
-        least_evaluations=80,
+        least_evaluations=50,
         stages=(Stage(1e-3, lag=2e-2), Stage(2e-4, lag=0.0)),
         gain=1e-3,
         tolerance=2e-4,
@@ -42,7 +42,7 @@ EFFORTS = {
         exactness=3e-3,
     ),
     "standard": Effort(
-        patience=4,
+        patience=3,
         work_s=1.0,
         least_evaluations=80,
         stages=(Stage(3e-3, lag=2e-2), Stage(1e-3, lag=4e-3), Stage(1e-4, lag=0.0)),

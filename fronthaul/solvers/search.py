@@ -116,11 +116,12 @@ def find_best(
     """The candidates `near` join the landscape's own starts."""
     work_s = landscape.slowness * max(effort.work_s, effort.least_evaluations * landscape.evaluation_s)
     began_s, patience = runner.work_s, round(effort.patience * landscape.kicks)
+    first, later = effort.stages[:1], effort.stages[1:]
 
     def spent() -> float:
         return (runner.work_s - began_s) / work_s
 
-    def explore(candidate: Candidate, rival: float, stages: Sequence[Stage] = effort.stages) -> Candidate:
+    def explore(candidate: Candidate, rival: float, stages: Sequence[Stage]) -> Candidate:
         """Descend stage by stage, for as long as it keeps up."""
         for tolerance, lag in stages:
             landscape.descend(runner, candidate, tolerance, STAGE_EVALUATIONS, rival + lag)
@@ -128,17 +129,24 @@ def find_best(
                 break
         return candidate
 
+    def with_the_best_of(ours: Candidate, theirs: Candidate, rival: float) -> Candidate:
+        """`theirs`, or in a band a mixture of the two if that is better."""
+        crossed = landscape.cross(ours, theirs)
+        return min(theirs, explore(crossed, rival, first), key=_cost) if crossed else theirs
+
     # The starts race through the first stage. Those that are then close to the leader go on.
     racers: list[Candidate] = []
     for start in chain(near, islice(landscape.starts(runner), max(patience, 1))):
-        racers.append(explore(start, min(map(_cost, racers), default=math.inf), effort.stages[:1]))
+        leader = min(racers, key=_cost, default=None)
+        explore(start, leader.cost if leader else math.inf, first)
+        racers.append(with_the_best_of(leader, start, leader.cost) if leader else start)
         if runner.out_of_time or (len(racers) > len(near) and spent() > 0.5):
             break
     leader, *others = sorted(racers, key=_cost)
-    close = [other for other in others if other.cost < leader.cost + effort.stages[1].lag]
-    best, converged = explore(leader, math.inf, effort.stages[1:]), runner.converged
+    close = [other for other in others if other.cost < leader.cost + later[0].lag]
+    best, converged = explore(leader, math.inf, later), runner.converged
     for other in close:
-        if explore(other, best.cost, effort.stages[1:]).cost < best.cost:
+        if explore(other, best.cost, later).cost < best.cost:
             best, converged = other, runner.converged
 
     # `current` is the one that is kicked, and `record` is the lowest cost since the last jump.
@@ -148,9 +156,11 @@ def find_best(
         if stale > 4 + 0.4 * landscape.kicks:
             turn, record = -1, math.inf  # jump, and search on from wherever that leads
         seed = (seed + 1_327_217_885) % (2**31 - 1)
-        found = explore(landscape.kick(current, turn, seed), record)
-        if turn >= 0 and (crossed := landscape.cross(current, found)):
-            found = crossed if explore(crossed, record).cost < found.cost else found
+        found = explore(landscape.kick(current, turn, seed), record, first)
+        if turn >= 0:
+            found = with_the_best_of(current, found, record)
+        if found.cost <= record + first[0].lag:
+            explore(found, record, later)
         fruitless = 0 if found.cost < best.cost - effort.gain else fruitless + 1
         stale = 0 if found.cost < record - effort.gain else stale + 1
         current = found if found.cost < record + DRIFT else current

@@ -115,7 +115,7 @@ def test_threads_change_no_bit(choice, monkeypatch):
     monkeypatch.setattr(workspace, "LEAST_SHARED_S", 1e-9)
     shared, spread = [], workspace.spread
     monkeypatch.setattr(workspace, "spread", lambda *how: (shared.append(how[1]), spread(*how)))
-    monkeypatch.setattr("fronthaul.allocator.allowed_threads", lambda asked: asked)
+    monkeypatch.setattr("fronthaul.allocator.own_cores", lambda: 3)
     fields = band(21, antennas=(4, 1, 2), **choice)
     one, *more = (
         fronthaul.allocate(**fields, solver={"effort": "fast", "threads": threads}).model_dump(

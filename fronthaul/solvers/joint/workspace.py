@@ -116,8 +116,9 @@ def _blueprints(sizes: Sizes, packs: int, per_group: int, slots: Whole) -> dict[
     by_bank, by_pack, widest = (banks, streams), (packs, streams), max(sizes.antennas, columns)
     time_at = banks * streams * directions * 2 * LANES
     entries = time_at + rus + 1 + users
-    entries += -entries % (4 * LANES)  # L-BFGS takes a point in runs of four vectors
-    pairs = 10 if entries < 20_000 else 4  # more save evaluations, while they fit the CPU's cache
+    entries += -entries % (2 * LANES)  # L-BFGS takes a point as complex lanes
+    parts = 1 if banks == per_group else banks // per_group + 1
+    pairs = 10 if entries < 20_000 else 3  # more save evaluations, while they fit the CPU's cache
 
     def each(names: str, *shape: int) -> dict[str, tuple[int, ...]]:
         return dict.fromkeys(names.split(), shape)
@@ -157,9 +158,10 @@ def _blueprints(sizes: Sizes, packs: int, per_group: int, slots: Whole) -> dict[
             gains=(*by_bank, max(sizes.choices, 1)),
         ),
         Descent: Descent.blueprint(
-            **each("trial trial_gradient gradient direction preconditioned", entries),
+            **each("trial trial_gradient gradient direction", entries),
             **each("steps changes", pairs, entries),
-            **each("curvatures factors", pairs),
+            **each("inverse_curvatures factors", parts, pairs),
+            **each("scales stretches slopes", parts),
             along=by_bank,
             athwart=(*by_bank, directions),
             rest=(entries - time_at,),

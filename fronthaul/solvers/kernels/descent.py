@@ -137,7 +137,7 @@ def _begin_round(descent: Descent, candidate: Candidate) -> None:
 @inner
 def _take_step(data: Data, tape: Tape, descent: Descent, candidate: Candidate) -> bool:
     """Go on from the evaluation at the trial point. True when the descent has ended."""
-    ended = advance(data, descent, candidate.point, tape.cost)
+    ended = advance(data, tape, descent, candidate.point)
     if descent.value == math.inf:
         candidate.cost = math.inf
     elif descent.value == tape.cost:  # the trial point was accepted

@@ -8,7 +8,18 @@ evaluations, over even, uneven and wideband networks. A poor factor costs time, 
 from fronthaul.compiling import inner
 from fronthaul.solvers.kernels.layout import first_pack, streams_of, time_at, to_lanes
 from fronthaul.solvers.kernels.linalg import row_dot
-from fronthaul.solvers.kernels.simd import LANES, Floats, columns, dot, floats, fma, lanes, minimum
+from fronthaul.solvers.kernels.simd import (
+    LANES,
+    Floats,
+    Lanes,
+    as_line,
+    columns,
+    dot,
+    floats,
+    fma,
+    lanes,
+    minimum,
+)
 from fronthaul.solvers.kernels.structs import FREE, Data, Descent, Scratch, Tape
 
 #: Beyond so many nats, a stream bends the cost no further.
@@ -42,11 +53,12 @@ def _for_streams(data: Data, tape: Tape, scratch: Scratch, descent: Descent, rea
     to_lanes(data, scales, scratch.by_ru[0])
     for bank in range(len(tape.used)):
         pack = first_pack(data, bank)
-        for i in range(data.streams):
-            nats, noise = minimum(tape.nats[bank, i], SATURATED), lanes(1.0)
-            if i < tape.used[bank]:
-                added = tape.variances[pack, i] * tape.ratios[bank, i]
-                noise = (tape.stream_noise[pack, i] + added) / (tape.lengths[bank, i] + 1e-100)
+        for i in range(tape.used[bank]):
+            nats, added = (
+                minimum(tape.nats[bank, i], SATURATED),
+                tape.variances[pack, i] * tape.ratios[bank, i],
+            )
+            noise = (tape.stream_noise[pack, i] + added) / (tape.lengths[bank, i] + 1e-100)
             if len(data.loads):  # the length of a codec's stream means nothing
                 along, athwart = lanes(0.0), tape.lengths[bank, i] * (0.5 * reach * len(data.slots))
             else:
@@ -83,17 +95,26 @@ def _for_time(
 
 
 @inner
-def precondition(data: Data, descent: Descent, target: Floats, vector: Floats, scale: float) -> None:
-    """Multiply a vector by the estimate and by a scale. The target may be the vector itself."""
+def precondition(
+    data: Data,
+    tape: Tape,
+    descent: Descent,
+    first: int,
+    last: int,
+    target: Floats,
+    vector: Floats,
+    scale: Lanes,
+) -> None:
+    """Multiply these banks of a vector by the estimate and by a scale. The target may be the vector."""
     streams, sources, targets = (
         streams_of(data, descent.trial),
         streams_of(data, vector),
         streams_of(data, target),
     )
-    for bank in range(len(streams)):
+    for bank in range(first, min(last + 1, len(streams))):
         own, source, result = streams[bank], sources[bank], targets[bank]
-        for i in range(len(own)):
-            inverse = 1.0 / (row_dot(own, own, i) + 1e-200)
+        for i in range(tape.used[bank]):
+            inverse = 1.0 / (tape.lengths[bank, i] + 1e-200)
             along, stray = row_dot(own, source, i) * inverse, lanes(0.0)
             for j in range(columns(own)):
                 turn = fma(-along, own[i, j], source[i, j]) * (descent.athwart[bank, i, j] * scale)
@@ -101,6 +122,6 @@ def precondition(data: Data, descent: Descent, target: Floats, vector: Floats, s
             along = along * descent.along[bank, i] * scale - stray * inverse
             for j in range(columns(own)):
                 result[i, j] = fma(along, own[i, j], result[i, j])
-    at = time_at(data)
-    for i in range(len(descent.rest)):
-        target[at + i] = vector[at + i] * descent.rest[i] * scale
+    at = time_at(data) // LANES
+    for i in range(len(as_line(descent.rest)) if last == len(streams) else 0):
+        as_line(target)[at + i] = as_line(vector)[at + i] * as_line(descent.rest)[i] * scale

@@ -215,14 +215,19 @@ class Descent(Struct):
     gradient: Floats
     """At the accepted point, which the candidate holds."""
     direction: Floats
-    preconditioned: Floats
     steps: FloatTable
     """(pair, entry): recent changes of the point."""
     changes: FloatTable
     """(pair, entry): the changes of the gradient that went with them."""
-    curvatures: Floats
-    """(pair): the inner product of those two."""
-    factors: Floats
+    inverse_curvatures: Lines
+    """(part, pair): 1 over the inner product of those two, or 0 for a pair that is not used."""
+    factors: Lines
+    scales: Line
+    """(part): the factor on the preconditioner."""
+    stretches: Line
+    """(part): the length of `direction`, over the one that L-BFGS chose."""
+    slopes: Line
+    """(part): the derivative of the cost along `direction`."""
     pairs: int
 
     along: Lines

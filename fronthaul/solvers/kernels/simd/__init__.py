@@ -38,7 +38,16 @@ from fronthaul.solvers.kernels.simd.structs import (
     RealTable,
     Struct,
 )
-from fronthaul.solvers.kernels.simd.views import adjoint, as_line, columns, floats, like, shaped, stacked
+from fronthaul.solvers.kernels.simd.views import (
+    adjoint,
+    as_complex_line,
+    as_line,
+    columns,
+    floats,
+    like,
+    shaped,
+    stacked,
+)
 
 __all__ = [
     "LANES",
@@ -60,6 +69,7 @@ __all__ = [
     "RealTable",
     "Struct",
     "adjoint",
+    "as_complex_line",
     "as_line",
     "binary_parts",
     "columns",

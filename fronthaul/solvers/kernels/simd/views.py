@@ -165,3 +165,9 @@ def floats(_: Any, view: Any) -> Any:
 def as_line(_: Any, view: Any) -> Any:
     """The same memory as one row of real lanes."""
     return _flattened(view, REAL)
+
+
+@intrinsic
+def as_complex_line(_: Any, view: Any) -> Any:
+    """The same memory as one row of complex lanes."""
+    return _flattened(view, COMPLEX)
