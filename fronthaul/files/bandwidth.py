@@ -9,6 +9,7 @@ import numpy as np
 from fronthaul.contract.result import Notice
 from fronthaul.contract.tables import mhz
 from fronthaul.files.names import outline, quoted
+from fronthaul.files.numbers import numbers
 from fronthaul.files.readers.tree import resolved
 
 _NAME = re.compile(r"(?i)(?:.*[._ ])?(?:f|freqs?|frequenc(?:y|ies))[\W_]*(?P<unit>[kmg]?hz)?\W*")
@@ -22,7 +23,7 @@ def lists_frequencies(name: str, node: Any, H: Any) -> bool:
         return False
     shape, kind = outline(node)
     lengths = [length for length in shape if length != 1]
-    return kind == "real" and len(lengths) == 1 and lengths[0] in outline(H)[0]
+    return kind in ("real", "text") and len(lengths) == 1 and lengths[0] in outline(H)[0]
 
 
 def is_stated(fields: Mapping[str, Any]) -> bool:
@@ -36,7 +37,7 @@ def spanned_hz(name: str, node: Any, count: int, chosen: Any, warnings: list[Not
     assert named
     unit = named["unit"] or str(resolved(getattr(node, "attributes", {}).get("units", "")))
     try:
-        listed = np.array(resolved(node), float).reshape(count)
+        listed = np.array(numbers(resolved(node), name), float).reshape(count)
     except (TypeError, ValueError):
         listed = np.zeros(count)
     step = float(np.median(np.diff(np.sort(listed[chosen]))))

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fronthaul.contract.result import Answer
 from fronthaul.contract.summary import has_equal_weights, is_weighted, objective_name
+from fronthaul.contract.tables import mhz
 from fronthaul.errors import InputError
 from fronthaul.plots import availability, style
 from fronthaul.plots.style import MBPS
@@ -36,6 +37,8 @@ def plot_study(
 ) -> Figure:
     """Draw the result of any study. `path` ends in .png, .svg or .pdf."""
     figure = style.new_figure(title)
+    if bandwidth_hz := getattr(result, "bandwidth_hz", None):
+        figure.supxlabel(f"Bandwidth {mhz(bandwidth_hz)}", x=0.99, ha="right", size="small", color=style.GREY)
     if isinstance(result, AvailabilityResult):
         availability.draw(figure, result)
         return style.save(figure, path)
@@ -116,7 +119,7 @@ def _alpha_curves(axes: Axes, result: AlphaCurveResult) -> list[tuple[float, flo
     axes.plot([], [], color="white", label="Optimum", **_STAR)
     _mark_missed(axes, missed)
     axes.set(xlim=(0, 1), ylim=(0, None))
-    style.finish(axes, "α₀, the users' share of the RF time (1: FSO only)", label)
+    style.finish(axes, "α₀, the users' share of the time", label)
     return optima
 
 
@@ -149,7 +152,7 @@ def _regions(axes: Axes, result: RateRegionResult) -> None:
     points = [point for region in result.regions for point in region.points]
     _mark_missed(axes, [point.rates_bps / MBPS for point in points if point.min_rates_met is False])
     axes.set(xlim=(0, None), ylim=(0, None))
-    style.finish(axes, "Rate of user 0 (Mbit/s)", "Rate of user 1 (Mbit/s)")
+    style.finish(axes, *(f"Rate of user {user} (Mbit/s)" for user in result.user_numbers or (0, 1)))
 
 
 def _reaches(axes: Axes, result: RateRegionResult) -> None:

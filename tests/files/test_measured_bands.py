@@ -22,7 +22,8 @@ def saved(folder, **variables):
 
 
 @pytest.mark.parametrize(
-    "listed", [{"frequencies": HERTZ}, {"f_GHz": HERTZ[::-1, None] / 1e9}, {"freq_hz": HERTZ - HERTZ[7]}]
+    "listed",
+    [{"frequencies": HERTZ}, {"f_GHz": HERTZ[::-1, None] / 1e9}, {"freq_hz": (HERTZ - HERTZ[7]).astype(str)}],
 )
 def test_the_frequencies_of_a_file_give_its_bandwidth(tmp_path, listed):
     request, codes = loaded(saved(tmp_path, **listed))

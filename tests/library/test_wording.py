@@ -7,7 +7,7 @@ import pytest
 
 import fronthaul
 from fronthaul import studies
-from fronthaul.plots import plot_allocation
+from fronthaul.plots import plot_allocation, plot_study
 
 H = fronthaul.generate(rus=2, antennas=2, users=3, seed=4).H
 CABLES = {"fso_capacity_bps": 1.2e9, "rf_capacity_bps": 0}
@@ -26,7 +26,7 @@ def test_every_answer_names_its_bandwidth():
     verdict = fronthaul.evaluate(**network, alpha=result.alpha, D=result.D)
     curve = studies.alpha_curve(**network, points=2)
     assert result.bandwidth_hz == verdict.score.bandwidth_hz == curve.bandwidth_hz == 98.28e6
-    for text in (result, verdict, curve, drawn(result)):
+    for text in (result, verdict, curve, drawn(result), plot_study(curve).get_supxlabel()):
         assert "98.28 MHz" in str(text)
 
 
