@@ -122,7 +122,7 @@ class Translator:
                 g.copy(), levels.fso_power_w, *self._optics, fso := np.empty(rus)
             )
         if F is not None:
-            F, rf = F.astype(np.complex128, order="C"), np.empty(rus)
+            F, rf = F.astype(np.complex128, order="C", copy=not F.flags.writeable), np.empty(rus)
             rf_gain, is_known = kernels.rf_capacities(
                 F, levels.antennas, levels.rf_snr, self._bandwidth_hz, rf
             )
