@@ -22,10 +22,11 @@ FEWEST_BATCH_TASKS = 8
 MOST_QUICK_ITEMS = 32
 
 
-def allocation(fields: dict[str, Any]) -> Plan:
+def allocation(fields: dict[str, Any], text: bytes | None = None) -> Plan:
+    """`text` is the JSON of just these fields, if the caller has it."""
     request = parse_item(fields)
     # A warm start can be a whole result, of which the request keeps only a part.
-    stored = _in_binary(request) if _has_lists(fields) or "warm_start" in fields else to_json(fields)
+    stored = _in_binary(request) if _has_lists(fields) or "warm_start" in fields else text or to_json(fields)
     return Plan("allocate", _lane(_expected_seconds(request)), {"in": stored})
 
 

@@ -163,9 +163,16 @@ class LaneWorker(SimpleWorker):
         counted, *self._claim = self._insist(partial(self._link.run, "turn", *turn))
         log(f"task {verdict if counted else 'dropped'}", job=job_id, task=int(index), seconds=seconds)
 
-    def _task(self, job_id: str, index: int, claim: list[bytes]) -> tasks.Task:
+    def _task(self, job_id: str, index: int, claim: list[Any]) -> tasks.Task:
         stored_format, kind, arrays, parts, output_bytes, data = claim
         layout.check_format(stored_format)
+        if data is None:
+            inputs = self._insist(
+                partial(self._link.call, "HMGET", layout.data_key(job_id), f"in:{index}", "in")
+            )
+            data = inputs[0] or inputs[1] or b""
+            if not data and not 0 < index == int(parts):  # The last task of a batch has no input of its own.
+                raise CancelledError
         outputs: Any = []
         if 0 < index == int(parts):
             names = [f"out:{part}" for part in range(index)]

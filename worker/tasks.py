@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from pydantic_core import to_json
 
 from fronthaul import CancelledError, InputError, Progress, Request, SolverError, solve
-from fronthaul.contract.arrays import BINARY
+from fronthaul.contract.arrays import BINARY, BORROWED
 from fronthaul.contract.records import describe, read_json
 from fronthaul.progress import IsCancelled, OnProgress
 from fronthaul.studies import STUDIES
@@ -39,7 +39,10 @@ class Task:
 
 def perform(task: Task, progress: OnProgress, cancelled: IsCancelled) -> bytes:
     if task.kind == "allocate":
-        return dump(solve(Request.parse(task.input), progress=progress, cancelled=cancelled), task.arrays)
+        return dump(
+            solve(Request.parse(task.input, context=BORROWED), progress=progress, cancelled=cancelled),
+            task.arrays,
+        )
     if task.kind != "batch":
         return _study(task, progress, cancelled)
     if task.index < task.parts:
@@ -58,7 +61,7 @@ def parse_item(item: Any) -> Request:
     if isinstance(item.get("warm_start"), str):
         expected = "an allocation, or the id of an allocate job that has succeeded and has not expired"
         raise InputError("warm_start", describe(item["warm_start"]), expected)
-    return Request.parse(item)
+    return Request.parse(item, context=BORROWED)
 
 
 def explain(error: Exception, job_id: str) -> bytes:

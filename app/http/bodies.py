@@ -17,6 +17,7 @@ from fronthaul.errors import Fault, InputError
 #: The statuses with which reading a body can be refused.
 BODY_REFUSALS = (400, 408, 413, 415, 422, 429)
 _CODINGS = ("gzip", "deflate")
+_FEW_MARKS = 1000
 _INFLATE_STEP = 2**20
 #: Each is begun on the event loop. bgzip, which writes the smallest, needs 16 for a megabyte.
 _MOST_MEMBERS = 2**14
@@ -90,7 +91,7 @@ class Bodies:
 
 def parse_object(body: bytes) -> dict[str, Any]:
     """The JSON object in a body."""
-    if len(body) > MOST_CONTAINERS and body.count(b"[") + body.count(b"{") > MOST_CONTAINERS:
+    if len(body) > MOST_CONTAINERS and _count(body, b"[") + _count(body, b"{") > MOST_CONTAINERS:
         raise _too_large(f"more than {MOST_CONTAINERS:,} lists and objects", "fewer: send arrays in base64")
     try:
         fields = read_json(body.removeprefix(b"\xef\xbb\xbf"))
@@ -99,6 +100,15 @@ def parse_object(body: bytes) -> dict[str, Any]:
     if not isinstance(fields, dict):
         raise InputError("", describe(fields), "a JSON object")
     return fields
+
+
+def _count(body: bytes, mark: bytes) -> int:
+    """`find` passes over base64 ten times as quickly as `count`, so it takes the first marks."""
+    place = 0
+    for found in range(_FEW_MARKS):
+        if not (place := body.find(mark, place) + 1):
+            return found
+    return _FEW_MARKS + body.count(mark, place)
 
 
 def _too_large(found: str, expected: str) -> Refusal:

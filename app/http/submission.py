@@ -34,6 +34,8 @@ class Submission:
         self.context = Context.of(request)
         self.body = body
         self.options = _NO_OPTIONS
+        self.fields_text: bytes | None = None
+        """The body, if it is the JSON of `fields` and no more. It then need not be written again."""
 
     async def run(self, work: Callable[[], _Value]) -> _Value:
         """Do work whose cost grows with the body: here if that is small, else on a thread."""
@@ -44,6 +46,8 @@ class Submission:
         fields = parse_object(self.body)
         if given := {name: fields.pop(name) for name in _OPTION_NAMES if name in fields}:
             self.options = JobOptions.parse(given)
+        elif self.body.startswith(b"{"):
+            self.fields_text = self.body
         return fields
 
 

@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -18,6 +18,8 @@ RESTART_AFTER_ERROR_S = 1.0
 _ONE_BLAS_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+#: glibc would return each large body's memory to the system, and fetching it again doubles a process's work.
+_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20)}
 
 Process = subprocess.Popen[bytes]
 
@@ -37,15 +39,20 @@ class Family:
         self._guard = self._start_guard(0)
         self._group = self._guard.pid
 
-    def spawn(self, command: Sequence[str], **options: Any) -> Process:
+    def spawn(
+        self, command: Sequence[str], variables: Mapping[str, str] | None = None, **options: Any
+    ) -> Process:
         self.keep_guard()
-        return subprocess.Popen(command, stdin=subprocess.DEVNULL, process_group=self._group, **options)
+        environment = {**_KEEP_FREED_MEMORY, **os.environ, **(variables or {})}
+        return subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, process_group=self._group, env=environment, **options
+        )
 
     def spawn_own(self, arguments: Sequence[str], settings: Settings, **options: Any) -> Process:
         """Run one of our hidden commands. `-P` keeps the user's own `app` or `worker` off its path."""
-        environment = os.environ | _ONE_BLAS_THREAD | settings.to_environment()
+        variables = _ONE_BLAS_THREAD | settings.to_environment()
         command = [sys.executable, "-P", "-m", "fronthaul_command", *arguments]
-        return self.spawn(command, env=environment, **options)
+        return self.spawn(command, variables, **options)
 
     def keep_guard(self) -> None:
         if self._guard.poll() is None:

@@ -253,10 +253,11 @@ def write_matrices(matrices: PerRu, *, binary: bool = False) -> dict[str, Any]:
     band = by_subband(matrices)
     if binary:
         parts = [matrices] if isinstance(matrices, np.ndarray) else [block for row in band for block in row]
-        raw = b"".join([part.astype("<c16", copy=False).tobytes() for part in parts])
+        arrays = [np.ascontiguousarray(part, "<c16").reshape(-1).view(np.uint8).data for part in parts]
+        raw = arrays[0] if len(arrays) == 1 else b"".join(arrays)
         shapes = [list(block.shape) for block in band[0]]
         packed = {"base64": pybase64.b64encode_as_string(raw), "shapes": shapes, "dtype": "complex128"}
-        return packed | ({"subbands": len(band)} if band is matrices else {})
+        return packed | ({"subbands": len(band)} if is_band(matrices) else {})
     if isinstance(matrices, np.ndarray):
         return {"re": matrices.real.tolist(), "im": matrices.imag.tolist()}
     re, im = ([[part(block).tolist() for block in row] for row in band] for part in (np.real, np.imag))

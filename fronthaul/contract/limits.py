@@ -49,7 +49,7 @@ def check_size(
     """Refuse a problem that is too large, or a method that cannot serve the scheme."""
     rus = len(antennas)
     if users > MOST_USERS:  # A cell may be empty.
-        raise InputError("H", f"{users} users on axis {2 + (subbands > 1)}", f"at most {MOST_USERS}")
+        raise InputError("H", f"{users} users on axis {2 + (subbands > 1)}", f"0 to {MOST_USERS}")
     for ru, count in enumerate(antennas):
         if not 1 <= count <= MOST_RU_ANTENNAS:
             field = f"H[0][{ru}]" if subbands > 1 else f"H[{ru}]"

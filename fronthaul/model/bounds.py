@@ -6,18 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from fronthaul.model.factors import factor_grams, powers
+from fronthaul.model.factors import joint_factors, log_pivots, row_powers
 from fronthaul.model.problem import Problem, by_falling_weight, noise_levels
 from fronthaul.model.rates import nat_bps, subband_mean, to_bps, user_nats
 from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
-from fronthaul.model.types import Complex, Real
+from fronthaul.model.types import Real
+from fronthaul.progress import UNHURRIED
 
 #: Above this, the cuts are a nested family. Fewer cuts only loosen the bound.
 MOST_RUS_WITH_ALL_CUTS = 4
 NESTED_CUTS = 8
 MOST_TANGENTS = 20
-#: Small channels are factored for several cuts in one call.
-MOST_ENTRIES_AT_ONCE = 2**16
 #: A rate against α0: its value at 0, and its slope.
 _Line = tuple[float, float]
 
@@ -58,7 +57,9 @@ def _longest_share(problem: Problem) -> float:
 
 
 def _nats_alone(problem: Problem) -> Real:
-    return np.asarray(np.log1p(powers(problem.channels).sum(axis=(1, 2))))
+    return np.asarray(
+        np.log1p(row_powers(problem.channels.reshape(problem.subbands, -1, problem.users).swapaxes(1, 2)))
+    )
 
 
 def slack_bps(problem: Problem) -> float:
@@ -94,7 +95,7 @@ def cut_set_bps(problem: Problem) -> float:
     drops = [j for j in range(problem.users) if ranked[j] > ranked[j + 1]]
     steps = [ranked[j] - ranked[j + 1] for j in drops]
     cuts = _cuts(problem)
-    outside = _leading_nats(problem.channels.take(heaviest, axis=3), cuts)
+    outside = _leading_nats(problem, heaviest, cuts)
     fso, rf = problem.fso_bps.tolist(), problem.rf_bps.tolist()
     lines = []
     for cut, heard in zip(cuts, outside, strict=True):
@@ -118,16 +119,15 @@ def cut_set_bps(problem: Problem) -> float:
     return kept * (offset + problem.alpha0 * slope)
 
 
-def _leading_nats(channels: Complex, cuts: list[set[int]]) -> list[list[float]]:
-    """For each cut and each j: the sum capacity of the first j users at the RUs outside it."""
-    subbands, rus, _, users = channels.shape
-    outside = np.array([[m not in cut for m in range(rus)] for cut in cuts], np.complex128)
-    pivots, step = np.empty((len(cuts), subbands, users)), max(MOST_ENTRIES_AT_ONCE // channels.size, 1)
-    for first in range(0, len(cuts), step):
-        heard = outside[first : first + step, None, :, None, None] * channels
-        stacks = heard.reshape(len(heard) * subbands, -1, users)
-        pivots[first : first + step] = factor_grams(stacks)[1].reshape(-1, subbands, users)
-    leading: list[list[float]] = subband_mean(pivots.swapaxes(0, 1)).cumsum(axis=1).tolist()
+def _leading_nats(problem: Problem, users: list[int], cuts: list[set[int]]) -> list[list[float]]:
+    """For each cut and each j: the sum capacity of the first j of these users at the RUs outside it."""
+    outside = np.array([[m not in cut for m in range(problem.rus)] for cut in cuts], float)
+    (pivots,) = UNHURRIED.joined(
+        lambda part: (log_pivots(joint_factors(part.take(users, axis=3), outside)),),
+        [problem.channels],
+        (sum(problem.antennas) + len(cuts) * problem.users) * problem.users**2,
+    )
+    leading: list[list[float]] = subband_mean(pivots).cumsum(axis=1).tolist()
     return leading
 
 

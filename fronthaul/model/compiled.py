@@ -184,6 +184,15 @@ def factor_grams(rows: Complex, factors: Complex) -> None:
 
 
 @kernel
+def factor_sums(grams: Complex) -> None:
+    """Overwrite each AᴴA, whose trace is under `GRAM_LIMIT`, with that L."""
+    for index in range(len(grams)):
+        for j in range(grams.shape[1]):
+            grams[index, j, j] += 1.0
+        _cholesky(grams[index])
+
+
+@kernel
 def scale_hermitian(D: Complex, scale: Real, scaled: Complex, restored: Complex) -> None:
     """Write the Hermitian part of each (subband, block) times the block's `scale`, and that divided again."""
     step = scale.shape[1] > 1  # Otherwise one number stands for the whole block.

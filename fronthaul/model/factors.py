@@ -87,11 +87,6 @@ def gram_factor(rows: Complex) -> Complex:
     return factors.reshape(*stack, size, size)
 
 
-def factor_grams(rows: Complex) -> tuple[Complex, Real]:
-    factors = gram_factor(rows)
-    return factors, log_pivots(factors)
-
-
 def gram_log_det(rows: Complex) -> Real:
     """log|I + AᴴA|, from the smaller side."""
     return np.asarray(
@@ -109,8 +104,9 @@ def joint_factors(channels: Complex, members: Real) -> Complex:
         stacks = (channels[:, row > 0].reshape(subbands, int(row.sum()) * rows, users) for row in members)
         return np.stack([gram_factor(stack) for stack in stacks], axis=1)
     grams = (adjoint(channels) @ channels).reshape(subbands, rus, users**2).view(float)
-    sums = (members @ grams).view(complex).reshape(subbands, len(members), users, users)
-    return cholesky(sums + identity(users))
+    sums: Complex = (members @ grams).view(complex).reshape(subbands * len(members), users, users)
+    compiled().factor_sums(sums)
+    return sums.reshape(subbands, len(members), users, users)
 
 
 def log_pivots(factor: Complex) -> Real:

@@ -17,6 +17,7 @@ from fronthaul.model.factors import (
     diagonals,
     gram_factor,
     is_hermitian,
+    joint_factors,
     row_powers,
     scaled_and_back,
 )
@@ -171,5 +172,6 @@ def load_kernels(coded: bool) -> None:
     compiled().fso_capacities(one, one, 1.0, 1.0, np.empty(1))
     compiled().rf_capacities(unit[0], np.ones(1, np.int64), one, 1.0, np.empty(1))
     gram_factor(unit)
+    joint_factors(unit, np.ones((1, 1)))
     if coded:
         shared_noise(unit, unit, np.ones((1, 1, 1)), np.ones((1, 1, 1), np.int64))

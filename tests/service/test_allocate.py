@@ -72,7 +72,7 @@ def test_channels_of_unit_power_are_solved_with_a_warning(service):
         ({"g": [None, 1]}, "g[0]", "null"),
         ({"H": {"re": [[[1e300, 1]], [[1, 1]]], "im": [[[0, 0]], [[0, 0]]]}}, "H", ""),
         ({"H": {"re": [[[1, 1]], [[1, 1]]], "im": [[[0]], [[0]]]}}, "H.im", "axis 2"),
-        ({"H": {"re": [[[1] * 129]] * 2, "im": [[[0] * 129]] * 2}}, "H", "1 to 128"),
+        ({"H": {"re": [[[1] * 129]] * 2, "im": [[[0] * 129]] * 2}}, "H", "to 128"),
         ({"weights": [0, 0]}, "weights", ""),
         ({"wieghts": [1, 1]}, "wieghts", "unknown"),
         ({"quantization": "wz", "solver": {"method": "gss-maco"}}, "solver.method", "joint"),

@@ -40,6 +40,12 @@ def test_a_band_is_solved_as_in_the_library_and_is_a_warm_start_by_its_id(servic
     assert again["result"]["sum_rate_bps"] >= rate_bps * (1 - 1e-6)
 
 
+def test_the_inputs_of_a_large_batch_reach_their_tasks(service):
+    items = [band(subbands, omit=["D"], solver={"time_limit_s": 1e-6}) for subbands in (64, 65)]
+    job = service.http.post("/batch", params={"wait": 60}, json={"requests": items}).json()
+    assert [item["result"]["subbands"] for item in job["result"]["items"]] == [64, 65]
+
+
 def test_a_band_past_the_stated_size_is_refused_before_it_is_queued(service):
     most = most_subbands([1] * 2, 128)
     H = np.full((most + 1, 2, 1, 128), 1e-5 + 0j)

@@ -1,8 +1,10 @@
 -- A worker's turn at the store: it ends the task that it ran, if any, and starts the next. Safe to repeat.
 -- ARGV: lane, worker, 1 if it wants a task; then the task that it ran, the verdict and the outcome.
--- Returns 1 if the outcome counted, else 0; then the next task, if there is one, with its input.
+-- Returns 1 if the outcome counted, else 0; then the next task, if there is one, with its input unless that is large.
 local lane, worker, wants_task = ARGV[1], ARGV[2], ARGV[3] == '1'
 local STALE_PER_TURN = 100
+-- A script takes several times as long as a plain command to pass a value on, so the worker reads a large one.
+local MOST_COPIED_BYTES = 262144
 
 -- The verdict is `succeeded` or `failed`, with the output or the error, or `released`.
 local function finish(task, verdict, outcome)
@@ -84,5 +86,8 @@ if not task then task, job = next_task() end
 if not task then return {counted} end
 
 local id, index = split_task(task)
-local input = call('HGET', data_key(id), 'in:' .. index) or call('HGET', data_key(id), 'in') or ''
+local input = false
+if tonumber(job.bytes) <= MOST_COPIED_BYTES then
+  input = call('HGET', data_key(id), 'in:' .. index) or call('HGET', data_key(id), 'in') or ''
+end
 return {counted, task, job.format, job.kind, job.arrays, job.parts, job.output_bytes, input}

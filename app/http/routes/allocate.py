@@ -32,7 +32,7 @@ async def batch(request: Request, query: Annotated[ReplyQuery, Query()]) -> Resp
 async def _plan_allocation(submission: Submission) -> Plan:
     fields = await submission.run(submission.fields)
     await warm_starts.look_up(submission, [fields])
-    return await submission.run(lambda: plans.allocation(fields))
+    return await submission.run(lambda: plans.allocation(fields, submission.fields_text))
 
 
 async def _plan_batch(submission: Submission) -> Plan:
