@@ -83,6 +83,6 @@ def _module(name: str) -> Any:
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the disk cache, so that no solve has to wait for that."""
-    _module("joint.solver").load_kernels(coded=True, ordered=True)
+    _module("joint.solver").load_kernels(coded=True, whole=True, ordered=True)
     load_kernels(True)
     prepare_ceiling()

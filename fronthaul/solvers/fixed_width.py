@@ -59,19 +59,6 @@ def eigenbeams(problem: Problem, control: Control) -> Solution:
     return _solve(problem, control, rows, [tuple(range(count + 1)) for count in most])
 
 
-def whole_streams(problem: Problem, settings: object, start: object, control: Control) -> Solution:
-    """Stands in until the joint method plans whole streams."""
-    assert problem.codec
-    width = min(problem.codec.widths, key=lambda width: abs(width - 9))
-    problem = replace(problem, codec=problem.codec._replace(widths=(width,)), fixed_order=True)
-    if problem.quantization != "avq":
-        return eigenbeams(problem, control)
-    strongest = np.argsort(-(np.abs(problem.channels) ** 2).sum(axis=(0, 3)), axis=1, kind="stable")
-    rows = np.tile(np.eye(strongest.shape[1], dtype=complex)[strongest], (problem.subbands, 1, 1, 1))
-    most = problem.codec.most_streams if problem.codec else 0
-    return _solve(problem, control, rows, [tuple(range(min(n, most) + 1)) for n in problem.antennas])
-
-
 def _solve(problem: Problem, control: Control, rows: Complex, counts: list[tuple[int, ...]]) -> Solution:
     """Each RU sends the first of its `rows`, as many as one of its `counts`."""
     search = _Search(problem, control, rows, counts)

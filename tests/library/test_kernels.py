@@ -23,6 +23,7 @@ EVERY_KIND = [
     {"detection": "mmse", "min_rates_bps": 1e7, **POWER},
     {"objective": "max_min"},
     {"codec": FLOOR},
+    {"codec": FLOOR, "carrier": {"resource_blocks": 25, "spacing_hz": 30e3, "modulation": "64qam"}},
     {"codec": FLOOR | {"bundle": 2}, "quantization": "avq", "alpha0": 0.5},
 ]
 #: What is added to a flat `rvq` request, by name.
@@ -74,6 +75,7 @@ def test_gradients_match_finite_differences(variant, detection, alpha0):
             1,
             0.6,
         )
+        landscape.data.reserves[:] = 0.1, 0.0, 0.2
     random, point = np.random.default_rng(0), start.point.copy()
     moving = point != 0  # spare lanes, and streams that are skipped, stay at 0
     rows = landscape.rows(start)
@@ -171,8 +173,9 @@ for users, subbands in ((1, None), (3, None), (3, 5)):
             fronthaul.allocate(*channels, warm_start=result, **options).bounds.gap
             controller = fronthaul.Controller(**options)
             controller.step(*channels), controller.step(*channels)
-            fronthaul.evaluate(*channels, alpha=result.alpha, D=result.D, subbands=subbands,
-                               quantization=result.quantization)
+            if result.D is not None:
+                fronthaul.evaluate(*channels, alpha=result.alpha, D=result.D, subbands=subbands,
+                                   quantization=result.quantization)
 """
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr

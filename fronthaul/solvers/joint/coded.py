@@ -187,14 +187,16 @@ class CodedLandscape(StreamLandscape):
             rows.reshape(problem.subbands, problem.rus, -1, sizes.antennas),
             chosen[np.arange(problem.subbands) // sizes.bundle],
         )
-        if problem.quantization == "avq":
-            real = np.arange(sizes.quantizers) < np.array(problem.antennas)[:, None]
-            plan = Plan(plan.transforms * (np.eye(sizes.quantizers) * real[:, None]), plan.widths)
-        else:
-            plan = _widest_first(plan, min(sizes.streams, max(problem.antennas)))
-        return fit_plan(
-            problem, Point(np.empty(0), plan, None, *self.user_choices(candidate)), candidate.alpha0
-        )
+        point = Point(np.empty(0), self.arranged(plan), None, *self.user_choices(candidate))
+        return fit_plan(problem, point, candidate.alpha0)
+
+    def arranged(self, plan: Plan) -> Plan:
+        """From a row for each slot, which under `avq` holds the one weight of its antenna."""
+        problem, sizes = self.problem, self.space.sizes
+        if problem.quantization != "avq":
+            return _widest_first(plan, min(sizes.streams, max(problem.antennas)))
+        real = np.arange(sizes.quantizers) < np.array(problem.antennas)[:, None]
+        return Plan(plan.transforms * (np.eye(sizes.quantizers) * real[:, None]), plan.widths)
 
     def _widen(self, candidate: Candidate) -> Candidate:
         """The plainest plan: an RU whose cable has the room sends every stream at the top width."""

@@ -14,15 +14,18 @@ from fronthaul import compiling
 from fronthaul.model.goals import highest, order_is_free
 from fronthaul.model.problem import Plan, Point, Problem
 from fronthaul.progress import Control
-from fronthaul.solvers import Settings, Solution, fixed_width
+from fronthaul.solvers import Settings, Solution
 from fronthaul.solvers.ceiling.search import load_kernel as load_ceiling
 from fronthaul.solvers.efforts import EFFORTS
+from fronthaul.solvers.joint.antennas import AntennaLandscape
 from fronthaul.solvers.joint.coded import CodedLandscape
 from fronthaul.solvers.joint.ideal import IdealLandscape
 from fronthaul.solvers.joint.strategy import Strategy, can_carry, meets_floors, searches
 from fronthaul.solvers.joint.streams import StreamLandscape
+from fronthaul.solvers.joint.whole import BeamLandscape
 from fronthaul.solvers.joint.workspace import Sizes, Workspace
 from fronthaul.solvers.kernels import (
+    beams,
     covariance,
     descent,
     gains,
@@ -44,13 +47,17 @@ MOST_RISK = 0.02
 UNKNOWN_CHANGE = 0.5
 
 
-def load_kernels(coded: bool, ordered: bool) -> None:
+def load_kernels(coded: bool, whole: bool, ordered: bool) -> None:
     """Those of a codec, and of a free decoding order, are compiled only when a problem first needs them."""
     compiling.load(whitening, starts, timing, streams, descent, gains, kicks, covariance, survey)
-    compiling.load(*(plans, widths) * coded, *(ordering,) * ordered)
+    compiling.load(
+        *(plans,) * (coded or whole), *(widths,) * coded, *(beams,) * whole, *(ordering,) * ordered
+    )
 
 
 def landscape_on(space: Workspace, problem: Problem, runner: Runner) -> StreamLandscape:
+    if problem.codec and problem.codec.whole:
+        return (AntennaLandscape if problem.quantization == "avq" else BeamLandscape)(problem, space, runner)
     return (CodedLandscape if problem.codec else IdealLandscape)(problem, space, runner)
 
 
@@ -62,13 +69,12 @@ class JointSolver:
         """The last problem that was solved from nothing."""
 
     def prepare(self, problem: Problem) -> None:
-        load_kernels(problem.codec is not None, order_is_free(problem))
+        whole = bool(problem.codec and problem.codec.whole)
+        load_kernels(bool(problem.codec) and not whole, whole, order_is_free(problem))
         if problem.quantization == "wz":
             load_ceiling()
 
     def solve(self, problem: Problem, settings: Settings, start: Point | None, control: Control) -> Solution:
-        if problem.codec and problem.codec.whole:  # Until the joint method plans whole streams.
-            return fixed_width.whole_streams(problem, settings, start, control)
         runner = Runner(control, searches(problem, settings.effort))
         earlier, searched = (start, None) if start else (self._last, self._searched)
         loaded: StreamLandscape | None = None

@@ -30,6 +30,8 @@ MINIMUM_EXPONENT = -4.0
 LEAST_BACKOFF, MOST_BACKOFF = 0.1, 6.0
 #: `Data.softness`.
 SOFTNESS = 0.15
+#: `Data.reserves`, as a share of what a nat just under the cap is worth.
+RESERVE = 0.02
 
 
 class Switch(NamedTuple):
@@ -114,6 +116,8 @@ class StreamLandscape(Landscape[Candidate]):
             law.most_bits * math.log(2),
             SOFTNESS,
         )
+        data.reserves[: problem.users] = problem.weights * (RESERVE / data.cap)
+        data.has_weights = not problem.codec or problem.codec.weights
         data.most_streams = problem.codec.most_streams if problem.codec else self.slots.shape[2]
         data.power_control = problem.power_control
         if problem.power_control:
@@ -313,10 +317,7 @@ class StreamLandscape(Landscape[Candidate]):
         (_, parted, typical), kinds = self._kicked, self._kinds_of_kick()
         start, kick = self.restart(parted), KICKS[turn // kinds % len(KICKS)]
         start.seed = seed
-        if self.problem.power_control:
-            self._kick_powers(start, seed if turn < 0 or turn % kinds == 1 else None)
-        if self.free_order and (turn < 0 or turn % kinds == kinds - 1):
-            _move_one(start.order[-self.problem.users :], seed)
+        self.kick_users(start, turn, seed)
         if kick == "retime" and self.problem.alpha0 is not None:
             kick = Switch(1, 1, within_ru=seed % 2 == 0)
         if (turn < 0 or turn % kinds == 0) and kick != "retime":
@@ -326,6 +327,13 @@ class StreamLandscape(Landscape[Candidate]):
             shift = (0.1 + seed % 1009 / 1009) * (-1 if seed // 1009 % 2 or self.kicked_alpha0 > 0.95 else 1)
             self.retime(start, min(self.kicked_alpha0 * math.exp(shift), 1.0))
         return start
+
+    def kick_users(self, start: Candidate, turn: int, seed: int) -> None:
+        kinds = self._kinds_of_kick()
+        if self.problem.power_control:
+            self._kick_powers(start, seed if turn < 0 or turn % kinds == 1 else None)
+        if self.free_order and (turn < 0 or turn % kinds == kinds - 1):
+            _move_one(start.order[-self.problem.users :], seed)
 
     def _kick_streams(self, start: Candidate, kick: Kick, typical: float, seed: int) -> None:
         data, ru, spared, on = self.data, kicks.ANY, kicks.ANY, 0

@@ -50,7 +50,13 @@ class Sizes(NamedTuple):
         if chained:  # The best links go first: what they carry cheaply is side information for the rest.
             links = problem.fso_bps + problem.rf_bps / rus
             order = problem.decompression_order or np.argsort(-links, kind="stable").tolist()
-        directions = min(antennas, users * bundle)
+        directions = streams = min(antennas, users * bundle)
+        if codec:
+            streams, bundle = min(streams, codec.most_streams), bundle if codec.weights else 1
+        if codec and codec.whole and problem.alpha0:
+            link_bps = (problem.fso_bps + (1 - problem.alpha0) * problem.rf_bps).max() / problem.alpha0
+            least_bps = codec.load_bits(np.array(codec.widths)).min() * problem.sampling_hz
+            streams = max(int(min(streams, link_bps / least_bps + 1e-9)), 1)
         return cls(
             subbands,
             bundle,
@@ -58,11 +64,11 @@ class Sizes(NamedTuple):
             quantizers,
             antennas,
             directions,
-            min(directions, codec.most_streams) if codec else directions,
+            streams,
             users,
             len(codec.widths) + 1 if codec else 0,
             chained,
-            subbands == 1 and not chained,
+            subbands == 1 and not chained and not (codec and codec.whole),
             problem.power_control and problem.errors is not None,
         )
 
@@ -128,6 +134,7 @@ def _blueprints(sizes: Sizes, packs: int, per_group: int, slots: Whole) -> dict[
             **each("antennas fso rf", rus),
             **each("loads own_noises biases", sizes.choices),
             **each("audible log_units log_floors", users),
+            reserves=(columns,),
             channel=(packs, directions, columns),
             basis=(banks, directions, sizes.antennas),
             noise=(banks, directions),
@@ -140,12 +147,12 @@ def _blueprints(sizes: Sizes, packs: int, per_group: int, slots: Whole) -> dict[
         ),
         Tape: Tape.blueprint(
             **each("budgets norms by_budget", rus),
-            **each("amplitudes rates by_rate", columns),
+            **each("amplitudes rates surpluses by_rate", columns),
             **each("goal_shares violations", users),
             **each("lengths nats ratios biases by_nats", *by_bank),
             **each("variances stream_noise", *by_pack),
             **each("mixed filtered", *by_pack, columns),
-            **each("errors sinr user_nats slopes", groups, columns),
+            **each("errors sinr user_nats surplus_nats bends", groups, columns),
             alpha=(rus + 1,),
             noise_levels=(per_group,),
             used=(banks,),

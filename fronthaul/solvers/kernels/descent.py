@@ -107,10 +107,11 @@ def _forward(
 @inner
 def _average_rates(data: Data, tape: Tape, order: Ints) -> None:
     for place in range(len(order)):
-        total = 0.0
+        total = surplus = 0.0
         for group in range(len(data.band_shares)):
             total += band_mean(data, group, tape.user_nats[group, place])
-        tape.rates[order[place]] = total
+            surplus += band_mean(data, group, tape.surplus_nats[group, place])
+        tape.rates[order[place]], tape.surpluses[order[place]] = total, surplus
 
 
 @inner

@@ -18,19 +18,15 @@ from fronthaul.solvers.kernels.simd import (
 )
 from fronthaul.solvers.kernels.structs import Data, Scratch, Tape
 
-#: Nats above the cap still count for this share, so that a plan keeps a reserve for when the channel moves.
-RESERVE = 0.02
-
 
 @inner
-def rate_law(data: Data, sinr: Lanes) -> tuple[Lanes, Lanes]:
-    """A user's nats, and their derivative in log(1 + SINR). A parabola rounds the corner at the cap."""
+def rate_law(data: Data, sinr: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """`user_nats`, `surplus_nats` and `bends`. A parabola rounds the corner at the cap, from below."""
     nats = data.slope * log1p(sinr * (1.0 / data.gap))
     beyond = maximum(nats - (data.cap - data.softness), 0.0)
     bent = minimum(beyond * (0.5 / data.softness), 1.0)
-    lost = (1.0 - RESERVE) * bent
-    slope = (1.0 - lost) * data.slope * (1.0 + sinr) / (data.gap + sinr)
-    return nats - lost * (beyond - bent * data.softness), slope
+    surplus = bent * (beyond - bent * data.softness)
+    return nats - surplus, surplus, bent
 
 
 @inner
@@ -72,7 +68,7 @@ def detect(data: Data, tape: Tape, scratch: Scratch, order: Ints, group: int) ->
         for j in range(width):
             tape.detectors[group, i, order[j]] = rows[i, j]
     for i in range(width):
-        tape.user_nats[group, i], tape.slopes[group, i] = rate_law(data, sinr[i])
+        tape.user_nats[group, i], tape.surplus_nats[group, i], tape.bends[group, i] = rate_law(data, sinr[i])
 
 
 @inner
@@ -86,6 +82,9 @@ def detection_gradient(data: Data, tape: Tape, scratch: Scratch, order: Ints, gr
     """Write twice the derivative in J to `scratch.gram`: 2·Σ worth·slope·rowᴴ·row/error over the users."""
     factors, weighted = scratch.lines[0], like(scratch.gram, scratch.matrices[0])
     for i in range(len(order)):
-        factors[i] = 2.0 * worth(data, tape, order, group, i) * tape.slopes[group, i] / tape.errors[group, i]
+        sinr, bent = tape.sinr[group, i], tape.bends[group, i]
+        by_nats = worth(data, tape, order, group, i) * (1.0 - bent)
+        by_nats -= data.reserves[order[i]] * data.band_shares[group] * bent
+        factors[i] = 2.0 * data.slope * by_nats * (1.0 + sinr) / ((data.gap + sinr) * tape.errors[group, i])
     scale_rows(weighted, tape.detectors[group], factors)
     multiply(scratch.gram, adjoint(tape.detectors[group]), weighted, HERMITIAN)

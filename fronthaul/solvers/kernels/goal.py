@@ -50,6 +50,7 @@ def goal_cost(data: Data, tape: Tape, candidate: Candidate) -> float:
         tape.floor_terms += (force * force - multiplier * multiplier) / (2.0 * candidate.penalty)
         tape.by_log_alpha0 -= tape.goal_shares[k] + force
         tape.by_rate[k] = -(tape.goal_shares[k] + force) / (tape.rates[k] + LEAST_NATS)
+        cost -= data.reserves[k] * tape.surpluses[k]
     return cost + tape.floor_terms
 
 

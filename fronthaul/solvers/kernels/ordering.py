@@ -14,21 +14,23 @@ def swap_neighbours(data: Data, tape: Tape, candidate: Candidate) -> bool:
     A swap multiplies 1 + SINR of one of the two by 1 + c, divides that of the other by the same, and changes
     nothing for the rest. c is the squared ratio of their detectors' entries for the one decoded later.
     """
-    order, rates, cost, swapped = candidate.order, tape.rates, tape.cost, False
+    order, rates, surpluses, cost, swapped = candidate.order, tape.rates, tape.surpluses, tape.cost, False
     place = len(order) - len(candidate.weights)  # a codec's bias is never decoded, so it keeps its place
     while place + 1 < len(order):
         later, earlier = order[place], order[place + 1]
-        before = rates[later], rates[earlier]
-        rates[later] = rates[earlier] = 0.0
+        before = rates[later], rates[earlier], surpluses[later], surpluses[earlier]
+        rates[later] = rates[earlier] = surpluses[later] = surpluses[earlier] = 0.0
         for group in range(len(data.band_shares)):
             own, cross = tape.detectors[group, place, later], tape.detectors[group, place + 1, later]
             c, sinr = dot(cross, cross) / dot(own, own), tape.sinr[group]
             lowered, raised = maximum(sinr[place] - c, 0.0) / (1.0 + c), fma(sinr[place + 1], 1.0 + c, c)
-            rates[later] += band_mean(data, group, rate_law(data, lowered)[0])
-            rates[earlier] += band_mean(data, group, rate_law(data, raised)[0])
+            for user, changed in ((later, lowered), (earlier, raised)):
+                nats, surplus, _ = rate_law(data, changed)
+                rates[user] += band_mean(data, group, nats)
+                surpluses[user] += band_mean(data, group, surplus)
         other = goal_cost(data, tape, candidate)
         if other < cost - 1e-6:
             order[place], order[place + 1], cost, swapped, place = earlier, later, other, True, place + 2
         else:
-            (rates[later], rates[earlier]), place = before, place + 1
+            (rates[later], rates[earlier], surpluses[later], surpluses[earlier]), place = before, place + 1
     return swapped

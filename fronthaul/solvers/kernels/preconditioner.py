@@ -60,7 +60,10 @@ def _for_streams(data: Data, tape: Tape, scratch: Scratch, descent: Descent, rea
             )
             noise = (tape.stream_noise[pack, i] + added) / (tape.lengths[bank, i] + 1e-100)
             if len(data.loads):  # the length of a codec's stream means nothing
-                along, athwart = lanes(0.0), tape.lengths[bank, i] * (0.5 * reach * len(data.slots))
+                along, athwart = (
+                    lanes(0.0),
+                    tape.lengths[bank, i] * (0.5 * reach * len(data.slots) * data.has_weights),
+                )
             else:
                 along = scales[bank % packs] / fma(nats, 0.5, 1.0)
                 athwart = scales[bank % packs] * fma(nats, 0.4, 0.25)

@@ -78,6 +78,8 @@ class Data(Struct):
     """(choice): the same for the bias."""
     trial_noises: Floats
     """(choice): the noises for which `gains` tabulates, over a stream's power."""
+    has_weights: bool
+    """Else the streams stay as they are."""
     most_streams: int
     """Of an RU in one subband."""
 
@@ -88,6 +90,8 @@ class Data(Struct):
     cap: float
     softness: float
     """The corner at the cap is rounded over so many nats on either side."""
+    reserves: Floats
+    """(column): what a nat above the cap takes off the cost. It is a reserve for when the channel moves."""
 
     power_control: bool
     audible: Floats
@@ -180,11 +184,15 @@ class Tape(Struct):
     """(group, place in the order)."""
     sinr: Lines
     user_nats: Lines
-    slopes: Lines
-    """(group, place in the order): the derivative of `user_nats` in log(1 + SINR)."""
+    surplus_nats: Lines
+    """(group, place in the order): what the cap has taken from `user_nats`."""
+    bends: Lines
+    """(group, place in the order): the share of a further nat that it would take."""
 
     rates: Floats
     """(column): the mean of `user_nats` over the band."""
+    surpluses: Floats
+    """(column): that of `surplus_nats`."""
     goal_shares: Floats
     """(user): the derivative of the log of the goal in the log of its rate."""
     violations: Floats
