@@ -72,7 +72,9 @@ class Links:
             while time(ru, choices[ru], counts[ru]) > 1 - alpha0:
                 counts[ru] -= 1
         left -= sum(time(ru, choices[ru], counts[ru]) for ru in rus)
-        for ru, stream in sorted(self._ranked[::-1], key=lambda place: place[0] in held) if left < 0 else ():
+        for ru, stream in (
+            sorted(self._ranked, key=lambda place: place[0] not in held)[::-1] if left < 0 else ()
+        ):
             if left < 0 and stream == counts[ru] - 1 and time(ru, choices[ru], counts[ru]):
                 change(ru, choices[ru], stream)
         for ru, stream in self._ranked:
