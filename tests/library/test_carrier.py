@@ -41,7 +41,7 @@ def test_a_load_is_the_bytes_on_the_wire(blocks, width, mtu_bytes):
 @pytest.mark.parametrize("codec", [bfp(9), None])
 def test_rates_follow_the_law_and_loads_do_not(modulation, codec):
     carrier = CARRIER | {"modulation": modulation, "data_share": 0.25}
-    fields = cell(carrier=carrier, codec=codec, snr_db=30, detection="sic")
+    fields = cell((1, 1), carrier=carrier, codec=codec, snr_db=30, detection="sic")
     result = allocate(**fields, include=["receiver"], **FAST)
     assert result.rates_bps == pytest.approx(rates_by_law(result.receiver.sinr, modulation, 0.25))
     assert result.r_bps == pytest.approx(fields["fso_capacity_bps"], rel=1e-3)
