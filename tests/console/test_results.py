@@ -9,10 +9,11 @@ from fronthaul.weather.names import WEATHER
 
 
 def test_the_page_opens_with_a_solved_example(console, service_url):
-    result = fronthaul.allocate(*fronthaul.generate(seed=2), include=["quantizers"])
+    result = fronthaul.allocate(*fronthaul.generate(seed=2), include=["quantizers", "ceiling"])
     assert console.shows(result)
     bound_on_the_sum = result.sum_rate_bps / (1 - result.bounds.gap)
     assert console.headline("Upper bound") == pytest.approx(bound_on_the_sum / 1e6, abs=0.06)
+    expect(console.page.locator("#headline")).to_contain_text("proved ceiling")
     expect(console.settled()).not_to_contain_text("eighted")
     assert np.ravel(console.plotted("time-split")) == pytest.approx(100 * result.alpha)
     assert console.plotted("user-rates")[0] == pytest.approx(result.rates_bps / 1e6)
@@ -42,9 +43,9 @@ def test_the_scheme_and_weights_reach_the_solver_and_the_studies(console):
     console.field("Detection").select_option("mmse")
     console.enter("Weights", "1, 3")
     channels = fronthaul.generate(seed=2, antennas=2, users=2, cu_antennas=4, weather="heavy_fog")
-    result = fronthaul.allocate(*channels, quantization="dsc", detection="mmse", weights=[1, 3])
+    result = fronthaul.allocate(*channels, quantization="dsc", detection="mmse", weights=[1, 3], include=["ceiling"])
     assert console.shows(result)
-    bound = min(result.bounds.cut_set_bps, result.bounds.virtual_mac_bps)
+    bound = min(result.bounds.cut_set_bps, result.bounds.virtual_mac_bps, result.bounds.ceiling_bps)
     assert console.headline("Upper bound") == pytest.approx(bound / 1e6, abs=0.06)
     expect(console.settled().get_by_label("Warnings")).to_contain_text("Use wz")
 

@@ -71,7 +71,7 @@ export function buildRequest(snapshot) {
   for (const [input, usual] of HINTS) input.placeholder = textFor(input, valueAt(snapshot, input.name)) || usual;
   if (spacing.value) checkBlocks(snapshot.subbands ?? 1);
   const chosen = readFields(settingsForm);
-  const request = { ...snapshot, ...chosen, include: [...new Set(snapshot.include).add("quantizers")] };
+  const request = { ...snapshot, ...chosen, include: [...new Set(snapshot.include).add("quantizers").add("ceiling")] };
   for (const group of ["system", "solver", "codec", "carrier"]) {
     if (chosen[group]) request[group] = { ...snapshot[group], ...chosen[group] };
   }
