@@ -33,7 +33,7 @@ class Exports:
 
     def check(self, source: Path, requests: list["Request"]) -> None:
         """Before the work, which may take long."""
-        from fronthaul.files.saving import SUFFIXES
+        from fronthaul.files.encoding import SUFFIXES
 
         for flag, path in given(**{"--beams": self.beams, "--pcap": self.pcap}).items():
             check_path(flag, path, SUFFIXES if flag == "--beams" else (".pcap",), source)

@@ -35,7 +35,7 @@ class Output:
 
     def check(self, source: Path | None, *, results: int = 1) -> None:
         """Before the work, which may take long."""
-        from fronthaul.files.saving import SUFFIXES
+        from fronthaul.files.encoding import SUFFIXES
 
         if self.save:
             check_path("--save", self.save, (*SUFFIXES, ".csv"), source)
@@ -49,7 +49,7 @@ class Output:
     def deliver(self, outcome: Any) -> None:
         """`outcome` is a result, a study's result, or a batch's list of results and errors."""
         from app.cli import tables
-        from fronthaul.files.saving import as_json
+        from fronthaul.files.encoding import as_json
 
         items = outcome if isinstance(outcome, list) else [outcome]
         errors = {index: item for index, item in enumerate(items) if isinstance(item, Exception)}

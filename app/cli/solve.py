@@ -89,7 +89,7 @@ def generate(
     fronthaul generate --weather heavy_fog --save snapshot.json
     fronthaul generate --rus 4 --antennas 4 --subbands 24 --layout --save band.npz
     """
-    from fronthaul.files.saving import SUFFIXES, as_json
+    from fronthaul.files.encoding import SUFFIXES, as_json
     from fronthaul.scenarios.requests import request_fields
     from fronthaul.weather.conditions import unit_warnings
 

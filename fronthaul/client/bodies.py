@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Annotated, Any, TypedDict
 
 from pydantic_core import to_json
 
@@ -14,15 +14,15 @@ from fronthaul.errors import InputError
 
 
 class QueueOptions(TypedDict, total=False):
-    label: str | None
-    """Your own name for the job, to list it by."""
-    max_queue_s: float | None
-    """If no worker starts the job within this time, it fails as `stale`."""
+    label: Annotated[str | None, "Your own name for the job, to list it by."]
+    max_queue_s: Annotated[float | None, "If no worker starts the job within this time, it fails as `stale`."]
 
 
 class JobOptions(QueueOptions, total=False):
-    warm_start: Job | str | None
-    """For one request: an earlier job, or its id. The service starts from that job's allocation."""
+    warm_start: Annotated[
+        Job | str | None,
+        "For one request: an earlier job, or its id. The service starts from that job's allocation.",
+    ]
 
 
 class _RequestAfterJob(Request):

@@ -6,7 +6,7 @@ import time
 import uuid
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
 from fronthaul.client.bodies import JobOptions, QueueOptions, encoded, id_of
 from fronthaul.client.exchange import Service, Steps
@@ -27,8 +27,7 @@ _PROGRESS_POLL_S = 0.5
 
 
 class WaitOptions(QueueOptions, total=False):
-    progress: OnProgress | None
-    """Called with a `Progress(fraction, message)` while the job runs."""
+    progress: Annotated[OnProgress | None, "Called with a `Progress(fraction, message)` while the job runs."]
 
 
 class RunOptions(JobOptions, WaitOptions, total=False):

@@ -16,7 +16,7 @@ from fronthaul.contract.settings import Carrier, Codec
 from fronthaul.contract.summary import dbm
 from fronthaul.contract.tables import write_rows
 from fronthaul.errors import InputError
-from fronthaul.files.saving import encoder
+from fronthaul.files.encoding import encoder
 from fronthaul.model.codec import LEVEL, block_bytes
 from fronthaul.model.types import Complex, Real, Whole
 

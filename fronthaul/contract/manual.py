@@ -1,13 +1,10 @@
 """What `help` shows: a short signature, and each keyword option, which is described in one place."""
 
-import ast
 import inspect
-import sys
 import textwrap
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import pairwise
-from typing import Any, TypeVar, get_args, is_typeddict
+from typing import Any, TypeVar, get_args
 
 from numpy.typing import ArrayLike
 
@@ -41,19 +38,11 @@ def _shortened(annotation: Any) -> Any:
 
 
 def with_options(function: _Function) -> _Function:
-    """For a function that takes `**options: Unpack[SomeTypedDict]`."""
+    """For a function that takes `**options: Unpack[SomeTypedDict]`, each `Annotated` with its text."""
     [taken] = get_args(function.__annotations__["options"])
-    # A TypedDict forgets its bases, but its module knows them.
-    modules = [taken.__module__]
-    for module in modules:
-        known = (kind.__module__ for kind in vars(sys.modules[module]).values() if is_typeddict(kind))
-        modules += [other for other in dict.fromkeys(known) if other not in modules]
-    classes = [described for module in modules[::-1] for described in _descriptions(module).values()]
-    classes.append(_descriptions(taken.__module__).get(taken.__name__, {}))
-    texts = {name: text for described in classes for name, text in described.items()}
     lines = [inspect.getdoc(function) or "", "", "Options", "-------"]
-    for name in taken.__annotations__:
-        lines += [name, _wrapped(texts.get(name, ""), 4), *_members(name)]
+    for name, annotation in taken.__annotations__.items():
+        lines += [name, _wrapped(annotation.__metadata__[0], 4), *_members(name)]
     function.__doc__ = "\n".join(lines)
     return with_short_signature(function)
 
@@ -77,23 +66,3 @@ def _wrapped(text: str, depth: int, bullet: str = "") -> str:
     return textwrap.fill(
         " ".join(text.split()).rstrip(":"), _WIDTH, initial_indent=first, subsequent_indent=indent
     )
-
-
-@cache
-def _descriptions(module: str) -> dict[str, dict[str, str]]:
-    """By class and field. Python drops the text under a field, so it is read from the source."""
-    try:
-        tree = ast.parse(inspect.getsource(sys.modules[module]))
-    except OSError:  # A frozen program has no source.
-        return {}
-    return {
-        node.name: {
-            ast.unparse(field.target): str(text.value.value)
-            for field, text in pairwise(node.body)
-            if isinstance(field, ast.AnnAssign)
-            and isinstance(text, ast.Expr)
-            and isinstance(text.value, ast.Constant)
-        }
-        for node in tree.body
-        if isinstance(node, ast.ClassDef)
-    }

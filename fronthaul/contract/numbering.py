@@ -1,24 +1,21 @@
 """What people call the users and the RUs: their places in H, unless the request numbers them otherwise."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
+from fronthaul.contract.figures import ScoreFields
 from fronthaul.contract.records import describe
 from fronthaul.errors import InputError
-
-if TYPE_CHECKING:
-    from fronthaul.contract.result import Score
 
 
 def numbered(places: Iterable[int], numbers: list[int] | None) -> list[int]:
     return [numbers[place] if numbers else int(place) for place in places]
 
 
-def user_numbers(score: "Score") -> list[int]:
+def user_numbers(score: ScoreFields) -> list[int]:
     return numbered(range(len(score.rates_bps)), score.user_numbers)
 
 
-def ru_numbers(score: "Score") -> list[int]:
+def ru_numbers(score: ScoreFields) -> list[int]:
     return numbered(range(len(score.r_bps)), score.ru_numbers)
 
 

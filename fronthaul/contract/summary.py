@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fronthaul.contract.arrays import is_band
+from fronthaul.contract.figures import ScoreFields
 from fronthaul.contract.numbering import ru_numbers, user_numbers
-from fronthaul.contract.tables import Row, Table, bandwidth_facts, mbps, mhz
+from fronthaul.contract.tables import Row, Table, bandwidth_facts, mbps
 from fronthaul.model.types import Real
-
-if TYPE_CHECKING:
-    from fronthaul.contract.result import Result, Score
 
 _OBJECTIVE_NAMES = {
     "weighted_sum": "Weighted sum rate",
@@ -33,18 +31,18 @@ def is_weighted(sum_rate_bps: ArrayLike, weighted_bps: ArrayLike) -> bool:
     return not np.allclose(total, users * weighted, rtol=1e-12, atol=0)
 
 
-def has_equal_weights(score: "Score") -> bool:
+def has_equal_weights(score: ScoreFields) -> bool:
     total = len(score.rates_bps) * score.weighted_sum_rate_bps
     return total > 0 and math.isclose(score.sum_rate_bps, total, rel_tol=1e-12)
 
 
-def bound_bps(score: "Score") -> float:
+def bound_bps(score: ScoreFields) -> float:
     """On the sum rate if the weights are equal, and else on the weighted sum rate."""
     bound = score.weighted_sum_rate_bps + score.bounds.gap_bps
     return bound * len(score.rates_bps) if has_equal_weights(score) else bound
 
 
-def has_rf(score: "Score") -> bool:
+def has_rf(score: ScoreFields) -> bool:
     """Without an RF link the fronthaul is plain cables, and nothing speaks of FSO or RF time."""
     return bool(score.rf_capacity_bps.any())
 
@@ -54,7 +52,7 @@ def idle_share(rf_bps: Real, alpha: Real) -> float:
     return float(alpha[1:][rf_bps == 0].sum())
 
 
-def band_bits(score: "Score") -> Real | None:
+def band_bits(score: ScoreFields) -> Real | None:
     """(subband, RU): the bits per sample of all streams, if this is a band that has its quantizers."""
     if not score.quantizers or not is_band(score.quantizers.transforms):
         return None
@@ -66,28 +64,7 @@ def dbm(power_w: float) -> float:
     return 10 * math.log10(power_w) + 30 if power_w > 0 else -math.inf
 
 
-def setting(result: "Result") -> Iterator[tuple[str, str]]:
-    solver = result.solver
-    yield "Scheme", f"{result.quantization}-{result.detection}"
-    if result.subbands:
-        yield "Subbands", f"{result.subbands:,}"
-    if carrier := result.carrier:
-        size = f"{carrier.resource_blocks} blocks at {carrier.spacing_hz / 1e3:g} kHz"
-        size += f" ({mhz(carrier.occupied_hz)})"
-        yield (
-            "Carrier",
-            f"{size}, rates of {carrier.modulation or 'Shannon'}, data share {carrier.data_share:g}",
-        )
-    if codec := result.codec:
-        yield "Codec", f"{codec.name}, widths {', '.join(map(str, codec.widths))}, restore {codec.restore}"
-    yield "Solver", f"{solver.method}, {solver.status} in {solver.time_s * 1e3:,.1f} ms"
-    if has_rf(result):
-        yield "Users' RF time", f"{result.alpha[0]:.4f} (alpha0)"
-    if (idle := idle_share(result.rf_capacity_bps, result.alpha)) >= 5e-5:
-        yield "Idle time", f"{idle:.4f}, in which the users are silent and the links catch up"
-
-
-def rates(score: "Score") -> Iterator[tuple[str, str]]:
+def rates(score: ScoreFields) -> Iterator[tuple[str, str]]:
     yield from bandwidth_facts(score.bandwidth_hz)
     yield "Sum rate", f"{mbps(score.sum_rate_bps)} Mbit/s"
     if not (equal := has_equal_weights(score)):
@@ -100,7 +77,7 @@ def rates(score: "Score") -> Iterator[tuple[str, str]]:
         yield "Floors", "met" if score.min_rates_met else "NOT met"
 
 
-def ru_table(score: "Score", alpha: Real | None) -> Table:
+def ru_table(score: ScoreFields, alpha: Real | None) -> Table:
     bits, hybrid, rf = band_bits(score), has_rf(score), score.rf_capacity_bps
     shares = np.where(rf > 0, alpha[1:], 0.0) if hybrid and alpha is not None else None
     limits = [limit if hybrid or limit == "none" else "link" for limit in score.limited_by]
@@ -117,7 +94,7 @@ def ru_table(score: "Score", alpha: Real | None) -> Table:
     )
 
 
-def user_table(score: "Score") -> Table:
+def user_table(score: ScoreFields) -> Table:
     floors, powers, order = score.min_rates_bps, score.user_power_w, score.decoding_order
     users = range(len(score.rates_bps))
     return Table.of(
@@ -132,7 +109,7 @@ def user_table(score: "Score") -> Table:
     )
 
 
-def score_rows(score: "Score", alpha: Real | None, about: Row) -> Iterator[Row]:
+def score_rows(score: ScoreFields, alpha: Real | None, about: Row) -> Iterator[Row]:
     """`about` opens the summary's row."""
     figures = {name: value for name, value in score if name.endswith("sum_rate_bps") or "objective" in name}
     yield {

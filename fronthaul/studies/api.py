@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import Any, TypedDict, TypeVar, Unpack
+from typing import Annotated, Any, TypedDict, TypeVar, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -34,29 +34,28 @@ _Weather = WeatherRecord | Mapping[str, Any] | Source
 class RunOptions(TypedDict, total=False):
     """How to run a study. None of these changes its result."""
 
-    progress: OnProgress | None
-    """Called with a `Progress(fraction, message)`."""
-    cancelled: IsCancelled | None
-    """Asked between steps. Once it returns True, the study raises `CancelledError`."""
-    workers: int
-    """Processes to run on. Default: 1."""
+    progress: Annotated[OnProgress | None, "Called with a `Progress(fraction, message)`."]
+    cancelled: Annotated[
+        IsCancelled | None, "Asked between steps. Once it returns True, the study raises `CancelledError`."
+    ]
+    workers: Annotated[int, "Processes to run on. Default: 1."]
 
 
 class StudyOptions(RunOptions, total=False):
-    schemes: Sequence[str]
-    """Each is a quantization and a detection. Example: `schemes=["avq-mmse", "rvq-sic"]`."""
-    solver: Solver | Mapping[str, Any]
-    """For each solve. Example: `solver={"effort": "fast"}`."""
+    schemes: Annotated[
+        Sequence[str], 'Each is a quantization and a detection. Example: `schemes=["avq-mmse", "rvq-sic"]`.'
+    ]
+    solver: Annotated[Solver | Mapping[str, Any], 'For each solve. Example: `solver={"effort": "fast"}`.']
 
 
 class AlphaCurveOptions(StudyOptions, NetworkOptions, total=False):
-    points: int
-    """Values of α0, evenly spaced from 0 to 1. Default: 21."""
+    points: Annotated[int, "Values of α0, evenly spaced from 0 to 1. Default: 21."]
 
 
 class _FixedShare(TypedDict, total=False):
-    alpha0: float | None
-    """Fixes the users' share of the RF time; 1 is the FSO-only system. Default: optimized."""
+    alpha0: Annotated[
+        float | None, "Fixes the users' share of the RF time; 1 is the FSO-only system. Default: optimized."
+    ]
 
 
 class CompareOptions(StudyOptions, NetworkOptions, _FixedShare, total=False):
@@ -64,19 +63,19 @@ class CompareOptions(StudyOptions, NetworkOptions, _FixedShare, total=False):
 
 
 class RateRegionOptions(StudyOptions, NetworkOptions, _FixedShare, total=False):
-    points: int
-    """For two users: weights of user 0, evenly spaced from 0 to 1. Default: 21."""
-    weight_vectors: ArrayLike | None
-    """Shape (point, user), in place of `points`. Needed unless there are two users."""
+    points: Annotated[int, "For two users: weights of user 0, evenly spaced from 0 to 1. Default: 21."]
+    weight_vectors: Annotated[
+        ArrayLike | None, "Shape (point, user), in place of `points`. Needed unless there are two users."
+    ]
 
 
 class SweepOptions(StudyOptions, ProblemOptions, _FixedShare, total=False):
-    scenario: Scenario | Mapping[str, Any]
-    """The random network. Example: `scenario={"rus": 4, "weather": "heavy_fog"}`."""
-    blocks: int
-    """Independent draws of the fading. Default: 100."""
-    seed: int
-    """The same seed gives the same draws. Default: 0."""
+    scenario: Annotated[
+        Scenario | Mapping[str, Any],
+        'The random network. Example: `scenario={"rus": 4, "weather": "heavy_fog"}`.',
+    ]
+    blocks: Annotated[int, "Independent draws of the fading. Default: 100."]
+    seed: Annotated[int, "The same seed gives the same draws. Default: 0."]
 
 
 @with_options

@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from typing import Literal
 
 from fronthaul.contract.answers import Tabular
+from fronthaul.contract.numbering import numbered
 from fronthaul.contract.result import Answer, Notice, Result
+from fronthaul.contract.summary import is_weighted
 from fronthaul.contract.tables import Row, Table, bandwidth_facts
 from fronthaul.contract.vectors import Vector
 from fronthaul.studies import tables
+from fronthaul.studies.figures import floors_met
 
 Variant = Literal[
     "ideal", "plan", "no_transforms", "fixed_9_bits", "eigenbeams_9_bits", "best_antennas_9_bits"
@@ -53,7 +56,23 @@ class AlphaCurveResult(_StudyResult):
     warnings: list[Notice]
 
     def _rows(self) -> Iterator[Row]:
-        return tables.curve_rows(self)
+        for curve in self.curves:
+            for index, alpha0 in enumerate(self.alpha0.tolist()):
+                value = None if curve.objective_bps is None else float(curve.objective_bps[index])
+                yield {
+                    "scheme": curve.scheme,
+                    "point": "fixed",
+                    "alpha0": alpha0,
+                    "sum_rate_bps": float(curve.sum_rate_bps[index]),
+                    "weighted_sum_rate_bps": float(curve.weighted_sum_rate_bps[index]),
+                    **_goal(
+                        self.objective, value, curve.min_rates_met[index] if curve.min_rates_met else None
+                    ),
+                }
+            best = curve.optimum
+            figures = best.model_dump(exclude={"objective_bps", "min_rates_met"})
+            goal = _goal(self.objective, best.objective_bps, best.min_rates_met)
+            yield {"scheme": curve.scheme, "point": "optimum", **figures, **goal}
 
 
 class RegionPoint(Answer):
@@ -89,7 +108,26 @@ class RateRegionResult(_StudyResult):
     warnings: list[Notice]
 
     def _rows(self) -> Iterator[Row]:
-        return tables.region_rows(self)
+        def by_user(values: list[float]) -> Iterator[tuple[int, float]]:
+            return zip(numbered(range(len(values)), self.user_numbers), values, strict=True)
+
+        for region in [*self.regions, self.virtual_mac]:
+            for point in region.points:
+                order, powers = (
+                    point.decoding_order,
+                    [] if point.user_power_w is None else point.user_power_w.tolist(),
+                )
+                yield {
+                    "scheme": region.scheme,
+                    "alpha0": point.alpha0,
+                    "decoding_order": None
+                    if order is None
+                    else " ".join(map(str, numbered(order, self.user_numbers))),
+                    **{f"weight_{user}": weight for user, weight in by_user(point.weights.tolist())},
+                    **{f"rate_{user}_bps": rate for user, rate in by_user(point.rates_bps.tolist())},
+                    **{f"power_{user}_w": power for user, power in by_user(powers)},
+                    **_goal(self.objective, point.objective_bps, point.min_rates_met),
+                }
 
 
 class Estimate(Answer):
@@ -135,7 +173,24 @@ class SweepResult(_StudyResult):
     warnings: list[Notice]
 
     def _rows(self) -> Iterator[Row]:
-        return tables.sweep_rows(self)
+        for series in self.series:
+            estimates = {name: value for name, value in series if isinstance(value, Answer)}
+            for gain in self.gains:
+                if gain.scheme == series.scheme:
+                    name = f"gain_over_{gain.over.replace('-', '_')}_bps"
+                    estimates[name] = gain.sum_rate_bps
+                    if gain.objective_bps:
+                        estimates[f"objective_{name}"] = gain.objective_bps
+            weighted = is_weighted(series.sum_rate_bps.mean, series.weighted_sum_rate_bps.mean)
+            if self.objective == "weighted_sum" and not weighted:
+                estimates = {
+                    name: value for name, value in estimates.items() if not name.startswith("objective")
+                }
+            for index, value in enumerate(self.values.tolist()):
+                row: Row = {"scheme": series.scheme, self.parameter: value, "blocks": self.blocks}
+                for name, estimate in estimates.items():
+                    row[name], row[f"{name}_se"] = (float(figures[index]) for _, figures in estimate)
+                yield row
 
 
 class Entry(Answer):
@@ -154,4 +209,26 @@ class CompareResult(_StudyResult):
     warnings: list[Notice]
 
     def _rows(self) -> Iterator[Row]:
-        return tables.comparison_rows(self)
+        for entry in self.entries:
+            row: Row = {"scheme": entry.scheme}
+            if any(other.variant for other in self.entries):
+                row["variant"] = entry.variant
+            row["refused"] = entry.refused
+            if result := entry.result:
+                row |= {
+                    "alpha0": float(result.alpha[0]),
+                    "sum_rate_bps": result.sum_rate_bps,
+                    "weighted_sum_rate_bps": result.weighted_sum_rate_bps,
+                    **_goal(result.objective, result.objective_bps, floors_met(result)),
+                    "gap": result.bounds.gap,
+                    "status": result.solver.status,
+                    "time_s": result.solver.time_s,
+                    "warnings": " ".join(notice.code for notice in result.warnings),
+                }
+            yield row
+
+
+def _goal(objective: str, objective_bps: float | None, min_rates_met: bool | None) -> Row:
+    """The columns that a plain weighted sum has no use for."""
+    row: Row = {} if objective == "weighted_sum" else {"objective_bps": objective_bps}
+    return row if min_rates_met is None else row | {"min_rates_met": min_rates_met}

@@ -14,7 +14,7 @@ from app.http.routes.jobs import JobId, found
 from fronthaul import InputError, Result
 from fronthaul.codec.capture import capture
 from fronthaul.codec.plans import all_beams
-from fronthaul.files.saving import encoder
+from fronthaul.files.encoding import encoder
 from worker.jobs import StoredJob
 
 router = APIRouter(tags=["jobs"])

@@ -7,18 +7,18 @@ import io
 import mmap
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import IO, Any, BinaryIO
 
 from fronthaul.errors import InputError
+from fronthaul.files.readers.running import FORMATS as FORMATS
+from fronthaul.files.readers.running import read
 from fronthaul.files.readers.tree import Budget, reason
 
 #: A path, an open file, or the content of a file.
 Source = str | PathLike[str] | IO[bytes] | IO[str] | bytes
 MAX_BYTES = 2**30
-FORMATS = "JSON, CSV, NumPy (.npy, .npz), MATLAB (.mat), HDF5 or NetCDF"
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 #: These have readers in C, which a damaged file can crash.
 NATIVE = ("matlab", "hdf5", "netcdf")
@@ -112,22 +112,6 @@ def octave_format() -> InputError:
     return InputError("file", "one of Octave's own formats", "a MAT-file: write it with save -v7")
 
 
-def read(reader: str, file: BinaryIO, max_bytes: int, **options: Any) -> Any:
-    """Run a reader in this process."""
-    module = import_module(f"{__name__}.{reader}")
-    budget = Budget(max_bytes)
-    try:
-        return module.read(file, budget, **options)
-    except InputError:
-        raise
-    except MemoryError:
-        raise budget.exceeded() from None
-    except RecursionError:
-        raise InputError("file", "values nested too deeply", "arrays, at most a few levels down") from None
-    except Exception as error:  # The libraries raise all kinds if they cannot even list the variables.
-        raise damaged(reason(error)) from None
-
-
 def mapped(file: BinaryIO) -> bytes | mmap.mmap:
     """The whole content. That of a file on disk takes no memory until it is used."""
     if isinstance(file, io.BytesIO):
@@ -140,7 +124,3 @@ def whole(file: BinaryIO, budget: Budget) -> bytes:
     Budget(budget.max_bytes).spend(file.seek(0, io.SEEK_END))
     file.seek(0)
     return file.read()
-
-
-def damaged(cause: str) -> InputError:
-    return InputError("file", f"a damaged or incomplete file ({cause})", f"an intact file in {FORMATS}")

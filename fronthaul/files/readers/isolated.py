@@ -22,7 +22,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from fronthaul.errors import InputError
-from fronthaul.files import readers
+from fronthaul.files.readers import running
 from fronthaul.files.readers.tree import Attribute, Stored, Unreadable, attempt
 
 TIME_LIMIT_S = 30.0
@@ -58,7 +58,7 @@ def reading(reader: str, file: BinaryIO, max_bytes: int) -> Iterator[Any]:
             raise InputError("file", f"one whose reading did not end in {limit_s:.0f} s", "a smaller file")
         if status in (1, -9):  # Python could not start, or the system ran out of memory.
             raise InputError("file", f"that its reader stopped with status {status}", "one that runs here")
-        raise readers.damaged(f"it crashed the reader, with status {status}")
+        raise running.damaged(f"it crashed the reader, with status {status}")
 
     timer = threading.Timer(limit_s, child.kill)
     timer.start()
@@ -136,7 +136,7 @@ def _serve(reader: str, max_bytes: int, path: str) -> None:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     readings: list[Callable[[], Any]] = []
     file = Path(path).open("rb") if path else io.BytesIO(data)  # noqa: SIM115
-    read: Callable[[], Any] = partial(readers.read, reader, file, max_bytes)
+    read: Callable[[], Any] = partial(running.read, reader, file, max_bytes)
     while True:
         message = attempt(_encoded, attempt(read), readings)
         _send(answers, _encoded(message, readings) if isinstance(message, Unreadable) else message)

@@ -15,7 +15,8 @@ from typing import Any, BinaryIO
 import numpy as np
 from scipy.io import matlab
 
-from fronthaul.files.readers import damaged, mapped
+from fronthaul.files.readers import mapped
+from fronthaul.files.readers.running import damaged
 from fronthaul.files.readers.tree import (
     OVERHEAD_BYTES,
     Budget,

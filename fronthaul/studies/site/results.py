@@ -1,12 +1,12 @@
 """What the study `availability` returns."""
 
 from collections.abc import Iterator
+from datetime import datetime, timedelta
 
 from fronthaul.contract.answers import Tabular
 from fronthaul.contract.result import Answer, Notice
-from fronthaul.contract.tables import Row, Table
+from fronthaul.contract.tables import Row, Table, bandwidth_facts, mbps
 from fronthaul.contract.vectors import Vector
-from fronthaul.studies.site.tables import availability_rows, availability_tables
 
 
 class Percentile(Answer):
@@ -76,7 +76,57 @@ class AvailabilityResult(Tabular):
         return {"hybrid": self.hybrid, "fso_only": self.fso_only}
 
     def _rows(self) -> Iterator[Row]:
-        return availability_rows(self)
+        """The column `table` tells three kinds of row apart."""
+        shared = {name: value for name, value in self if isinstance(value, int | float | str)}
+        for system, outcome in self.outcomes.items():
+            figures = {name: value for name, value in outcome if isinstance(value, float)}
+            percentiles = {f"p{each.percent:g}_bps": each.sum_rate_bps for each in outcome.percentiles}
+            yield {"table": "summary", "system": system, **figures, **percentiles, **shared}
+        for system, outcome in self.outcomes.items():
+            for rate, share in zip(self.rates_bps.tolist(), outcome.share_above.tolist(), strict=True):
+                yield {"table": "share_above", "system": system, "target_bps": rate, "availability": share}
+        start = datetime.fromisoformat(self.start) if self.start else None
+        for system, outcome in self.outcomes.items():
+            for period, hours in enumerate(self.timeline_hours.tolist()):
+                yield {
+                    "table": "timeline",
+                    "system": system,
+                    "start": (start + timedelta(hours=hours)).isoformat(timespec="seconds")
+                    if start
+                    else None,
+                    "hours_from_start": hours,
+                    **{name: series[period] for name, series in outcome.timeline},
+                }
 
     def _tables(self) -> list[Table]:
-        return availability_tables(self)
+        facts = [("Station", self.station)] if self.station else []
+        facts += [
+            ("Records", f"{self.records_used:,} used, {self.records_missing:,} missing"),
+            ("Time", f"{self.hours_used:,.1f} h used, {self.hours_missing:,.1f} h missing"),
+            ("Target", f"{mbps(self.target_bps)} Mbit/s"),
+            *bandwidth_facts(self.bandwidth_hz),
+        ]
+        if self.visibility_contrast:
+            facts.append(("Visibility", f"the range at {100 * self.visibility_contrast:g}% contrast"))
+        columns = [
+            {
+                "availability": f"{outcome.availability:.4%}",
+                "its standard error": f"{outcome.standard_error:.4%}",
+                "outage, hours a year": f"{outcome.outage_hours_per_year:,.1f}",
+                "longest outage, hours": f"{outcome.longest_outage_hours:,.1f}",
+                "mean, Mbit/s": mbps(outcome.mean_bps),
+            }
+            | {f"held {100 - p.percent:g}% of the time": mbps(p.sum_rate_bps) for p in outcome.percentiles}
+            for outcome in self.outcomes.values()
+        ]
+        nines = self.nines_supported
+        return [
+            Table((), facts),
+            Table(
+                ["", "hybrid", "FSO only"],
+                [[name, *(column[name] for column in columns)] for name in columns[0]],
+            ),
+            Table(
+                (), [[f"A record of this length supports at most {nines:.1f} nines ({1 - 10**-nines:.3%})."]]
+            ),
+        ]
