@@ -1,13 +1,14 @@
-"""`make bench`, or `make bench ARGS="speed loop"` for some parts. Run it on an idle Linux machine."""
+"""`make bench`, or `make bench ARGS="speed codec"` for some parts. Run it on an idle Linux machine."""
 
 import argparse
 import importlib
 import os
 
+from benchmarks import release
+
 PARTS = [
     "speed",
     "radio",
-    "loop",
     "scale",
     "codec",
     "weather",
@@ -20,7 +21,11 @@ PARTS = [
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; default: all")
-    parts = parser.parse_args().parts or PARTS
+    parser.add_argument(
+        "--against", default=release.COMMIT, metavar="COMMIT", help="default: the last release"
+    )
+    arguments = parser.parse_args()
+    parts, release.COMMIT = arguments.parts or PARTS, arguments.against
     if unknown := set(parts) - set(PARTS):
         parser.error(f"found {', '.join(sorted(unknown))}; expected any of {', '.join(PARTS)}")
     # Set before NumPy loads: every contender gets one thread, as a worker does.

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 import fronthaul
-from benchmarks import release
 from benchmarks.speed import FAST, ROUNDS, draws, timed, uneven
 from benchmarks.tables import print_table
 
@@ -27,21 +26,6 @@ EXTRAS = {
     "`max_min`, `power_control`": {"objective": "max_min", "power_control": True},
     "floors, `power_control`": {"power_control": True},
 }
-
-
-def band_against_flat(old, new):
-    for detection in ("sic", "mmse"):
-        flat, wide, options = [], [], FAST | {"detection": detection}
-        for snapshot in draws(4, subbands=BAND) * ROUNDS:
-            subbands = [snapshot | {"H": H} for H in snapshot["H"]]
-            flat.append(np.sum(old.call(timed, subbands, options), axis=0)[0])
-            wide.append(new.call(timed, [snapshot], options | {"subbands": BAND})[0][0])
-        yield {
-            f"{BAND} subbands of 2 × 8 × 8 at `fast`": detection,
-            f"{release.NAME}, one by one: ms": f"{1e3 * np.median(flat):.0f}",
-            "as one band: ms": f"{1e3 * np.median(wide):.1f}",
-            "times quicker": f"{np.median(flat) / np.median(wide):.1f}",
-        }
 
 
 def options_for(name, plain):
@@ -129,8 +113,6 @@ def sizes(rows):
 
 
 def main():
-    with release.Python(release.released()) as old, release.Python(release.TODAY) as new:
-        print_table(band_against_flat(old, new))
     rows = [(subbands, 2, 8, 8, "rvq", "fast") for subbands in (27, 91, BAND, 10 * BAND)]
     print_table(sizes(rows + [(BAND, 8, 8, 32, "rvq", effort) for effort in ("fast", "standard")]))
     print_table(extras())

@@ -1,4 +1,4 @@
-"""The last release, as the baseline that benchmarks measure in the same run as today's code.
+"""An earlier commit, as the baseline that benchmarks measure in the same run as today's code.
 
     with Python(released()) as old, Python(TODAY) as new:
         old.call(seconds_to_solve, seed), new.call(seconds_to_solve, seed)
@@ -18,8 +18,8 @@ import textwrap
 from functools import cache
 from pathlib import Path
 
-COMMIT = "f4b38704c4d063057ae64e6e3827c70ce2a601d4"
-NAME = COMMIT[:7]
+#: The last release, unless `--against` names another commit.
+COMMIT = "564fcfa"
 TODAY = Path(__file__).resolve().parents[1]
 _PRODUCT = ("fronthaul", "worker", "app", "fronthaul_command.py")
 _ANSWER_CALLS = """
@@ -38,23 +38,30 @@ while sys.stdin.buffer.peek():
 @cache
 def released():
     """The release's folder. It is exported from git once, and keeps its compiled kernels between runs."""
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "fronthaul" / NAME
+    name = _git("rev-parse", "--verify", f"{COMMIT}^{{commit}}").decode().strip()
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "fronthaul" / name
     if not folder.exists():
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-            export(Path(scratch) / NAME).rename(folder)  # So that an interrupted export is never used.
+            export(Path(scratch) / name).rename(folder)  # So that an interrupted export is never used.
     return folder
 
 
 def export(folder):
     """A fresh copy of the release, with nothing compiled."""
-    archive = subprocess.run(["git", "-C", TODAY, "archive", COMMIT, *_PRODUCT], capture_output=True)
-    if archive.returncode:
-        reason = archive.stderr.decode().strip()
-        raise SystemExit(f"This benchmark needs a git clone that holds commit {NAME}: {reason}")
+    archive = _git("archive", COMMIT, *_PRODUCT)
     folder.mkdir(parents=True)
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     return folder
+
+
+def _git(*arguments):
+    done = subprocess.run(["git", "-C", TODAY, *arguments], capture_output=True)
+    if done.returncode:
+        raise SystemExit(
+            f"This benchmark needs a git clone that holds {COMMIT}: {done.stderr.decode().strip()}"
+        )
+    return done.stdout
 
 
 def environment(tree):

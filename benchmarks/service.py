@@ -1,4 +1,4 @@
-"""The service beside the last release: round trip, jobs a second, and processor time per job.
+"""The service beside the last release: jobs a second, and processor time per job.
 
     python -m benchmarks service
 
@@ -10,7 +10,7 @@ import asyncio
 import tempfile
 import time
 from collections import Counter
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import uvloop
@@ -20,12 +20,13 @@ from benchmarks.callers import FORMS, Callers, cpu_s, requests
 from benchmarks.processes import Service
 from benchmarks.tables import print_table
 
-OLD, NEW = release.NAME, "now"
+OLD, NEW = release.COMMIT, "now"
 CALLERS = 32
 PARTS = ("api", "store", "quick worker")
 
 
 async def round_trips(services, form, repeats=700, warm_up=20):
+    """The seconds of each, for the release and for today."""
     work, times = requests(form), {name: [] for name in services}
     with ExitStack() as stack:
         callers = {name: stack.enter_context(Callers(service)) for name, service in services.items()}
@@ -36,13 +37,7 @@ async def round_trips(services, form, repeats=700, warm_up=20):
                 started = time.perf_counter()
                 await caller.solve(request)
                 times[name].append(time.perf_counter() - started)
-    old, new = (1e3 * np.percentile(times[name][warm_up:], [50, 99]) for name in (OLD, NEW))
-    return {
-        "round trip, one caller": form,
-        f"{OLD}: p50, p99 ms": "{:.2f}, {:.2f}".format(*old),
-        f"{NEW}: p50, p99 ms": "{:.2f}, {:.2f}".format(*new),
-        "times quicker: p50, p99": "{:.2f}, {:.2f}".format(*old / new),
-    }
+    return [np.array(times[name][warm_up:]) for name in (OLD, NEW)]
 
 
 async def throughput(services, form, turns=5, turn_s=2):
@@ -66,7 +61,8 @@ async def throughput(services, form, turns=5, turn_s=2):
     ]
 
 
-def main():
+@contextmanager
+def both_services():
     trees = {OLD: release.released(), NEW: release.TODAY}
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         services = {
@@ -77,5 +73,9 @@ def main():
         }
         for service in services.values():
             service.wait_for_workers(2)
-        print_table([uvloop.run(round_trips(services, form)) for form in FORMS])
+        yield services
+
+
+def main():
+    with both_services() as services:
         print_table([row for form in FORMS for row in uvloop.run(throughput(services, form))])

@@ -1,4 +1,7 @@
-"""The library's calls beside the last release's, on the same draws and in turns."""
+"""Our calls beside those of an earlier commit, on the same draws, in turns and on one thread.
+
+python -m benchmarks speed --against 564fcfa
+"""
 
 import itertools
 import subprocess
@@ -9,28 +12,38 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import uvloop
 
 import fronthaul
-from benchmarks import release
+from benchmarks import release, service
+from benchmarks.callers import FORMS
 from benchmarks.tables import print_table
 
 WEATHERS = ("moderate_fog", "heavy_fog")
 FAST, STANDARD = {"solver": {"effort": "fast"}}, {"solver": {"effort": "standard"}}
 ROUNDS = 3
+BAND = 273
 
 
-def timed(snapshots, options, stepping=False):
-    """The seconds, sum rate and evaluations of each call. It runs in a contender's own process."""
+def timed(snapshots, options, way="cold"):
+    """The seconds, sum rate and evaluations of each call. It runs in a contender's own process.
+
+    `way` is "cold", "warm" for `warm_start` with the last result, or "step" for a `Controller`.
+    """
     import time
 
     import fronthaul
 
-    call = fronthaul.Controller(**options).step if stepping else fronthaul.allocate
-    options, figures = {} if stepping else options, []
+    if "threads" in fronthaul.Solver.model_fields:
+        options = options | {"solver": options.get("solver", {}) | {"threads": 1}}
+    call = fronthaul.Controller(**options).step if way == "step" else fronthaul.allocate
+    options, figures = {} if way == "step" else dict(options), []
     for snapshot in snapshots:
         started = time.perf_counter()
         result = call(**snapshot, **options)
         figures.append((time.perf_counter() - started, result.sum_rate_bps, result.solver.evaluations))
+        if way == "warm":
+            options["warm_start"] = result
     return figures
 
 
@@ -58,42 +71,57 @@ def fading(seed, steps=100):
     return [snapshot._asdict() for snapshot in itertools.islice(blocks, steps)]
 
 
-def in_turns(contenders, turns):
-    """For each contender (process, options, stepping): its calls' figures, from every round."""
+def in_turns(contenders, turns, options):
+    """For each contender (process, way): its calls' figures, from every round."""
     figures = [[] for _ in contenders]
-    for process, *arguments in contenders:
-        process.call(timed, turns[0][:2], *arguments)
+    for process, way in contenders:
+        process.call(timed, turns[0][:2], options, way)
     for snapshots in turns * ROUNDS:
-        for own, (process, *arguments) in zip(figures, contenders, strict=True):
-            own += process.call(timed, snapshots, *arguments)
+        for own, (process, way) in zip(figures, contenders, strict=True):
+            own += process.call(timed, snapshots, options, way)
     return [np.array(own) for own in figures]
 
 
-def against_release(old, new):
+def row(name, before_s, now_s):
+    before, now = (np.percentile(1e3 * seconds, [50, 99]) for seconds in (before_s, now_s))
+    return {
+        "call": name,
+        f"{release.COMMIT}: median, p99 ms": "{:,.2f}, {:,.2f}".format(*before),
+        "now": "{:,.2f}, {:,.2f}".format(*now),
+        "times quicker": "{:.2f}, {:.2f}".format(*before / now),
+        "sum rate, Mbit/s": "",
+        "worst rate, against before": "",
+    }
+
+
+def library_calls(old, new):
     paper, blocks = draws(200), [fading(seed) for seed in range(8)]
     paper = [paper[first : first + 20] for first in range(0, len(paper), 20)]
-    for detection, (name, turns, options, stepping) in itertools.product(
-        ("sic", "mmse"),
-        (
-            ("`Controller.step` at `fast`, against a cold `fast`", blocks, FAST, True),
-            ("`allocate` at `fast`", paper, FAST, False),
-            ("`allocate` at `standard`", paper, STANDARD, False),
-            ("`standard`, uneven 8 × 4 × 12", [[network] for network in uneven(10)], STANDARD, False),
-        ),
-    ):
-        options = options | {"detection": detection}
-        before, now = in_turns([(old, options, False), (new, options, stepping)], turns)
-        times = ["{:.2f}, {:.2f}".format(*np.percentile(1e3 * own[:, 0], [50, 99])) for own in (before, now)]
-        yield {
-            "call": f"{name}, {detection}",
-            f"{release.NAME}: median, p99 ms": times[0],
-            "now": times[1],
-            "times quicker: median, mean": "{:.1f}, {:.1f}".format(
-                *(middle(before[:, 0]) / middle(now[:, 0]) for middle in (np.median, np.mean))
-            ),
-            "evaluations": f"{before[:, 2].mean():,.0f} → {now[:, 2].mean():,.0f}",
-            "mean rate": f"{now[:, 1].mean() / before[:, 1].mean() - 1:+.3%}",
+    bands = [[network] for network in uneven(4, 2, 8, 8, BAND)]
+    calls = (
+        ("`Controller.step` at `fast`", blocks, FAST, "step", "step"),
+        ("`allocate` at `fast`", paper, FAST, "cold", "cold"),
+        ("`allocate` with `warm_start`, against a cold one", blocks, FAST, "cold", "warm"),
+        ("`allocate` at `standard`", paper, STANDARD, "cold", "cold"),
+        (f"uneven, {BAND} subbands of 2 × 8 × 8 at `fast`", bands, FAST | {"subbands": BAND}, "cold", "cold"),
+        ("uneven 8 × 4 × 12 at `standard`", [[network] for network in uneven(10)], STANDARD, "cold", "cold"),
+    )
+    for (name, turns, options, old_way, way), detection in itertools.product(calls, ("sic", "mmse")):
+        before, now = in_turns([(old, old_way), (new, way)], turns, options | {"detection": detection})
+        yield row(f"{name}, {detection}", before[:, 0], now[:, 0]) | {
+            "sum rate, Mbit/s": f"{before[:, 1].mean() / 1e6:,.1f} → {now[:, 1].mean() / 1e6:,.1f}",
+            "worst rate, against before": f"{(now[:, 1] / before[:, 1]).min() - 1:+.2%}",
         }
+
+
+def against_release():
+    with release.Python(release.released()) as old, release.Python(release.TODAY) as new:
+        yield from library_calls(old, new)
+    with service.both_services() as services:
+        for form in FORMS:
+            yield row(
+                f"a round trip over HTTP at `fast`, {form}", *uvloop.run(service.round_trips(services, form))
+            )
 
 
 def first_allocate():
@@ -110,7 +138,7 @@ def first_allocate():
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as pool:
         trees = release.export(Path(folder) / "release"), release.TODAY
         before, now = pool.map(seconds, trees, (f"{folder}/before", f"{folder}/now"))
-    yield {"first `allocate` after installing": "seconds", release.NAME: before, "now": now}
+    yield {"first `allocate` after installing": "seconds", release.COMMIT: before, "now": now}
 
 
 def methods(count=4):
@@ -130,8 +158,26 @@ def methods(count=4):
         }
 
 
+def time_limits(count=40):
+    snapshots = draws(count)
+    for quantization in ("rvq", "wz"):
+        full = [
+            fronthaul.allocate(**snapshot, quantization=quantization).sum_rate_bps for snapshot in snapshots
+        ]
+        for limit_s in (0.001, 0.003):
+            solver = {"effort": "thorough", "time_limit_s": limit_s}
+            results = [fronthaul.allocate(**s, quantization=quantization, solver=solver) for s in snapshots]
+            overruns = [1e3 * (result.solver.time_s - limit_s) for result in results]
+            against = np.mean([result.sum_rate_bps for result in results] / np.array(full)) - 1
+            yield {
+                "`thorough`, limited to": f"{1e3 * limit_s:g} ms, `{quantization}`",
+                "overrun in ms: median, most": f"{np.median(overruns):.2f}, {max(overruns):.2f}",
+                "rate against `standard`": f"{against:+.2%}",
+            }
+
+
 def main():
-    with release.Python(release.released()) as old, release.Python(release.TODAY) as new:
-        print_table(against_release(old, new))
+    print_table(against_release())
     print_table(first_allocate())
     print_table(methods())
+    print_table(time_limits())
