@@ -1,6 +1,5 @@
 """The one way from channels to a checked answer. `allocate` uses it once, and a `Controller` keeps it."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -8,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from fronthaul import solvers
-from fronthaul.contract.arrays import BORROWED
+from fronthaul.contract.allocations import Allocation
 from fronthaul.contract.limits import MOST_SQUARE_ENTRIES
 from fronthaul.contract.request import Network, Request
 from fronthaul.contract.result import Notice, Result, SolverReport, TracePoint
 from fronthaul.contract.settings import time_limit_s
-from fronthaul.contract.translation import Translator, build_point, build_problem
+from fronthaul.contract.snapshots import Reader
+from fronthaul.contract.translation import build_point, build_problem
 from fronthaul.errors import SolverError
 from fronthaul.model.goals import standing
 from fronthaul.model.problem import Plan, Point, Problem
@@ -27,8 +27,7 @@ from fronthaul.solvers import Solution
 from fronthaul.solvers.repair import is_sound, repair, silent, within_limits
 from fronthaul.threads import own_cores
 
-#: Each link is given as a channel or as a capacity. A snapshot's choice replaces the options'.
-_CAPACITIES = {"F": "rf_capacity_bps", "g": "fso_capacity_bps"}
+_WITHOUT_OPTIONS = Reader()
 _IGNORED = Notice(
     code="warm_start_ignored",
     message="warm_start is for other RUs, antennas or subbands than H has, so it was not used.",
@@ -38,35 +37,25 @@ _IGNORED = Notice(
 class Allocator:
     """It owns the solvers, which own their workspaces and their last answers."""
 
-    def __init__(self, options: Mapping[str, Any] | None = None) -> None:
-        """The options have been through `parse_options`. A `warm_start` is for the first answer."""
-        self._options = dict(options or {})
+    def __init__(self, reader: Reader = _WITHOUT_OPTIONS, start: Allocation | None = None) -> None:
+        """The start is for the first answer."""
+        self._reader, self._start, self._cores = reader, start, own_cores()
         self._solvers: dict[str, solvers.Solver] = {}
-        self._cores = own_cores()
-        self._known: tuple[Request, Translator] | None = None
-        """The last request that had only these options. Nothing reads its channels again."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy has the options, and makes its own workspaces."""
-        return Allocator, (self._options,)
+        return Allocator, (Reader(self._reader.options), self._start)
 
     def forget(self) -> None:
-        self._options.pop("warm_start", None)
+        self._start = None
         self._solvers.clear()
 
-    def allocate(self, H: Any, F: Any, g: Any, changes: Mapping[str, Any]) -> Result:
-        """The changes hold for this snapshot only. After an `InputError`, all is as it was."""
-        if not changes and self._known and (problem := self._known[1].next_problem(H, F, g)):
-            return self._answer(self._known[0], problem)
-        fields = {**self._options, "H": H, "F": F, "g": g, **changes}
-        for channel, capacity in _CAPACITIES.items():
-            if capacity in self._options and capacity not in changes and fields[channel] is not None:
-                del fields[capacity]
-        request = Request.parse(fields, context=BORROWED)
-        translator = Translator(request, request.alpha0)
-        if not (self._options.pop("warm_start", None) or changes):
-            self._known = request, translator
-        return self._answer(request, translator.problem(request.H, request.F, request.g))
+    def allocate(self, H: Any, F: Any, g: Any, changes: Any) -> Result:
+        """`changes` is a fresh dict of this snapshot's options. After an `InputError`, all is as it was."""
+        start = changes.pop("warm_start", self._start)
+        request, problem = self._reader.read(H, F, g, changes, start)
+        self._start = None
+        return self._answer(request, problem)
 
     def solve(self, request: Request, progress: OnProgress | None, cancelled: IsCancelled | None) -> Result:
         return self._answer(request, build_problem(request, request.alpha0), progress, cancelled)

@@ -9,6 +9,7 @@ from fronthaul.contract.manual import with_options, with_short_signature
 from fronthaul.contract.options import AllocateOptions, Channels
 from fronthaul.contract.request import parse_options
 from fronthaul.contract.result import Result
+from fronthaul.contract.snapshots import Reader
 
 
 class Controller:
@@ -28,7 +29,9 @@ class Controller:
     @with_options
     def __init__(self, **options: Unpack[AllocateOptions]) -> None:
         """The options hold for every step. A `warm_start` is for the first one."""
-        self._allocator = Allocator(parse_options(options))
+        parsed = parse_options(options)
+        start = parsed.pop("warm_start", None)
+        self._allocator = Allocator(Reader(parsed), start)
 
     @with_short_signature
     def step(

@@ -15,7 +15,7 @@ from pydantic import (
 
 from fronthaul.contract import checks, limits, numbering
 from fronthaul.contract.allocations import Allocation, Order, Streams
-from fronthaul.contract.arrays import AccessMatrices, BandMatrices, Matrices, is_band, shapes_of
+from fronthaul.contract.arrays import BORROWED, AccessMatrices, BandMatrices, Matrices, is_band, shapes_of
 from fronthaul.contract.records import ANY_CASE, ANY_SEQUENCE, WHOLE, Record, describe, plain
 from fronthaul.contract.settings import Carrier, Codec, Detection, Objective, Quantization, Solver, System
 from fronthaul.contract.shared_values import PerRuAndUser, PerRuValues
@@ -173,6 +173,10 @@ class Network(Record):
         checks.order(prefix + "decompression_order", given.decompression_order, len(antennas), "RU")
 
 
+class _Start(Record):
+    warm_start: Allocation
+
+
 class Request(Network):
     """A snapshot to allocate for: the body of `POST /allocate`."""
 
@@ -199,22 +203,30 @@ class Request(Network):
             if not any(link is not None and link.any() for link in links):
                 expected = "1, or none: an RU cannot store samples, so idle time would not help its cable"
                 raise InputError("alpha0", f"{self.alpha0:g} with a carrier and no RF link", expected)
-        if start := self.warm_start:
-            if start.D is None and not (start.quantizers and self.codec):
-                expected = "the blocks of D, so do not omit them from a result that is to be a warm start"
-                raise InputError("warm_start.D", "nothing", expected)
-            blocks = len(shapes_of(start.matrices))
-            checks.starting_split(
-                "warm_start.alpha", start.alpha, blocks, blocks == 1 and not start.quantizers
-            )
-            if self.usable_start:
-                self._check_allocation("warm_start.", start)
-            # Users may have come and gone since, and then their order and powers are passed over.
-            order, powers = start.decoding_order or [], start.user_power_w
-            checks.order("warm_start.decoding_order", order, len(order), "user")
-            if powers is not None:
-                checks.per_user("warm_start.user_power_w", powers, len(powers), checks.LARGEST_POWER_W)
+        if self.warm_start:
+            self._check_start(self.warm_start)
         return self
+
+    def with_start(self, value: Any) -> Self:
+        """As `replace(warm_start=value)`, without checking the other fields again."""
+        start = _Start.parse({"warm_start": value}, context=BORROWED).warm_start
+        request = self.holding(vars(self) | {"warm_start": start})
+        request._check_start(start)
+        return request
+
+    def _check_start(self, start: Allocation) -> None:
+        if start.D is None and not (start.quantizers and self.codec):
+            expected = "the blocks of D, so do not omit them from a result that is to be a warm start"
+            raise InputError("warm_start.D", "nothing", expected)
+        blocks = len(shapes_of(start.matrices))
+        checks.starting_split("warm_start.alpha", start.alpha, blocks, blocks == 1 and not start.quantizers)
+        if self.usable_start:
+            self._check_allocation("warm_start.", start)
+        # Users may have come and gone since, and then their order and powers are passed over.
+        order, powers = start.decoding_order or [], start.user_power_w
+        checks.order("warm_start.decoding_order", order, len(order), "user")
+        if powers is not None:
+            checks.per_user("warm_start.user_power_w", powers, len(powers), checks.LARGEST_POWER_W)
 
     @property
     def usable_start(self) -> Allocation | None:

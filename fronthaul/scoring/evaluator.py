@@ -66,8 +66,8 @@ def score(
         )
     return {
         "bandwidth_hz": problem.bandwidth_hz,
-        "user_numbers": network.user_numbers,
-        "ru_numbers": network.ru_numbers,
+        "user_numbers": network.user_numbers and network.user_numbers.copy(),
+        "ru_numbers": network.ru_numbers and network.ru_numbers.copy(),
         "r_bps": sent,
         "rates_bps": rates,
         "sum_rate_bps": math.fsum(rates.tolist()),

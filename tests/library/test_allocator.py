@@ -4,6 +4,8 @@ import copy
 import json
 import pickle
 import tracemalloc
+import weakref
+from functools import partial
 
 import numpy as np
 import pytest
@@ -103,7 +105,7 @@ def test_a_later_step_refuses_what_a_first_one_does(name, value):
     with pytest.raises(fronthaul.InputError) as later:
         controller.step(**snapshot)
     with pytest.raises(fronthaul.InputError) as first:
-        fronthaul.allocate(**snapshot)
+        fronthaul.Request.parse(snapshot)
     assert later.value.faults == first.value.faults
 
 
@@ -114,8 +116,41 @@ def test_a_step_answers_alike_whether_or_not_its_request_is_parsed_anew(form):
         H, F, g = fronthaul.generate(antennas=2, users=3, seed=seed)
         snapshot = form(H), form(F * gain), g * gain
         result = kept.step(*snapshot)
-        assert figures(result) == figures(parsed.step(*snapshot, detection="sic"))
+        assert figures(result) == figures(parsed.step(*snapshot, system=fronthaul.System()))
         assert bool(result.warnings) == (gain > 1)
+
+
+def test_allocate_answers_and_refuses_as_a_parsed_request_does_whatever_came_before():
+    def outcome(call):
+        try:
+            return figures(call())
+        except fronthaul.InputError as error:
+            return error.faults
+
+    snapshot, weights = fronthaul.generate(antennas=2, users=3)._asdict(), np.ones(3)
+    start = fronthaul.allocate(**snapshot)
+    starts = [
+        start,
+        None,
+        "an id",
+        {"alpha": [1, 1, 1], "D": start.D},
+        {"alpha": [1, 0], "D": start.D[:1]},
+        {},
+    ]
+    calls = [{"warm_start": each} for each in starts] + [{"power_control": True}, {"power_control": 1}]
+    for options in [*calls, {"weights": weights}, {"weights": weights}, {"weights": weights.view(np.int64)}]:
+        weights[0] += 1
+        fields = snapshot | FAST | options
+        expected = outcome(lambda: fronthaul.solve(fronthaul.Request.parse(fields)))  # noqa: B023
+        assert outcome(partial(fronthaul.allocate, **fields)) == expected
+
+
+def test_no_channels_are_kept_after_a_call():
+    H, F, g = (np.array(part) for part in fronthaul.generate(antennas=2, users=3))
+    fronthaul.allocate(H, F, g, weights=[5, 6, 7])
+    kept = [weakref.ref(H), weakref.ref(F)]
+    del H, F
+    assert [reference() for reference in kept] == [None, None]
 
 
 def test_single_precision_is_copied_once_and_then_read_as_double():
