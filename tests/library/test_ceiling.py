@@ -68,9 +68,9 @@ def test_unequal_weights_mix_the_ceilings_of_the_heaviest_users():
 def test_a_search_that_is_cut_short_proves_less_but_is_still_right(monkeypatch):
     fields = network(antennas=(4,) * 4, users=8)
     lowest, found = ceiling(fields), []
-    monkeypatch.setattr("fronthaul.solvers.ceiling.search.STEP_WORK", 1)
+    monkeypatch.setattr("fronthaul.solvers.ceiling.search.STEP_S", 1e-9)
     monkeypatch.setattr(progress, "perf_counter", itertools.count().__next__)
-    for limit in (1, 20, 40, 50, 600):
+    for limit in (1, 30, 60, 90, 600):
         found.append(ceiling(fields, solver=FAST | {"time_limit_s": limit}))
     assert found == sorted(found, reverse=True)
     assert np.inf > found[0] > found[2] > found[-1] == lowest

@@ -9,9 +9,11 @@ from fronthaul.model.problem import Problem, by_falling_weight
 from fronthaul.model.rates import nat_bps
 from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
 from fronthaul.progress import Control
-from fronthaul.solvers.ceiling.search import begin, improve, links_in_nats
+from fronthaul.solvers.ceiling.search import LEAST_PASSES, MOST_PASSES, begin, improve, links_in_nats, pass_s
 
-TOLERANCE, MOST_PASSES = 1e-5, 150
+TOLERANCE = 1e-5
+#: The modelled time after which a search ends, if it has made its least number of passes.
+WORK_S = 0.1
 #: With more distinct weights, some sums take the ceiling of a few more users. That only loosens the bound.
 MOST_SEARCHES = 16
 #: Of the time limit. The solve gets the rest.
@@ -43,7 +45,8 @@ def ceiling_bps(problem: Problem, control: Control) -> float:
             if channels.shape[2] > count:  # An RU hears nothing outside the span of the users.
                 channels = np.asarray(np.linalg.qr(channels, mode="r"))
             search = begin(channels, fso, rf, problem.alpha0)
-            improve(search, TOLERANCE, MOST_PASSES, expired)
+            passes = min(max(int(WORK_S / pass_s(*channels.shape)), LEAST_PASSES), MOST_PASSES)
+            improve(search, TOLERANCE, passes, expired)
             nats = min(nats, search.ceiling)
         total += float(drops[count - 1]) * nats
     return total * problem.law.slope * nat_bps(problem, 1.0)

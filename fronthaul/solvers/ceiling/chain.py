@@ -104,21 +104,20 @@ def _condition(search: Search, errors: Matrix, site: int, sign: float, gain: Mat
 
 
 @inner
-def sweep_forward(search: Search) -> None:
-    """Writes `news`, `loads`, `errors` and `gains`."""
+def sweep_forward(search: Search, pack: int) -> None:
+    """Writes the pack's `errors` and `gains`, and adds its part to `news` and `loads`."""
     rus = len(search.order)
-    for m in range(rus):
+    for m in range(rus if pack == 0 else 0):
         search.news[m] = search.loads[m] = 0.0
-    for pack in range(len(search.shares)):
-        set_identity(search.errors[pack])
-        for place in range(rus):
-            m = search.order[place]
-            site = pack * rus + m
-            nats = _condition(search, search.errors[pack], site, 1.0, search.gains[site])
-            search.news[m] += lane_sum(nats * search.shares[pack])
-            for j in range(columns(search.kept)):
-                nats += search.noise_nats[site, j]
-            search.loads[m] += lane_sum(nats * search.shares[pack])
+    set_identity(search.errors[pack])
+    for place in range(rus):
+        m = search.order[place]
+        site = pack * rus + m
+        nats = _condition(search, search.errors[pack], site, 1.0, search.gains[site])
+        search.news[m] += lane_sum(nats * search.shares[pack])
+        for j in range(columns(search.kept)):
+            nats += search.noise_nats[site, j]
+        search.loads[m] += lane_sum(nats * search.shares[pack])
 
 
 @inner
@@ -192,22 +191,19 @@ def _respond(search: Search, mean_errors: Matrix, site: int, logit: float) -> La
 
 
 @inner
-def sweep_backward(search: Search) -> float:
-    """Returns how far any B could raise U above that of the forward sweep. Writes a new B, and `active`."""
-    rus, headroom = len(search.order), 0.0
+def sweep_backward(search: Search, pack: int) -> None:
+    """Writes the pack's new B, and adds its part to `headroom` and `active`."""
+    rus, errors, later = len(search.order), search.errors[pack], 0.0
+    for m in range(rus if pack == 0 else 0):
+        search.active[m] = search.headroom = 0.0
     # Both are the mean of Aᵢ⁻¹ from this RU on, under the weights wᵢ. Only the second follows the new B.
     proving, moving = search.by_user[0], search.by_user[1]
-    for m in range(rus):
-        search.active[m] = 0.0
-    for pack in range(len(search.shares)):
-        errors, later = search.errors[pack], 0.0
-        for place in range(rus - 1, -1, -1):
-            m = search.order[place]
-            site, logit = pack * rus + m, search.logits[m]
-            share, later = 1.0 - later / price(-logit), price(-logit)
-            _blend(proving, errors, share)
-            _blend(moving, errors, share)
-            headroom += lane_sum(_headroom(search, proving, site, logit) * search.shares[pack])
-            search.active[m] += lane_sum(_respond(search, moving, site, logit) * search.shares[pack])
-            multiply(errors, adjoint(search.gains[site]), search.gains[site], ADD | HERMITIAN)
-    return headroom
+    for place in range(rus - 1, -1, -1):
+        m = search.order[place]
+        site, logit = pack * rus + m, search.logits[m]
+        share, later = 1.0 - later / price(-logit), price(-logit)
+        _blend(proving, errors, share)
+        _blend(moving, errors, share)
+        search.headroom += lane_sum(_headroom(search, proving, site, logit) * search.shares[pack])
+        search.active[m] += lane_sum(_respond(search, moving, site, logit) * search.shares[pack])
+        multiply(errors, adjoint(search.gains[site]), search.gains[site], ADD | HERMITIAN)

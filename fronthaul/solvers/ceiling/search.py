@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fronthaul.compiling import kernel, load
+from fronthaul.compiling import inner, kernel, load
 from fronthaul.model.problem import Problem
 from fronthaul.model.types import Complex, Real
 from fronthaul.solvers.ceiling.chain import price, sweep_backward, sweep_forward
@@ -15,32 +15,48 @@ from fronthaul.solvers.ceiling.prices import accept_prices, reorder, set_prices,
 from fronthaul.solvers.ceiling.state import Search
 from fronthaul.solvers.kernels.simd import LANES, Blueprint
 
+#: Under the first of these, a search has seldom settled. Beyond the second, it gains next to nothing.
+LEAST_PASSES, MOST_PASSES = 30, 150
 #: The search ends after so many passes in a row within its tolerance.
 CALM_PASSES = 3
-#: Sites × streams × users², summed over the passes between two looks at the clock: a few milliseconds.
-STEP_WORK = 1e5
+#: The modelled time between two looks at the clock, unless one sweep takes longer.
+STEP_S = 2e-3
+
+
+@inner
+def _conclude(search: Search, tolerance: float) -> None:
+    """Any prices θ prove the ceiling Σ θ·C_fso + α0·U + (1 - α0)·max θ·C_rf, with U at its highest over B."""
+    users, links, time = users_worth(search) + search.headroom + search.rounding, 0.0, 0.0
+    for m in range(len(search.order)):
+        theta = price(search.logits[m])
+        links, time = links + theta * search.fso[m], max(time, theta * search.rf[m])
+    alpha0 = search.alpha0 or (1.0 if users > time else 0.0)
+    ceiling = links + alpha0 * users + (1.0 - alpha0) * time
+    if ceiling < search.ceiling:  # never true of NaN
+        search.ceiling = ceiling
+    search.passes += 1
+    reorder(search)
+    doubt = search.headroom + accept_prices(search)
+    search.calm = 0 if doubt > tolerance * ceiling + search.rounding else search.calm + 1
 
 
 @kernel
-def _improve(search: Search, last_pass: int, tolerance: float) -> None:
-    """Any prices θ prove the ceiling Σ θ·C_fso + α0·U + (1 - α0)·max θ·C_rf, with U at its highest over B."""
-    while search.passes < last_pass and search.calm < CALM_PASSES:
-        sweep_forward(search)
-        if search.passes:
+def _improve(search: Search, sweeps: int, last_pass: int, tolerance: float) -> bool:
+    """Go on for so many sweeps at most. True when the search has ended."""
+    packs = len(search.shares)
+    for _ in range(sweeps):
+        if search.sweeps < packs:
+            sweep_forward(search, search.sweeps)
+        else:
+            sweep_backward(search, search.sweeps - packs)
+        search.sweeps = (search.sweeps + 1) % (2 * packs)
+        if search.sweeps == packs and search.passes:
             set_prices(search)
-        search.passes += 1
-        headroom = sweep_backward(search)
-        users, links, time = users_worth(search) + headroom + search.rounding, 0.0, 0.0
-        for m in range(len(search.order)):
-            theta = price(search.logits[m])
-            links, time = links + theta * search.fso[m], max(time, theta * search.rf[m])
-        alpha0 = search.alpha0 or (1.0 if users > time else 0.0)
-        ceiling = links + alpha0 * users + (1.0 - alpha0) * time
-        if ceiling < search.ceiling:  # never true of NaN
-            search.ceiling = ceiling
-        reorder(search)
-        doubt = headroom + accept_prices(search)
-        search.calm = 0 if doubt > tolerance * ceiling + search.rounding else search.calm + 1
+        if search.sweeps == 0:
+            _conclude(search, tolerance)
+            if search.passes >= last_pass or search.calm >= CALM_PASSES:
+                return True
+    return False
 
 
 def load_kernel() -> None:
@@ -90,12 +106,17 @@ def begin(channels: Complex, fso: Real, rf: Real, alpha0: float | None) -> Searc
     return search
 
 
+def pass_s(subbands: int, rus: int, antennas: int, users: int) -> float:
+    """A model of the time of one pass. Budgets follow it and not the clock, so answers repeat."""
+    streams = min(antennas, users)
+    return -(-subbands // LANES) * rus * (5e-7 + 8e-9 * streams * users * (users + 3 * streams))
+
+
 def improve(search: Search, tolerance: float, passes: int, expired: Callable[[], bool]) -> None:
     """Until the ceiling seems within this share of the lowest, for so many passes, or until the deadline."""
-    sites, streams, users = search.channels.shape[:3]
-    stride = math.ceil(STEP_WORK / (sites * streams * users**2))
-    while search.passes < passes and search.calm < CALM_PASSES and not expired():
-        _improve(search, min(search.passes + stride, passes), tolerance)
+    sweeps, ended = math.ceil(2 * STEP_S / pass_s(1, len(search.order), *search.channels.shape[1:3])), False
+    while not (ended or expired()):
+        ended = _improve(search, sweeps, passes, tolerance)
 
 
 def by_subband(values: Real, rus: int, subbands: int) -> Real:

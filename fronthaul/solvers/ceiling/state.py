@@ -53,7 +53,11 @@ class Search(Struct):
 
     ceiling: float
     """The lowest so far."""
+    headroom: float
+    """The most by which any other B could raise U at the present prices."""
     passes: int
+    sweeps: int
+    """Done in the present pass, which sweeps each pack forward, and then each one backward."""
     calm: int
     """Passes in a row that came within the tolerance."""
 

@@ -13,11 +13,21 @@ from fronthaul.model.problem import Point, Problem
 from fronthaul.model.rates import nat_bps, rates_bps
 from fronthaul.model.source_coding import demands
 from fronthaul.model.types import Complex, Real
-from fronthaul.solvers.ceiling.search import begin, by_subband, improve, links_in_nats
+from fronthaul.solvers.ceiling.search import (
+    LEAST_PASSES,
+    MOST_PASSES,
+    begin,
+    by_subband,
+    improve,
+    links_in_nats,
+    pass_s,
+)
 from fronthaul.solvers.ceiling.state import Search
+from fronthaul.solvers.efforts import Effort
 from fronthaul.solvers.repair import SILENT, fit_links, noise_range, within_limits
 
-MOST_PASSES = 200
+#: The search may take this many times the effort's `work_s`, since it mostly saves the descent.
+WORK_FACTOR = 3
 #: An RU takes RF time if that costs less than this many times its price.
 NEAR_CAP = 1.2
 
@@ -29,12 +39,15 @@ class Unordered(NamedTuple):
     """The most by which any allocation can beat it, as a share of the goal. It is 1 for other goals."""
 
 
-def any_order(problem: Problem, tolerance: float, expired: Callable[[], bool]) -> Unordered | None:
-    """The allocation with the highest sum rate under `sic`, whatever the goal. None if no time is left."""
+def any_order(problem: Problem, effort: Effort, expired: Callable[[], bool]) -> Unordered | None:
+    """The allocation with the highest sum rate under `sic`, whatever the goal. None if it would take too long."""
+    passes = min(int(WORK_FACTOR * effort.work_s / pass_s(*problem.channels.shape)), MOST_PASSES)
+    if passes < LEAST_PASSES or expired():
+        return None
     axes, channels = np.linalg.qr(problem.channels)
     search = begin(channels, *links_in_nats(problem), problem.alpha0)
     # The rate loses what the loads miss their links by, and the ceiling only the square of that.
-    improve(search, tolerance / 100, MOST_PASSES, expired)
+    improve(search, effort.tolerance / 100, passes, expired)
     if search.passes < 2 or not np.isfinite(search.noise_nats.sum() + search.bases.sum()):
         return None
     point = Point(np.ones(problem.rus + 1), _noise(problem, search, axes), search.order.tolist())

@@ -55,14 +55,12 @@ class Strategy:
 
     def _solve(self, problem: Problem) -> Point:
         known, runner, is_proved = list(self._in_hand(problem)), self._runner, False
-        if problem.quantization == "wz" and (
-            found := any_order(problem, self._effort.tolerance, runner.expired)
-        ):
+        if problem.quantization == "wz" and (found := any_order(problem, self._effort, runner.expired)):
             # That is the answer for the sum rate. Any other goal descends in its order of the RUs.
             known, is_proved = [*known, found.point], found.gap < self._effort.gain / 10
             problem = replace(problem, decompression_order=found.point.decompression_order)
-            if self._name == "standard" and not is_proved:  # The time may run out in the simpler problem.
-                known.append(self._search(problem, EFFORTS["fast"], known))
+        if problem.quantization == "wz" and self._name == "standard" and not is_proved:
+            known.append(self._search(problem, EFFORTS["fast"], known))  # The time may run out in `rvq`.
         for simpler in self._simpler(problem):
             if not (known and runner.expired()):
                 known.append(_lifted(problem, simpler, self.best(simpler)))
