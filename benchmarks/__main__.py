@@ -9,6 +9,7 @@ from benchmarks import release
 PARTS = [
     "speed",
     "radio",
+    "closeness",
     "scale",
     "codec",
     "weather",

@@ -10,6 +10,7 @@ from benchmarks.tables import print_table
 
 #: The median and the worst of each column over all networks.
 TARGETS = {"`wz`": "0.1% / 1%", "`rvq`": "3.5% / –", "time added": "2× / 10×"}
+SMALL_SIZES = [(1, 1, 1), (2, 2, 2), (2, 4, 8), (3, 2, 4), (4, 2, 6)]
 STOCK = {"name": "bfp", "widths": [8, 9, 12, 14]}
 CHOICES = {
     "`rvq`, `sic`": {},
@@ -23,6 +24,11 @@ CHOICES = {
 def families():
     return {
         "the paper's size": draws(20),
+        "the paper's model, 1 × 1 × 1 to 4 × 2 × 6": [
+            snapshot
+            for rus, antennas, users in SMALL_SIZES
+            for snapshot in draws(4, rus=rus, antennas=antennas, users=users)
+        ],
         "uneven 3 × 2 × 4": list(uneven(20, 3, 2, 4)),
         "uneven 8 × 4 × 12": list(uneven(20)),
         "the same, α0 fixed at 1": [snapshot | {"alpha0": 1.0} for snapshot in uneven(10)],

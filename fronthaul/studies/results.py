@@ -6,7 +6,7 @@ from typing import Literal
 from fronthaul.contract.answers import Tabular
 from fronthaul.contract.numbering import numbered
 from fronthaul.contract.result import Answer, Notice, Result
-from fronthaul.contract.summary import is_weighted
+from fronthaul.contract.summary import bound_bps, is_weighted
 from fronthaul.contract.tables import Row, Table, bandwidth_facts
 from fronthaul.contract.vectors import Vector
 from fronthaul.studies import tables
@@ -220,6 +220,7 @@ class CompareResult(_StudyResult):
                     "sum_rate_bps": result.sum_rate_bps,
                     "weighted_sum_rate_bps": result.weighted_sum_rate_bps,
                     **_goal(result.objective, result.objective_bps, floors_met(result)),
+                    "upper_bound_bps": bound_bps(result),
                     "gap": result.bounds.gap,
                     "status": result.solver.status,
                     "time_s": result.solver.time_s,

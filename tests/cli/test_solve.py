@@ -48,6 +48,12 @@ def test_the_table_has_the_rates(run):
     )
 
 
+def test_a_flag_asks_for_the_ceiling(run):
+    expected = fronthaul.allocate(*SNAPSHOT, include=["ceiling"]).bounds
+    assert json.loads(run(f"solve {STATED} --json --ceiling").stdout)["bounds"] == expected.model_dump()
+    assert f"a gap of {expected.gap:.1%}" in run(f"solve {STATED} --ceiling").stdout
+
+
 def test_settings_reach_the_solver(run):
     flags = "--quantization AVQ --detection mmse --weights 1,3 --alpha0 0.5 --effort fast"
     flags += " --set system.user_power_dbm=10,12 --set include=receiver"

@@ -43,7 +43,9 @@ def test_the_scheme_and_weights_reach_the_solver_and_the_studies(console):
     console.field("Detection").select_option("mmse")
     console.enter("Weights", "1, 3")
     channels = fronthaul.generate(seed=2, antennas=2, users=2, cu_antennas=4, weather="heavy_fog")
-    result = fronthaul.allocate(*channels, quantization="dsc", detection="mmse", weights=[1, 3], include=["ceiling"])
+    result = fronthaul.allocate(
+        *channels, quantization="dsc", detection="mmse", weights=[1, 3], include=["ceiling"]
+    )
     assert console.shows(result)
     bound = min(result.bounds.cut_set_bps, result.bounds.virtual_mac_bps, result.bounds.ceiling_bps)
     assert console.headline("Upper bound") == pytest.approx(bound / 1e6, abs=0.06)

@@ -70,7 +70,7 @@ def test_a_search_that_is_cut_short_proves_less_but_is_still_right(monkeypatch):
     lowest, found = ceiling(fields), []
     monkeypatch.setattr("fronthaul.solvers.ceiling.search.STEP_S", 1e-9)
     monkeypatch.setattr(progress, "perf_counter", itertools.count().__next__)
-    for limit in (1, 30, 60, 90, 600):
+    for limit in (1, 60, 120, 150, 600):
         found.append(ceiling(fields, solver=FAST | {"time_limit_s": limit}))
     assert found == sorted(found, reverse=True)
     assert np.inf > found[0] > found[2] > found[-1] == lowest
@@ -88,6 +88,11 @@ def test_the_ceiling_is_shown_when_asked_for_at_thorough_and_in_a_comparison():
     assert verdict.score.bounds.ceiling_bps == expected
     entries = studies.compare(**fields, schemes=["avq-mmse", "wz-sic"], solver=FAST).entries
     assert [entry.result.bounds.ceiling_bps for entry in entries] == [expected] * 2
+
+
+def test_above_eight_rus_wz_takes_its_order_from_the_prices():
+    result = fronthaul.allocate(**network(4, (2,) * 12, 16), quantization="wz", **CEILING)
+    assert 0 < result.bounds.gap < 0.005
 
 
 def test_the_warning_of_dsc_says_by_how_much_it_passes_the_ceiling():

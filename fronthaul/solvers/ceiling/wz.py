@@ -40,7 +40,7 @@ class Unordered(NamedTuple):
 
 
 def any_order(problem: Problem, effort: Effort, expired: Callable[[], bool]) -> Unordered | None:
-    """The allocation with the highest sum rate under `sic`, whatever the goal. None if it would take too long."""
+    """The highest sum rate under `sic`, whatever the goal. None if finding it would take too long."""
     passes = min(int(WORK_FACTOR * effort.work_s / pass_s(*problem.channels.shape)), MOST_PASSES)
     if passes < LEAST_PASSES or expired():
         return None
