@@ -31,14 +31,14 @@ class _RequestAfterJob(Request):
     earlier_job: str
 
 
-def parse_request(fields: Mapping[str, Any]) -> Request:
+def parse_request(fields: Mapping[str, Any], context: object = None) -> Request:
     """As `Request.parse`, but `warm_start` may also be a job or its id."""
     start = fields.get("warm_start") if isinstance(fields, Mapping) else None
     if isinstance(start, Job | str):
         return _RequestAfterJob.parse(
-            {**fields, "warm_start": None, "earlier_job": id_of(start, "warm_start")}
+            {**fields, "warm_start": None, "earlier_job": id_of(start, "warm_start")}, context=context
         )
-    return Request.parse(fields)
+    return Request.parse(fields, context=context)
 
 
 def id_of(job: Any, field: str) -> str:

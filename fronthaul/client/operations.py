@@ -12,7 +12,7 @@ from fronthaul.client.bodies import fields_of, parse_request
 from fronthaul.client.exchange import Service, Steps
 from fronthaul.client.jobs import RunOptions, WaitOptions
 from fronthaul.client.replies import understood
-from fronthaul.contract.arrays import byte_count
+from fronthaul.contract.arrays import BORROWED, byte_count
 from fronthaul.contract.manual import with_options
 from fronthaul.contract.options import AllocateOptions, Channels, EvaluateOptions
 from fronthaul.contract.records import describe
@@ -45,7 +45,7 @@ def allocate(
     """
     fields: dict[str, Any] = {"H": H, "F": F, "g": g, **options}
     of_job = {name: fields.pop(name) for name in WaitOptions.__annotations__ if name in fields}
-    return solve(service, parse_request(fields), **of_job)
+    return solve(service, parse_request(fields, BORROWED), **of_job)
 
 
 @with_options

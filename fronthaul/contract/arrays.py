@@ -253,10 +253,11 @@ def write_matrices(matrices: PerRu, *, binary: bool = False) -> dict[str, Any]:
     band = by_subband(matrices)
     if binary:
         parts = [matrices] if isinstance(matrices, np.ndarray) else [block for row in band for block in row]
-        arrays = [np.ascontiguousarray(part, "<c16").reshape(-1).view(np.uint8).data for part in parts]
+        kind = np.dtype("<c8" if all(part.dtype == np.complex64 for part in parts) else "<c16")
+        arrays = [np.ascontiguousarray(part, kind).reshape(-1).view(np.uint8).data for part in parts]
         raw = arrays[0] if len(arrays) == 1 else b"".join(arrays)
         shapes = [list(block.shape) for block in band[0]]
-        packed = {"base64": pybase64.b64encode_as_string(raw), "shapes": shapes, "dtype": "complex128"}
+        packed = {"base64": pybase64.b64encode_as_string(raw), "shapes": shapes, "dtype": kind.name}
         return packed | ({"subbands": len(band)} if is_band(matrices) else {})
     if isinstance(matrices, np.ndarray):
         return {"re": matrices.real.tolist(), "im": matrices.imag.tolist()}

@@ -8,10 +8,19 @@ import pytest
 
 import fronthaul
 from fronthaul import CancelledError, InputError, ServiceError, WaitTimeoutError, studies
-from fronthaul.client import jobs, operations
+from fronthaul.client import bodies, jobs, operations
+from fronthaul.contract.arrays import BORROWED
 
 #: Runs for minutes, unless it is cancelled.
 LONG_STUDY = {"parameter": "weather", "values": ["haze"], "blocks": 20_000}
+
+
+def test_single_precision_travels_in_half_the_bytes_and_gives_the_local_answer(client):
+    H, F, g = fronthaul.generate(antennas=2, users=2)
+    single = {"H": H.astype(np.complex64), "F": F, "g": g}
+    sent = bodies.fields_of(bodies.parse_request(single, BORROWED))
+    assert (sent["H"]["dtype"], sent["F"]["dtype"]) == ("complex64", "complex128")
+    assert client.allocate(**single).sum_rate_bps == fronthaul.allocate(**single).sum_rate_bps
 
 
 def test_allocate_gives_what_the_library_gives(client, snapshot):
