@@ -34,7 +34,7 @@ EFFORTS = {
         patience=1,
         work_s=4e-3,
         least_evaluations=50,
-        stages=(Stage(1e-3, lag=2e-2), Stage(2e-4, lag=0.0)),
+        stages=(Stage(2e-3, lag=1.5e-2), Stage(2e-4, lag=0.0)),
         gain=1e-3,
         tolerance=2e-4,
         following_tolerance=5e-4,

@@ -33,6 +33,8 @@ class Runner:
         self.out_of_time = False
         self.converged = True
         """Whether the last descent did."""
+        self.cost = -math.inf
+        """That of the last search's answer."""
 
     def expired(self) -> bool:
         """Raises `CancelledError` if the caller gave up."""
@@ -62,6 +64,8 @@ class Landscape(ABC, Generic[Candidate]):
     """How many starts and kicks are worth trying at a patience of 1. It grows with the number of optima."""
     slowness = 1.0
     """How many times more evaluations a descent takes than a plain one. The search gets that much longer."""
+    misfit = math.inf
+    """After `locate`: the most nats by which the allocation over- or underfilled an RU's link, if known."""
 
     @abstractmethod
     def starts(self, runner: Runner) -> Iterable[Candidate]:
@@ -172,5 +176,5 @@ def find_best(
     runner.converged = converged
     if effort.tolerance < effort.stages[-1].tolerance or landscape.slowness > 1 or not converged:
         landscape.descend(runner, best, effort.tolerance, effort.evaluations, exactness=effort.exactness)
-    runner.searches_done += 1
+    runner.searches_done, runner.cost = runner.searches_done + 1, best.cost
     return best

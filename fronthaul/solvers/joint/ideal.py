@@ -60,6 +60,7 @@ class IdealLandscape(StreamLandscape):
         self.tape.alpha[:] = point.alpha
         timing.encode_time(self.data, self.tape, start, SPREAD / 10)
         self._measure(start)
+        start.cost, self.misfit = self.tape.cost, timing.misfit(self.data, self.tape, self.scratch)
         streams.compose(self.data, self.tape, self.scratch, start, SPREAD / 10, self._spare(0))
         return start
 

@@ -7,6 +7,8 @@ two is taken.
 """
 
 import math
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +34,7 @@ from fronthaul.solvers.kernels import (
     kicks,
     ordering,
     plans,
+    setting,
     starts,
     streams,
     survey,
@@ -42,14 +45,13 @@ from fronthaul.solvers.kernels import (
 from fronthaul.solvers.search import Runner
 
 #: A step also solves from nothing once another optimum may have gained this share of the goal.
-MOST_RISK = 0.02
-#: The nats by which a problem is taken to have changed, if the one behind a warm start is not known.
-UNKNOWN_CHANGE = 0.5
+MOST_RISK = 0.03
 
 
+@cache
 def load_kernels(coded: bool, whole: bool, ordered: bool) -> None:
     """Those of a codec, and of a free decoding order, are compiled only when a problem first needs them."""
-    compiling.load(whitening, starts, timing, streams, descent, gains, kicks, covariance, survey)
+    compiling.load(setting, whitening, starts, timing, streams, descent, gains, kicks, covariance, survey)
     compiling.load(
         *(plans,) * (coded or whole), *(widths,) * coded, *(beams,) * whole, *(ordering,) * ordered
     )
@@ -61,12 +63,18 @@ def landscape_on(space: Workspace, problem: Problem, runner: Runner) -> StreamLa
     return (CodedLandscape if problem.codec else IdealLandscape)(problem, space, runner)
 
 
+class Searched(NamedTuple):
+    """The last problem that was solved from nothing."""
+
+    problem: Problem
+    cost: float
+
+
 class JointSolver:
     def __init__(self) -> None:
         self._space: Workspace | None = None
         self._last: Point | None = None
-        self._searched: Problem | None = None
-        """The last problem that was solved from nothing."""
+        self._searched: Searched | None = None
 
     def prepare(self, problem: Problem) -> None:
         whole = bool(problem.codec and problem.codec.whole)
@@ -75,7 +83,7 @@ class JointSolver:
             load_ceiling()
 
     def solve(self, problem: Problem, settings: Settings, start: Point | None, control: Control) -> Solution:
-        runner = Runner(control, searches(problem, settings.effort))
+        runner, effort = Runner(control, searches(problem, settings.effort)), settings.effort
         earlier, searched = (start, None) if start else (self._last, self._searched)
         loaded: StreamLandscape | None = None
 
@@ -89,28 +97,48 @@ class JointSolver:
                 loaded = landscape_on(self._space, problem, runner)
             return loaded
 
-        strategy, found, is_enough = Strategy(streams_for, runner, settings.effort), [], False
+        best, efforts = None, [effort]
         if earlier and _has_the_form(problem, earlier) and can_carry(problem):
-            landscape, effort = strategy.landscape_for(problem), EFFORTS[settings.effort]
-            candidate = landscape.locate(earlier)
-            landscape.descend(
-                runner, candidate, effort.following_tolerance, effort.evaluations, exactness=effort.exactness
+            best, efforts = _follow(Strategy(streams_for, runner, effort), problem, earlier, searched)
+        for name in efforts:
+            if best and runner.expired():
+                break
+            followed, fresh = best, Strategy(streams_for, runner, name).best(problem)
+            best, searched = (
+                highest(problem, [best, fresh]) if best else fresh,
+                Searched(problem, runner.cost),
             )
-            found = [landscape.allocation(candidate)]
-            risk = landscape.nat_share() * (_change(searched, problem) if searched else UNKNOWN_CHANGE)
-            is_enough = risk < MOST_RISK and settings.effort != "thorough" and meets_floors(problem, found[0])
-            is_enough &= problem.quantization != "wz"  # A descent keeps to one order of the RUs.
-            if is_enough and not searched and not runner.expired():
-                # Anything may have changed. If so, even a quick solve from nothing shows it.
-                quick = highest(problem, [*found, Strategy(streams_for, runner, "fast").best(problem)])
-                is_enough, found, searched = quick is found[0] or settings.effort == "fast", [quick], problem
-        if not (is_enough or (found and runner.expired())):
-            found, searched = [strategy.best(problem), *found], problem
-        self._last, self._searched = highest(problem, found), searched
+            if best is followed:
+                break
+        assert best
+        self._last, self._searched = best, searched
         status = (
             "time_limit" if runner.out_of_time else "converged" if runner.converged else "iteration_limit"
         )
-        return Solution(self._last, status, runner.iterations, runner.evaluations)
+        return Solution(best, status, runner.iterations, runner.evaluations)
+
+
+def _follow(
+    strategy: Strategy, problem: Problem, earlier: Point, searched: Searched | None
+) -> tuple[Point, list[str]]:
+    """The optimum next to an earlier answer, and the efforts at which to solve from nothing until one fails
+    to beat it."""
+    landscape, name, effort = strategy.landscape_for(problem), strategy.name, EFFORTS[strategy.name]
+    candidate = landscape.locate(earlier)
+    located_cost, tolerance = candidate.cost, effort.following_tolerance
+    landscape.descend(strategy.runner, candidate, tolerance, effort.evaluations, exactness=effort.exactness)
+    point, nat_share = landscape.allocation(candidate), landscape.nat_share()
+    # A descent of `wz` keeps to one order of the RUs.
+    if name == "thorough" or problem.quantization == "wz" or not meets_floors(problem, point):
+        return point, [name]
+    if searched:  # By as much as this optimum has moved since then, another one may have.
+        risk = nat_share * _change(searched.problem, problem) + abs(candidate.cost - searched.cost)
+        return point, [] if risk < MOST_RISK else [name]
+    # The problem behind a warm start is not known. How badly the answer fitted this one tells of the change.
+    risk = nat_share * landscape.misfit + abs(located_cost - candidate.cost) / 4
+    if risk < MOST_RISK and landscape.kicks < 3:
+        return point, []
+    return point, ["fast", name] if name != "fast" and nat_share < MOST_RISK else [name]
 
 
 def _has_the_form(problem: Problem, point: Point) -> bool:
@@ -132,17 +160,8 @@ def _change(before: Problem, now: Problem) -> float:
     """By about how many nats the worth of one stream may have changed between two problems."""
     if _choices(before) != _choices(now):
         return math.inf
-    shares = [
-        (abs(fso - old_fso) + abs(rf - old_rf) / now.rus)
-        / (now.sampling_hz + min(fso, old_fso) + min(rf, old_rf) / now.rus)
-        for old_fso, old_rf, fso, rf in zip(
-            before.fso_bps.tolist(),
-            before.rf_bps.tolist(),
-            now.fso_bps.tolist(),
-            now.rf_bps.tolist(),
-            strict=True,
-        )
-    ]
+    links = before.fso_bps, before.rf_bps, now.fso_bps, now.rf_bps
+    shares = [survey.link_change(*[np.ascontiguousarray(link, float) for link in links], now.sampling_hz)]
     for old, new in ((before.weights, now.weights), (before.floors_bps, now.floors_bps)):
         if old is not None and new is not None and old is not new:
             shares.append(float(np.abs(new - old).max() / new.mean()))

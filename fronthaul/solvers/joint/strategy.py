@@ -27,12 +27,8 @@ class Strategy:
     def __init__(
         self, streams_for: Callable[[Problem], StreamLandscape], runner: Runner, effort: str
     ) -> None:
-        self._streams_for, self._runner, self._name, self._effort = (
-            streams_for,
-            runner,
-            effort,
-            EFFORTS[effort],
-        )
+        self.runner, self.name = runner, effort
+        self._streams_for, self._effort = streams_for, EFFORTS[effort]
         self._solved: dict[tuple[object, ...], Point] = {}
 
     def best(self, problem: Problem) -> Point:
@@ -54,12 +50,12 @@ class Strategy:
         )
 
     def _solve(self, problem: Problem) -> Point:
-        known, runner, is_proved = list(self._in_hand(problem)), self._runner, False
+        known, runner, is_proved = list(self._in_hand(problem)), self.runner, False
         if problem.quantization == "wz" and (found := any_order(problem, self._effort, runner.expired)):
             # That is the answer for the sum rate. Any other goal descends in its order of the RUs.
             known, is_proved = [*known, found.point], found.gap < self._effort.gain / 10
             problem = replace(problem, decompression_order=found.point.decompression_order)
-        if problem.quantization == "wz" and self._name == "standard" and not is_proved:
+        if problem.quantization == "wz" and self.name == "standard" and not is_proved:
             known.append(self._search(problem, EFFORTS["fast"], known))  # The time may run out in `rvq`.
         for simpler in self._simpler(problem):
             if not (known and runner.expired()):
@@ -73,13 +69,13 @@ class Strategy:
 
     def _in_hand(self, problem: Problem) -> Iterator[Point]:
         """The answer of a lower effort first, should the time run out among the simpler problems."""
-        if self._name == "thorough":
-            yield Strategy(self._streams_for, self._runner, "standard").best(problem)
+        if self.name == "thorough":
+            yield Strategy(self._streams_for, self.runner, "standard").best(problem)
 
     def _simpler(self, problem: Problem) -> Iterator[Problem]:
-        if problem.quantization == "wz" or (self._name == "thorough" and problem.quantization == "rvq"):
+        if problem.quantization == "wz" or (self.name == "thorough" and problem.quantization == "rvq"):
             yield replace(problem, quantization=SIMPLER[problem.quantization])
-        if self._name != "thorough":
+        if self.name != "thorough":
             return
         if problem.detection == "sic":
             yield replace(
@@ -95,13 +91,11 @@ class Strategy:
 
     def _search(self, problem: Problem, effort: Effort, near: Sequence[Point] = ()) -> Point:
         landscape = self.landscape_for(problem)
-        return landscape.allocation(
-            find_best(landscape, self._runner, effort, [*map(landscape.locate, near)])
-        )
+        return landscape.allocation(find_best(landscape, self.runner, effort, [*map(landscape.locate, near)]))
 
     def _share_floors(self, problem: Problem, near: Point) -> Iterator[Point]:
         """The largest common share of the floors. If that is all of them, the goal is then taken up again."""
-        floors, effort, runner = goals.counted_floors_bps(problem), self._effort, self._runner
+        floors, effort, runner = goals.counted_floors_bps(problem), self._effort, self.runner
         if runner.expired():
             return
         sharing = replace(problem, objective="max_min", weights=floors / floors.sum(), floors_bps=None)
@@ -136,7 +130,7 @@ def can_carry(problem: Problem) -> bool:
     links = problem.fso_bps.tolist() + problem.rf_bps.tolist() * (problem.alpha0 != 1)
     if problem.alpha0 == 0 or not any(links):
         return False
-    if np.count_nonzero(problem.channels[0]) == problem.channels[0].size:
+    if problem.channels[0].all():
         return True
     counts = problem.weights if problem.floors_bps is None else problem.weights + problem.floors_bps
     linked = problem.fso_bps + problem.rf_bps * (problem.alpha0 != 1)

@@ -14,7 +14,7 @@ from fronthaul.model.problem import Point, Problem
 from fronthaul.model.rates import nat_bps
 from fronthaul.model.types import Real
 from fronthaul.solvers.joint.workspace import ITERATION, Workspace
-from fronthaul.solvers.kernels import gains, kicks, ordering, starts, survey, whitening
+from fronthaul.solvers.kernels import gains, kicks, ordering, setting, starts, survey, whitening
 from fronthaul.solvers.kernels.descent import EVERY_STREAM, FORWARD, GOAL, SPEND, aim
 from fronthaul.solvers.kernels.simd import LANES
 from fronthaul.solvers.kernels.structs import FREE, Candidate
@@ -22,10 +22,6 @@ from fronthaul.solvers.search import Landscape, Runner
 
 #: The modelled work between two looks at the clock, unless one evaluation takes longer.
 LOOK_S = 2.5e-4
-#: The first penalty of a floor. A higher one takes fewer rounds, but longer ones.
-PENALTY = 2.0
-#: The exponent of the mean that first stands for the minimum.
-MINIMUM_EXPONENT = -4.0
 #: A start's powers lie between these, in nats below the full power. At either end they have no gradient.
 LEAST_BACKOFF, MOST_BACKOFF = 0.1, 6.0
 #: `Data.softness`.
@@ -69,12 +65,8 @@ class StreamLandscape(Landscape[Candidate]):
 
     def __init__(self, problem: Problem, space: Workspace, runner: Runner) -> None:
         self.problem, self.space, self.evaluation_s = problem, space, space.evaluation_s
-        self.data, self.tape, self.scratch, self.slots = (
-            space.data,
-            space.tape,
-            space.scratch,
-            space.layout.slots,
-        )
+        self.data, self.tape, self.scratch = space.data, space.tape, space.scratch
+        self.slots = space.layout.slots
         self.free_order = goals.order_is_free(problem)
         self._descending: Candidate | None = None
         """The candidate whose history L-BFGS holds."""
@@ -106,17 +98,13 @@ class StreamLandscape(Landscape[Candidate]):
 
     def _write_links_and_law(self) -> None:
         problem, data, law = self.problem, self.data, self.problem.law
-        to_nats = math.log(2) / problem.sampling_hz
-        np.multiply(problem.fso_bps, to_nats, data.fso)
-        np.multiply(problem.rf_bps, to_nats * (problem.alpha0 != 1), data.rf)
-        data.alpha0, data.sic = FREE if problem.alpha0 is None else problem.alpha0, problem.detection == "sic"
-        data.slope, data.gap, data.cap, data.softness = (
-            law.slope,
-            law.gap,
-            law.most_bits * math.log(2),
-            SOFTNESS,
+        links = np.ascontiguousarray(problem.fso_bps, float), np.ascontiguousarray(problem.rf_bps, float)
+        setting.write_links(
+            data, *links, problem.sampling_hz, FREE if problem.alpha0 is None else problem.alpha0
         )
-        data.reserves[: problem.users] = problem.weights * (RESERVE / data.cap)
+        data.sic, data.softness = problem.detection == "sic", SOFTNESS
+        data.slope, data.gap, data.cap = law.slope, law.gap, law.most_bits * math.log(2)
+        data.reserves[: problem.users] = problem.weights * (RESERVE / data.cap) if law.is_capped else 0.0
         data.has_weights = not problem.codec or problem.codec.weights
         data.most_streams = problem.codec.most_streams if problem.codec else self.slots.shape[2]
         data.power_control = problem.power_control
@@ -126,30 +114,19 @@ class StreamLandscape(Landscape[Candidate]):
             data.errors[:] = problem.errors
 
     def _blank(self) -> Candidate:
-        problem, data, blank = self.problem, self.data, self.space.new_candidate()
-        exponent, weights = goals.OBJECTIVES[problem.objective], goals.counted_weights(problem)
-        order, data.log_units[:], data.log_floors[:] = problem.priority, 0.0, -1e30
+        problem, blank, order = self.problem, self.space.new_candidate(), self.problem.priority
+        weights = needs = np.ascontiguousarray(goals.counted_weights(problem), float)
+        floors = np.empty(0)
+        if problem.floors_bps is not None:
+            floors = goals.counted_floors_bps(problem) / nat_bps(problem, 1.0)
+            needs = weights + 0.1 * problem.floors_bps / problem.floors_bps.sum()
+        setting.write_goal(self.data, blank, goals.OBJECTIVES[problem.objective], weights, floors)
         if self.free_order:  # The strongest users, for what they need, are decoded first.
-            needs = (
-                weights
-                if problem.floors_bps is None
-                else weights + 0.1 * problem.floors_bps / problem.floors_bps.sum()
-            )
             strengths = np.log1p(powers(problem.channels).sum(axis=(0, 1, 2))) / (needs + 1e-30)
             order = np.argsort(strengths, kind="stable").tolist()
         blank.order[:] = [problem.users, *order] if problem.codec else order  # the bias disturbs every user
-        if exponent == -math.inf:
-            np.log(weights, out=data.log_units, where=weights > 0)
-            exponent, weights = MINIMUM_EXPONENT, (weights > 0) / np.count_nonzero(weights)
-            blank.minimum = blank.constrained = True
-        if problem.floors_bps is not None:
-            floors = goals.counted_floors_bps(problem) / nat_bps(problem, 1.0)
-            np.log(floors, out=data.log_floors, where=floors > 0)
-            blank.constrained = True
         if problem.power_control:
             self.backoff_roots(blank)[:] = math.sqrt(LEAST_BACKOFF)
-        blank.exponent, blank.weights[:], blank.penalty = exponent, weights, PENALTY
-        blank.alpha0, blank.cost = data.alpha0, math.inf
         return blank
 
     @cached_property

@@ -78,11 +78,12 @@ class Layout(NamedTuple):
 
     band_shares: Real
     owners: Whole
-    sources: Whole
     slots: Whole
     blueprints: dict[type, Blueprint]
     rows: tuple[int, ...]
     """The shape in which NumPy sees a point's streams."""
+    evaluation_s: float
+    """A model of the time of one evaluation. Searches follow it and not the clock, so answers repeat."""
 
 
 @lru_cache(32)
@@ -106,19 +107,25 @@ def _layout(sizes: Sizes) -> Layout:
     slots = (banks[..., None] * sizes.streams + np.arange(sizes.streams)) * LANES + lanes[..., None]
     slots = slots.reshape(bundles, rus, -1)
     rows = (len(sources) // sizes.bundle, sizes.streams, sizes.directions, 2, LANES)
+    blueprints = _blueprints(sizes, band_shares, owners, sources, slots)
     return Layout(
-        band_shares, owners, sources, slots, _blueprints(sizes, len(sources), len(owners), slots), rows
+        band_shares, owners, slots, blueprints, rows, _evaluation_s(sizes, len(sources), len(band_shares))
     )
 
 
-def _blueprints(sizes: Sizes, packs: int, per_group: int, slots: Whole) -> dict[type, Blueprint]:
+def _evaluation_s(sizes: Sizes, packs: int, groups: int) -> float:
+    streams, directions, users = sizes.streams, sizes.directions, sizes.users
+    products = directions * (3 * users + 2 * streams) + 2 * (streams + users) * max(streams, users)
+    products += 3 * users**2 * sizes.chained
+    return 1e-6 + packs * (2.5e-7 + 7e-10 * streams * products) + groups * (3e-7 + 8e-10 * users**3)
+
+
+def _blueprints(
+    sizes: Sizes, band_shares: Real, owners: Whole, sources: Whole, slots: Whole
+) -> dict[type, Blueprint]:
     rus, users, streams, directions = len(sizes.order), sizes.users, sizes.streams, sizes.directions
-    banks, groups, columns, ideal = (
-        packs // sizes.bundle,
-        packs // per_group,
-        users + (sizes.choices > 0),
-        not sizes.choices,
-    )
+    packs, per_group, groups, ideal = len(sources), len(owners), len(band_shares), not sizes.choices
+    banks, columns = packs // sizes.bundle, users + (not ideal)
     by_bank, by_pack, widest = (banks, streams), (packs, streams), max(sizes.antennas, columns)
     time_at = banks * streams * directions * 2 * LANES
     entries = time_at + rus + 1 + users
@@ -138,10 +145,11 @@ def _blueprints(sizes: Sizes, packs: int, per_group: int, slots: Whole) -> dict[
             channel=(packs, directions, columns),
             basis=(banks, directions, sizes.antennas),
             noise=(banks, directions),
-            band_shares=(groups,),
-            owners=(per_group, LANES),
-            sources=(packs, LANES),
-            slots=slots.shape,
+            band_shares=band_shares,
+            owners=owners,
+            sources=sources,
+            slots=slots,
+            **{name: getattr(sizes, name) for name in ("subbands", "bundle", "streams", "across", "chained")},
             trial_noises=(max(sizes.choices, 1),),
             errors=(rus * sizes.has_errors, users),
         ),
@@ -174,7 +182,8 @@ def _blueprints(sizes: Sizes, packs: int, per_group: int, slots: Whole) -> dict[
             rest=(entries - time_at,),
         ),
         Scratch: Scratch.blueprint(
-            **each("zeros ones", widest),
+            zeros=(widest,),
+            ones=np.ones((widest, LANES)),
             gram=(columns, columns),
             posterior=(columns * sizes.chained, columns),
             matrices=(5, widest, widest),
@@ -194,40 +203,24 @@ def _blueprints(sizes: Sizes, packs: int, per_group: int, slots: Whole) -> dict[
 
 class Workspace:
     def __init__(self, sizes: Sizes) -> None:
-        self.sizes, self.layout = sizes, _layout(sizes)
-        layout = self.layout
-        self.data = data = Data(layout.blueprints[Data])
-        self.tape, self.descent = Tape(layout.blueprints[Tape]), Descent(layout.blueprints[Descent])
-        self.scratch = self._new_scratch()
+        self.sizes, self.layout, self.threads = sizes, _layout(sizes), 1
+        blueprints, self.evaluation_s = self.layout.blueprints, self.layout.evaluation_s
+        self.data, self.tape = Data(blueprints[Data]), Tape(blueprints[Tape])
+        self.descent, self.scratch = Descent(blueprints[Descent]), Scratch(blueprints[Scratch])
         self._scratches = [self.scratch]
-        data.band_shares[:], data.owners[:] = layout.band_shares, layout.owners
-        data.sources[:], data.slots[:] = layout.sources, layout.slots
-        data.subbands, data.bundle, data.streams = sizes.subbands, sizes.bundle, sizes.streams
-        data.across, data.chained = sizes.across, sizes.chained
-        self.time_at, self.strips = math.prod(layout.rows), len(layout.band_shares) // sizes.bundle
-        self.threads = 1
-
-        streams, directions, users = sizes.streams, sizes.directions, sizes.users
-        per_pack = streams * (
-            directions * (3 * users + 2 * streams) + 2 * (streams + users) * max(streams, users)
-        )
-        per_pack += 3 * streams * users**2 * sizes.chained
-        self.evaluation_s = 1e-6 + len(layout.sources) * (2.5e-7 + 7e-10 * per_pack)
-        self.evaluation_s += len(layout.band_shares) * (3e-7 + 8e-10 * users**3)
-        """A model of the time of one evaluation. Searches follow it and not the clock, so answers repeat."""
-
-    def _new_scratch(self) -> Scratch:
-        scratch = Scratch(self.layout.blueprints[Scratch])
-        scratch.ones[:] = 1.0
-        return scratch
+        self.time_at, self.strips = math.prod(self.layout.rows), len(self.layout.band_shares) // sizes.bundle
 
     def new_candidate(self) -> Candidate:
         return Candidate(self.layout.blueprints[Candidate])
 
     def share(self, work: Callable[[Scratch, int, int], object], first: int, last: int) -> None:
         """Call `work(scratch, first, last)` on parts of these strips, one part for each thread."""
-        parts = min(self._parts(), last - first)
-        self._scratches += [self._new_scratch() for _ in range(len(self._scratches), parts)]
+        if (parts := min(self._parts(), last - first)) == 1:
+            work(self.scratch, first, last)
+            return
+        self._scratches += [
+            Scratch(self.layout.blueprints[Scratch]) for _ in range(len(self._scratches), parts)
+        ]
         ends = [first + (last - first) * part // parts for part in range(parts + 1)]
 
         def run(part: int) -> None:

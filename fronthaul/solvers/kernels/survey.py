@@ -1,12 +1,12 @@
-"""Two summaries of the channels, by which the search decides how much to do.
+"""Summaries of a problem, by which the search decides how much to do.
 
-Both take G as (subband, RU, antenna, user), and read only some of the subbands of a wide band.
+G is (subband, RU, antenna, user). Of a wide band, only some subbands are read.
 """
 
 import math
 
 from fronthaul.compiling import inner, kernel
-from fronthaul.solvers.kernels.simd import ComplexBand
+from fronthaul.solvers.kernels.simd import ComplexBand, RealArray
 
 
 @inner
@@ -62,4 +62,14 @@ def channel_change(before: ComplexBand, now: ComplexBand, bundles: int) -> float
             aligned += overlap.real * overlap.real + overlap.imag * overlap.imag
             lengths += old_power * new_power
         most = max(most, fade + math.sqrt(max(lengths - 1e-300 - aligned, 0.0) / lengths / bundles))
+    return most
+
+
+@kernel
+def link_change(old_fso: RealArray, old_rf: RealArray, fso: RealArray, rf: RealArray, least: float) -> float:
+    """The largest share by which an RU's link has changed, if it has an even part of the RF time."""
+    most = 0.0
+    for m in range(len(fso)):
+        change = abs(fso[m] - old_fso[m]) + abs(rf[m] - old_rf[m]) / len(rf)
+        most = max(most, change / (least + min(fso[m], old_fso[m]) + min(rf[m], old_rf[m]) / len(rf)))
     return most

@@ -81,3 +81,14 @@ def encode_time(data: Data, tape: Tape, candidate: Candidate, spread: float) -> 
     for i in range(rus + 1):  # s is about as long as the streams, so that one limit on a step suits both
         point[at + i] = math.sqrt(4.0 * rus * data.subbands * point[at + i] / total)
     split_time(data, tape, candidate.alpha0, point)
+
+
+@kernel
+def misfit(data: Data, tape: Tape, scratch: Scratch) -> float:
+    """The most by which an RU's `tape.nats` miss its budget. Infinite if one with a link sends nothing."""
+    loads, most = scratch.by_ru[0], 0.0
+    sum_by_ru(data, loads, tape.nats, scratch.lines[0])
+    for m in range(len(data.rf)):
+        is_idle = loads[m] < 1e-3 and data.fso[m] + data.rf[m] > 0.0
+        most = max(most, math.inf if is_idle else abs(loads[m] / data.subbands - tape.budgets[m]))
+    return most

@@ -64,14 +64,15 @@ class StructType(types.Type):
 class Blueprint(NamedTuple):
     """Where a struct's arrays lie. It is slow to work out, and serves any number of structs."""
 
-    header: NDArray[np.float64]
+    beginning: NDArray[np.float64]
+    """The header, and the arrays whose values were given."""
     words: int
     places: dict[str, tuple[tuple[int, ...], np.dtype[Any], int]]
     """The shape, the type and the offset in bytes at which NumPy finds each array."""
 
 
 class Struct:
-    """Subclasses annotate their fields. All start at zero."""
+    """Subclasses annotate their fields. They start at zero, unless the blueprint has values for them."""
 
     _numba_type_: ClassVar[StructType]
 
@@ -82,31 +83,41 @@ class Struct:
             setattr(cls, name, _Array(name) if isinstance(kind, ViewType) else _number(place, kind))
 
     @classmethod
-    def blueprint(cls, **shapes: tuple[int, ...]) -> Blueprint:
-        """For arrays of these shapes. Those that are not named are empty."""
+    def blueprint(cls, **given: Any) -> Blueprint:
+        """Each array is given by its shape, or by its first values. Those that are not named are empty."""
         fields, places = cls._numba_type_.fields, {}
+        values = {name: value for name, value in given.items() if not isinstance(value, tuple)}
         header = np.zeros((len(fields), _HEADER), np.int64)
-        end = header.size
-        for row, (name, kind) in zip(header, fields.items(), strict=True):
-            if isinstance(kind, ViewType):
-                shape, start = shapes.pop(name, (0,) * kind.axes), end + -end % _ALIGNMENT
-                row[: 1 + kind.axes], end = (start, *shape), start + math.prod(shape) * WORDS[kind.entry]
+        end = known = header.size
+        for name in sorted({*fields, *given}, key=lambda name: (name not in values, name)):
+            if isinstance(kind := fields[name], ViewType):
+                shape = (
+                    values[name].shape[: kind.axes] if name in values else given.get(name, (0,) * kind.axes)
+                )
+                start = end + -end % _ALIGNMENT
+                header[list(fields).index(name), : 1 + kind.axes] = start, *shape
+                end = start + math.prod(shape) * WORDS[kind.entry]
+                known = end if name in values else known
                 dtype = np.dtype(np.int64 if kind.entry == types.int64 else np.float64)
                 places[name] = (shape + _LAST_AXES.get(kind.entry, ()), dtype, 8 * start)
-        if shapes:
-            raise TypeError(f"{cls.__name__} has no array named {next(iter(shapes))}")
-        return Blueprint(header.ravel().view(np.float64), end, places)
+        model = cls(Blueprint(header.ravel().view(np.float64), known, places))
+        for name, value in values.items():
+            if name in places:
+                getattr(model, name)[:] = value
+            else:
+                setattr(model, name, value)
+        return Blueprint(model._memory, end, places)
 
     def __init__(self, blueprint: Blueprint) -> None:
-        header, words, self._places = blueprint
+        beginning, words, self._places = blueprint
         self._hold(np.zeros(words + _ALIGNMENT))
-        self._memory[: len(header)] = header
+        self._memory[: len(beginning)] = beginning
 
     def copy(self) -> Self:
         twin = object.__new__(type(self))
         twin._places = self._places
         twin._hold(np.empty(len(self._memory) + _ALIGNMENT))
-        twin.become(self)
+        twin._memory[:] = self._memory
         return twin
 
     def become(self, twin: Self) -> None:
@@ -114,11 +125,10 @@ class Struct:
         self._memory[:] = twin._memory
 
     def _hold(self, block: NDArray[np.float64]) -> None:
-        address = ctypes.addressof(ctypes.c_char.from_buffer(block.data))  # quicker than `block.ctypes`
+        address = ctypes.addressof(ctypes.c_char.from_buffer(block))  # quicker than `block.ctypes`
         skipped = -(address // 8) % _ALIGNMENT
         self._memory = block[skipped : skipped - _ALIGNMENT]
-        vars(self)[self._numba_type_.name] = address + 8 * skipped
-        self._words = self._memory.data
+        setattr(self, self._numba_type_.name, address + 8 * skipped)
 
 
 class _Array:
@@ -134,7 +144,9 @@ class _Array:
 def _number(place: int, kind: Any) -> property:
     coder, offset = struct.Struct("d" if kind == types.float64 else "q"), 8 * place * _HEADER
     read, write = coder.unpack_from, coder.pack_into
-    return property(lambda self: read(self._words, offset)[0], lambda self, x: write(self._words, offset, x))
+    return property(
+        lambda self: read(self._memory, offset)[0], lambda self, x: write(self._memory, offset, x)
+    )
 
 
 @register_model(StructType)
