@@ -42,21 +42,16 @@ class Switch(NamedTuple):
 #: and "retime" moves α0, and every RU's streams with it.
 Kick = Switch | Literal["shake", "hand over", "retime"]
 KICKS: list[Kick] = [
-    Switch(1, 1),
-    "retime",
-    Switch(1, 0),
-    Switch(0, 1),
-    "hand over",
-    "shake",
-    Switch(1, 1, within_ru=True),
-    "retime",
-    Switch(2, 2),
-    Switch(0, 2),
-    "hand over",
-    Switch(1, 1),
-    Switch(2, 1),
-    "retime",
-    Switch(3, 3),
+    *(Switch(1, 1), Switch(0, 1), Switch(1, 0), "retime", Switch(1, 1), "hand over", "shake"),
+    *(
+        Switch(0, 2),
+        Switch(1, 1),
+        Switch(2, 1),
+        "retime",
+        Switch(1, 1, within_ru=True),
+        Switch(2, 2),
+        "shake",
+    ),
 ]
 
 

@@ -113,6 +113,8 @@ def _condition(
         learnt = like(mixed, scratch.matrices[0])
         multiply(learnt, innovations, unexplained, LOWER)
         multiply(scratch.posterior, adjoint(learnt), _negated(scratch, learnt), HERMITIAN | ADD)
+        for k in range(len(scratch.posterior)):  # the rounding of that difference must not make it negative
+            scratch.posterior[k, k] += 1e-14
 
 
 @inner
