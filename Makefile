@@ -5,7 +5,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version $(firstword $(PYTHONS)) --no-header --no-annotate
 
-.PHONY: serve test lint bench openapi lock lowest generators
+.PHONY: serve test quick lint bench openapi lock lowest generators
 
 # Flags go in ARGS: make serve ARGS="--port 9000"
 serve: .venv/installed
@@ -15,6 +15,10 @@ test: .venv/installed-dev
 	@echo "Compiling the solver if it has changed: about a minute."
 	@$(BIN)/python -c "import fronthaul.solvers; fronthaul.solvers.warm_up()"
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+# The tests marked `quick`, for work in progress. They start no service and no browser.
+quick:
+	@$(MAKE) --no-print-directory test ARGS='-m quick $(ARGS)'
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -27,6 +31,7 @@ bench: .venv/installed
 
 openapi: .venv/installed
 	$(BIN)/python -m openapi > openapi/openapi.json
+	$(BIN)/python -m openapi.reference
 
 # Needs npm. Installs the tools with which the tests generate clients from the spec.
 # The Python one pins an older HTTPX than ours, so it has an environment of its own.

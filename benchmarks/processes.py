@@ -151,7 +151,7 @@ class Service(Supervised):
 
 
 class OutsideRedis:
-    """The system's `redis-server`, or else Valkey, over TCP with the settings of docs/deploying.md."""
+    """The system's `redis-server`, or else Valkey, over TCP with the settings of examples/store.md."""
 
     def __init__(self, folder, password="outside-redis-password", *, options=()):
         self.folder = Path(folder)

@@ -1,4 +1,4 @@
-"""The least rights that the store's user needs, in the words of ACL SETUSER. docs/store.md lists them."""
+"""The least rights that the store's user needs, in the words of ACL SETUSER. See examples/store.md."""
 
 from typing import Any
 

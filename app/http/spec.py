@@ -11,6 +11,7 @@ from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from app.http.access import PUBLIC_PATHS
 from app.http.bodies import BODY_REFUSALS
+from app.http.codes import CODES
 from app.http.generators import suit_generators
 from app.http.refusals import Problem, documented
 from app.http.schemas import RESULT_TYPES, JobOptions, JobSummary
@@ -86,6 +87,8 @@ def document(app: FastAPI) -> dict[str, Any]:
     components = spec.setdefault("components", {})
     components["schemas"] = dict(sorted((components.get("schemas", {}) | definitions["$defs"]).items()))
     suit_generators(components["schemas"])
+    for name, codes in CODES.items():
+        components["schemas"][name]["properties"]["code"]["x-codes"] = codes
     components["securitySchemes"] = {"apiKey": {"type": "http", "scheme": "bearer"}}
     guarded = {str(status): refusal for status, refusal in documented(401, 403).items()}
     for path, operations in spec["paths"].items():

@@ -78,12 +78,15 @@ class ScoreFields(Tabular):
     r_bps: Vector
     """Quantizer output rate per RU: what D needs."""
     rates_bps: Vector
+    """Per user, in the order of H."""
     sum_rate_bps: float
     weighted_sum_rate_bps: float
+    """The weights sum to 1, so with equal weights this is the users' mean rate."""
     objective: str = "weighted_sum"
     objective_bps: float | None = None
     """The value of the objective. With equal weights and equal rates, it is that rate."""
     user_power_w: Vector | None = None
+    """What each user sends with."""
     ru_noise_dbm: Vector | None = None
     """With a codec: the noise at each RU that the plan is made for."""
     min_rates_bps: Vector | None = None
@@ -95,11 +98,15 @@ class ScoreFields(Tabular):
     decompression_order: list[int] | None = None
     """For `wz` with more than 8 RUs: the RUs, first decompressed first."""
     fso_capacity_bps: Vector
+    """Of each RU's optical link or cable."""
     rf_capacity_bps: Vector
+    """Of each RU's RF link, if it had all the radio time."""
     limited_by: list[Literal["fso", "rf", "none"]]
     """Per RU: `fso` if it fills its FSO link or cable and has no RF time, `rf` if it fills its RF time too.
     A codec's bits come in whole steps, so its link counts as full unless it could carry every stream."""
     bounds: Bounds
     quantizers: Quantizers | None = None
+    """If `include` names them, and always with a codec."""
     receiver: Receiver | None = None
+    """If `include` names it."""
     warnings: list[Notice]

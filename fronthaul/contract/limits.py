@@ -1,4 +1,4 @@
-"""The largest problems that are accepted. docs/performance.md has the time and memory at each."""
+"""The largest problems that are accepted. `make bench ARGS=scale` prints the time and memory at each."""
 
 from collections.abc import Sequence
 

@@ -54,20 +54,28 @@ class Scenario(Record):
     layout: Layout | None = None
     """Gives each user and RU a position. Default: every user is `access_distance_m` from every RU."""
     access_distance_m: Metres = 100.0
+    """From every user to every RU, when there is no layout."""
     fronthaul_distance_m: Lengths = 500.0
     """From RU to CU: one number, or one per RU."""
     reference_distance_m: Metres = 5.0
+    """Radio loss is that of free space up to here, and a shorter distance counts as this."""
     rf_wavelength_m: Metres = 0.0857
     path_loss_exponent: Annotated[float, Field(ge=0, le=10)] = 3.5
+    """Beyond the reference distance."""
     access_antenna_gain_dbi: Decibels = 10.0
     """Of the user's and the RU's antennas together."""
     fronthaul_antenna_gain_dbi: Decibels = 20.0
     """Of the RU's and the CU's antennas together."""
     rician_factor_db: Decibels = 6.0
+    """The line of sight of F, over its scattered part."""
     responsivity_a_per_w: Annotated[float, Field(gt=0, le=100)] = 0.5
+    """Of the photodetector."""
     aperture_radius_m: Metres = 0.1
+    """Of the optical receiver."""
     beam_divergence_rad: Annotated[float, Field(ge=1e-9, le=3)] = 0.002
+    """Of the laser."""
     turbulence_alpha: Shape = 2.23
+    """With `turbulence_beta`, the shape of the Gamma-Gamma turbulence at any length. Larger is calmer."""
     turbulence_beta: Shape = 1.54
 
     if not TYPE_CHECKING:  # A type checker keeps the signature that lists the fields.

@@ -74,6 +74,7 @@ class Sweep(Study, _Options):
     parameter: Parameter
     """A field of `scenario` or `system`, such as `user_power_dbm` or `scenario.weather`."""
     values: Annotated[list[Value], Field(min_length=1, max_length=MOST_VALUES), ANY_SEQUENCE]
+    """1 to 64 numbers, or weathers."""
     scenario: Scenario = Scenario()
     system: System = System()
     schemes: Schemes = Field(default=["rvq-sic"])

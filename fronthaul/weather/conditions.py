@@ -48,10 +48,13 @@ class Conditions(Optics):
     """Weather as it is observed. Give at least one observation; of several, the worst counts."""
 
     visibility_m: Annotated[float, Field(ge=0, le=OBSERVED["visibility_m"])] | None = None
+    """Becomes an attenuation by Kim's law. The paper's moderate and heavy fog are 340 m and 212 m."""
     rain_mm_per_h: Annotated[float, Field(ge=0, le=OBSERVED["rain_mm_per_h"])] | None = None
+    """Becomes 1.076·R^0.67 dB/km, by Carbonneau's law."""
     snow_mm_per_h: Annotated[float, Field(ge=0, le=OBSERVED["snow_mm_per_h"])] | None = None
     """As melted water."""
     db_per_km: Annotated[float, Field(ge=0, le=OBSERVED["db_per_km"])] | None = None
+    """A measured attenuation."""
     visibility_contrast: Contrast = laws.KIM_CONTRAST
     """The share of the light that is left at `visibility_m`: 0.05 for a station's optical range (MOR)."""
 

@@ -1,4 +1,7 @@
-"""Empirical laws for the attenuation of light, in dB/km. docs/weather.md names their sources."""
+"""Empirical laws for the attenuation of light, in dB/km.
+
+They are taken from secondary sources: Kim's law for fog, Carbonneau's for rain, and ITU-R P.1817 for snow.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike

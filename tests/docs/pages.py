@@ -6,7 +6,11 @@ import pytest
 from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    page
+    for pattern in ("README.md", "docs/**/*.md", "examples/*.md", "benchmarks/*.md")
+    for page in sorted(ROOT.glob(pattern))
+]
 
 
 def tokens(page):

@@ -1,15 +1,10 @@
-"""Links lead somewhere, and the tables of fields leave none out."""
+"""Links lead somewhere, from the manual and from the code."""
 
 import re
+from functools import cache
 from itertools import pairwise
 from urllib.parse import unquote, urlsplit
 
-import pytest
-
-import fronthaul
-from fronthaul.contract.settings import Carrier, Codec
-from fronthaul.files.options import LoadOptions
-from fronthaul.scenarios.layout import Layout
 from tests.docs.pages import PAGES, ROOT, for_each, tokens
 
 
@@ -24,6 +19,7 @@ def links(page):
                     yield target, unquote(url.fragment)
 
 
+@cache
 def anchors(page):
     titles = [title.content for before, title in pairwise(tokens(page)) if before.type == "heading_open"]
     return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
@@ -48,20 +44,11 @@ def test_every_picture_is_shown():
     assert set((ROOT / "docs" / "images").iterdir()) <= shown
 
 
-@pytest.mark.parametrize(
-    ("record", "name"),
-    [
-        (fronthaul.Request, "api.md"),
-        (fronthaul.Result, "api.md"),
-        (fronthaul.System, "api.md"),
-        (fronthaul.Solver, "api.md"),
-        (Codec, "cell.md"),
-        (Carrier, "cell.md"),
-        (LoadOptions, "files.md"),
-        (fronthaul.Scenario, "scenarios.md"),
-        (Layout, "scenarios.md"),
-    ],
-)
-def test_every_field_has_a_row(record, name):
-    first_cells = re.findall(r"^\| (`.*?) \|", (ROOT / "docs" / name).read_text(), re.MULTILINE)
-    assert set(record.model_fields) <= set(re.findall(r"\w+", " ".join(first_cells)))
+def test_the_pages_that_the_code_names_exist():
+    folders = ("app", "benchmarks", "fronthaul", "worker")
+    files = [file for folder in folders for file in (ROOT / folder).rglob("*.py")]
+    named = {
+        name for file in files for name in re.findall(r"(?:docs|examples)/[\w/-]+\.md", file.read_text())
+    }
+    assert "docs/cell.md" in named
+    assert named <= {str(page.relative_to(ROOT)) for page in PAGES}

@@ -1,9 +1,14 @@
 """Runs each page's `python` and `sh` snippets in order, in an empty folder, as a reader would.
 
 A snippet that cannot run here says why on the line before it: `<!-- not run: REASON -->`.
-A `text output` block shows lines of what the snippet before it prints. Their numbers may differ.
+A `text output` block shows lines of what the snippet before it prints, in their order. Their numbers must be
+within `TOLERANCE`, and none is exempt, so a page shows no line that holds a time. To write the printed
+numbers into the pages:
+
+    REFRESH_DOCS=1 pytest tests/docs/test_snippets.py
 """
 
+import math
 import os
 import re
 import shlex
@@ -14,6 +19,7 @@ from io import StringIO
 from itertools import pairwise
 from pathlib import Path
 
+import pytest
 from typer.testing import CliRunner
 
 from app.cli import cli
@@ -24,7 +30,10 @@ NOT_RUN = re.compile(r"<!-- not run: \S.* -->")
 USUAL_ADDRESS = re.compile(rf"(http://)?(127\.0\.0\.1|localhost):{DEFAULT_PORT}")
 STRICT_SHELL = 'set -euo pipefail; curl() { command curl --fail-with-body --noproxy "*" "$@"; }\n'
 #: Blocks that only show data. Any other language is run, or the test fails.
-SHOWN = {"", "text", "json", "nginx"}
+SHOWN = {"", "text", "json"}
+NUMBER = re.compile(r"\d(?:,?\d)*(?:\.\d+)?")
+#: A share of the number. It allows for another processor or a better search, and leaves small counts exact.
+TOLERANCE = 0.01
 
 
 def snippets(page):
@@ -57,8 +66,42 @@ def run_shell(code):
     return run.stdout
 
 
-def wordings(text):
-    return {" ".join(re.sub(r"\d[\d,]*\.?\d*", " 0 ", line).split()) for line in text.splitlines()} - {""}
+def difference(shown, printed):
+    """The largest relative difference between the numbers of two lines, or infinity if their words differ."""
+    if NUMBER.sub("#", shown).split() != NUMBER.sub("#", printed).split():
+        return math.inf
+    numbers = ([float(text.replace(",", "")) for text in NUMBER.findall(line)] for line in (shown, printed))
+    return max((abs(a - b) / max(a, b) for a, b in zip(*numbers, strict=True) if a != b), default=0)
+
+
+def stale_lines(shown, printed):
+    """By its index, each shown line that is not printed, with the printed line that is most like it."""
+    stale, left = {}, printed.splitlines()
+    for index, line in enumerate(shown.splitlines()):
+        if not line.strip():
+            continue
+        differences = [max(difference(line, other), TOLERANCE) for other in left]
+        least = min(differences, default=math.inf)
+        assert least < math.inf, f"No line like {line!r} is printed in that place:\n{printed}"
+        nearest, *left = left[differences.index(least) :]
+        if least > TOLERANCE or (os.environ.get("REFRESH_DOCS") and nearest != line):
+            stale[index] = nearest.rstrip()
+    return stale
+
+
+def refresh(page, first, stale):
+    lines = page.read_text().splitlines()
+    page.write_text("".join(f"{stale.get(index - first, line)}\n" for index, line in enumerate(lines)))
+
+
+def test_numbers_are_compared_with_a_tolerance(monkeypatch):
+    monkeypatch.delenv("REFRESH_DOCS", raising=False)
+    printed = "Sum rate  1,002.5 Mbit/s\nRU 0  9 bits\nRU 1  14 bits"
+    assert not stale_lines("Sum rate 999.0 Mbit/s\n\nRU 1 14 bits", printed)
+    assert stale_lines("Sum rate 980.0 Mbit/s", printed) == {0: "Sum rate  1,002.5 Mbit/s"}
+    assert stale_lines("RU 0 8 bits", printed) == {0: "RU 0  9 bits"}
+    with pytest.raises(AssertionError, match="No line like"):
+        stale_lines("Sum rate 1,002.5 kbit/s", printed)
 
 
 @for_each([page for page in PAGES if snippets(page)])
@@ -76,4 +119,8 @@ def test_the_snippets_run(page, service_url, tmp_path, monkeypatch):
             printed = run_shell(code)
         else:
             assert snippet.info == "text output", f"{place} is in a language that is neither run nor shown"
-            assert wordings(code) <= wordings(printed), f"{place} shows other lines than these:\n{printed}"
+            stale = stale_lines(code, printed)
+            if os.environ.get("REFRESH_DOCS"):
+                refresh(page, snippet.map[0] + 1, stale)
+            else:
+                assert not stale, f"{place} is stale. REFRESH_DOCS=1 writes in what is printed:\n{printed}"

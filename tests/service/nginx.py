@@ -1,6 +1,5 @@
-"""A real nginx, with the configuration that docs/proxies.md gives."""
+"""A real nginx, with the configuration in examples/nginx.conf."""
 
-import re
 import socket
 import subprocess
 from contextlib import contextmanager, suppress
@@ -10,7 +9,7 @@ from types import SimpleNamespace
 from benchmarks.processes import eventually, free_port
 from tests.programs import program
 
-DOCS = Path(__file__).parents[2] / "docs" / "proxies.md"
+EXAMPLE = Path(__file__).parents[2] / "examples" / "nginx.conf"
 
 
 def _make_certificate(folder):
@@ -30,7 +29,7 @@ def nginx_before(service_url, folder):
     """It listens both with TLS, at `secure_url`, and without, at `url`."""
     _make_certificate(folder)
     plain, secure = free_port(), free_port()
-    site = re.search(r"```nginx\n(.*?)```", DOCS.read_text(), re.DOTALL)[1]
+    site = EXAMPLE.read_text()
     for documented, here in {
         "127.0.0.1:8000": service_url.removeprefix("http://"),
         "listen 443 ssl;": f"listen 127.0.0.1:{plain}; listen 127.0.0.1:{secure} ssl;",

@@ -15,8 +15,8 @@ from rq.job import Job
 from benchmarks.processes import OutsideRedis, Service, eventually
 from tests.service.helpers import QUICK, ended, frozen, reaches, slow, submit, waiting_for
 
-DOCS = (Path(__file__).parents[2] / "docs" / "store.md").read_text()
-LEAST_USER = re.search(r"(ACL SETUSER .*?)```", DOCS, re.DOTALL)[1].split()
+RECIPE = (Path(__file__).parents[2] / "examples" / "store.md").read_text()
+LEAST_USER = re.search(r"(ACL SETUSER .*?)```", RECIPE, re.DOTALL)[1].split()
 
 
 class Address:

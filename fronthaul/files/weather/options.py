@@ -24,17 +24,21 @@ class WeatherOptions(Record):
     """Whatever is left out is found from the file where that is safe, and asked for otherwise."""
 
     visibility_column: Name | None = None
+    """Default: the one name with a word such as `visibility`, `visib`, `Hvis`, `vsby` or `MOR`."""
     visibility_unit: Name | None = None
     """`m`, `km`, `mi`, `nmi` or `ft`, or a multiple such as `10 m`."""
     visibility_contrast: Contrast | None = None
     """The share of the light that is left at that range. Default: 0.05 for a column named MOR, else 0.02."""
     rain_column: Name | None = None
+    """Default: the name with `rain` and a rate as its unit. Give it for a depth in each hour."""
     rain_unit: Name | None = None
     """`mm/h` or `in/h`."""
     snow_column: Name | None = None
+    """The same for `snow`."""
     snow_unit: Name | None = None
     """`mm/h` or `in/h`, as melted water."""
     attenuation_column: Name | None = None
+    """Default: the name that ends in `dB/km` or `dB/m`."""
     attenuation_unit: Name | None = None
     """`dB/km` or `dB/m`."""
     station: Annotated[Name, BeforeValidator(_as_text)] | None = None
@@ -49,5 +53,6 @@ class WeatherOptions(Record):
     missing: Names = Field(default_factory=list)
     """More marks for a missing value."""
     encoding: Name | None = None
+    """Default: UTF-8, 16 or 32, or else Windows-1252, which keeps the numbers right."""
     delimiter: Literal[",", ";", "\t", "|", " "] | None = None
     decimal: Literal[".", ","] | None = None

@@ -36,9 +36,11 @@ class Outcome(Answer):
     weather_error: float
     """From the record being one sample of the climate."""
     outage_hours_per_year: float
+    """The rest of the time, scaled to 8,760 hours."""
     longest_outage_hours: float
     """The longest run of records in each of which the target is missed for most of the time."""
     mean_bps: float
+    """Of the sum rate."""
     percentiles: list[Percentile]
     share_above: Vector
     """The share of the time at or above each of `rates_bps`."""
