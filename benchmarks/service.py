@@ -1,15 +1,13 @@
-"""The service beside the last release: jobs a second, and processor time per job.
+"""The service: jobs a second, processor time per job, and the round trips that `speed` prints.
 
     python -m benchmarks service
 
-Both run at once as `fronthaul serve` starts them on two cores, and take turns. Jobs are at the paper's size
-and at `fast`.
+It runs as `fronthaul serve` starts it on two cores. Jobs are at the paper's size and at `fast`.
 """
 
 import asyncio
 import tempfile
 import time
-from collections import Counter
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
@@ -40,25 +38,17 @@ async def round_trips(services, form, repeats=700, warm_up=20):
     return [np.array(times[name][warm_up:]) for name in (OLD, NEW)]
 
 
-async def throughput(services, form, turns=5, turn_s=2):
-    work, totals = requests(form), {name: Counter() for name in services}
-    for _ in range(turns):
-        for name, service in services.items():
-            pids = {part: service.children(part) for part in PARTS}
-            with Callers(service) as callers:
-                totals[name].subtract({part: cpu_s(pids[part]) for part in PARTS})
-                jobs, seconds = await callers.in_step(work, CALLERS, turn_s)
-                totals[name].update({part: cpu_s(pids[part]) for part in PARTS}, jobs=jobs, seconds=seconds)
-    rates = {name: total["jobs"] / total["seconds"] for name, total in totals.items()}
-    return [
-        {
-            f"{CALLERS} callers": f"{form}, {name}",
-            "jobs a second": f"{rates[name]:.0f}",
-            f"× {OLD}": f"{rates[name] / rates[OLD]:.2f}",
-            **{f"{part}, CPU ms": f"{1e3 * total[part] / total['jobs']:.2f}" for part in PARTS},
-        }
-        for name, total in totals.items()
-    ]
+async def throughput(service, form, seconds=10):
+    pids = {part: service.children(part) for part in PARTS}
+    with Callers(service) as callers:
+        before = {part: cpu_s(pids[part]) for part in PARTS}
+        jobs, seconds = await callers.in_step(requests(form), CALLERS, seconds)
+        spent = {part: cpu_s(pids[part]) - before[part] for part in PARTS}
+    return {
+        f"{CALLERS} callers": form,
+        "jobs a second": f"{jobs / seconds:.0f}",
+        **{f"{part}, CPU ms": f"{1e3 * spent[part] / jobs:.2f}" for part in PARTS},
+    }
 
 
 @contextmanager
@@ -77,5 +67,6 @@ def both_services():
 
 
 def main():
-    with both_services() as services:
-        print_table([row for form in FORMS for row in uvloop.run(throughput(services, form))])
+    with tempfile.TemporaryDirectory() as folder, Service(folder, "--workers", 2) as service:
+        service.wait_for_workers(2)
+        print_table(uvloop.run(throughput(service, form)) for form in FORMS)

@@ -10,6 +10,8 @@ import pytest
 
 import fronthaul
 
+pytestmark = pytest.mark.quick
+
 BAND = fronthaul.generate(rus=2, antennas=3, users=4, subbands=5).H
 
 

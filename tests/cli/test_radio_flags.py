@@ -7,6 +7,8 @@ import pytest
 
 import fronthaul
 
+pytestmark = pytest.mark.quick
+
 SIZES = {"antennas": 2, "users": 3, "cu_antennas": 2, "subbands": 4, "weather": "heavy_fog"}
 BAND = fronthaul.generate(**SIZES)._asdict() | {"subbands": 4, "solver": {"effort": "fast"}}
 

@@ -19,6 +19,8 @@ from fronthaul.solvers.repair import silent
 from tests.library.cells import cell
 from tests.library.networks import assert_achievable, band, bfp, network
 
+pytestmark = pytest.mark.quick
+
 FAST = {"solver": {"effort": "fast"}}
 BOTH = ["quantizers", "receiver"]
 

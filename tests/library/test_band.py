@@ -20,6 +20,8 @@ from tests.library.networks import (
     watts,
 )
 
+pytestmark = pytest.mark.quick
+
 QUANTIZATIONS = ["avq", "rvq", "wz"]
 BAND_SCHEMES = list(itertools.product(QUANTIZATIONS, ["mmse", "sic"]))
 FAST = {"solver": {"effort": "fast"}}

@@ -9,6 +9,8 @@ from fronthaul.plots import plot_study
 from fronthaul.studies.capacity import search
 from fronthaul.studies.capacity.results import Trial
 
+pytestmark = pytest.mark.quick
+
 SMALL = {"antennas": 2, "users": 2, "cu_antennas": 2}
 FAST = {"solver": {"effort": "fast"}}
 H = fronthaul.generate(seed=1, **SMALL).H

@@ -14,6 +14,8 @@ from fronthaul.contract.translation import build_problem
 from tests.library.cells import CARRIER, LAWS, SYMBOLS_HZ, cell, rates_by_law, stream_bps
 from tests.library.networks import UNIT_SYSTEM, band, bfp, gaussian, seeded
 
+pytestmark = pytest.mark.quick
+
 FAST = {"solver": {"effort": "fast"}}
 
 

@@ -9,6 +9,8 @@ import fronthaul
 from fronthaul import progress, studies
 from tests.library.networks import band, bfp, network, requests, seeded
 
+pytestmark = pytest.mark.quick
+
 FAST = {"effort": "fast"}
 CEILING = {"include": ["ceiling"]}
 

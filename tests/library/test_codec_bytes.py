@@ -9,6 +9,8 @@ from fronthaul import InputError
 from fronthaul.codec import compress, decompress
 from tests.library.networks import seeded
 
+pytestmark = pytest.mark.quick
+
 EDGES = [sign * 2**power + step for power in range(15) for sign in (1, -1) for step in (-1, 0)]
 PART = st.integers(-(2**15), 2**15 - 1) | st.sampled_from([*EDGES, -(2**15), 2**15 - 1])
 BLOCKS = st.tuples(st.lists(PART, min_size=24, max_size=24), st.integers(0, 15)).map(

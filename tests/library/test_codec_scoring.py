@@ -8,6 +8,8 @@ import pytest
 from fronthaul import InputError, allocate, codec, evaluate
 from tests.library.networks import BANDWIDTH_HZ, band, bfp, network
 
+pytestmark = pytest.mark.quick
+
 EYE = np.eye(2)
 AMPLE = {"fso_capacity_bps": [1e10, 1e10], "alpha": [1, 0, 0]}
 

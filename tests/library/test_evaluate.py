@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 import fronthaul
 from tests.library.networks import BANDWIDTH_HZ, SCHEMES, network, networks, seeded
 
+pytestmark = pytest.mark.quick
+
 FAST = {"effort": "fast"}
 ONE_ANTENNA = network(H=[[[3.0]]], fso_capacity_bps=[1e7], rf_capacity_bps=[1e8])
 

@@ -9,6 +9,8 @@ import pytest
 import fronthaul
 from tests.library.networks import BANDWIDTH_HZ, assert_achievable, band, network
 
+pytestmark = pytest.mark.quick
+
 QUANTIZATIONS = ["avq", "rvq", "wz"]
 SCHEMES = [{"quantization": q, "detection": d} for q in QUANTIZATIONS for d in ("mmse", "sic")]
 OBJECTIVES = ["weighted_sum", "proportional_fair", "max_min"]

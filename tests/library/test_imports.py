@@ -3,6 +3,9 @@
 from graphlib import TopologicalSorter
 
 import grimp
+import pytest
+
+pytestmark = pytest.mark.quick
 
 
 def test_no_files_import_each_other_even_through_others_or_only_for_types():

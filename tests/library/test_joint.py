@@ -11,6 +11,8 @@ from fronthaul.model.problem import Point
 from fronthaul.solvers import Solution
 from tests.library.networks import BANDWIDTH_HZ, SCHEMES, assert_achievable, network, networks, seeded
 
+pytestmark = pytest.mark.quick
+
 EFFORTS = ["fast", "standard", "thorough"]
 QUANTIZATIONS = ["avq", "rvq", "wz", "dsc"]
 

@@ -9,6 +9,8 @@ from fronthaul.contract.translation import build_problem
 from fronthaul.model import links
 from tests.library.networks import gaussian
 
+pytestmark = pytest.mark.quick
+
 
 def rf_bps(F, snr):
     system = {"ru_power_dbm": 10 * np.log10(snr), "cu_noise_dbm": 0, "rf_bandwidth_hz": 1}

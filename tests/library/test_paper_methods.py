@@ -17,7 +17,7 @@ from fronthaul.model.source_coding import demands
 from fronthaul.progress import Control
 from fronthaul.solvers.paper import conic
 from fronthaul.solvers.paper.alternation import Alternation
-from fronthaul.solvers.paper.search import Search, Variant, golden_section
+from fronthaul.solvers.paper.search import golden_section
 from fronthaul.solvers.paper.starts import feasible, white
 from fronthaul.solvers.paper.subproblem import Subproblem, rate_terms
 
@@ -87,7 +87,7 @@ def test_an_aco_step_fills_a_link_and_an_m_aco_step_leaves_room(quantization):
     start = feasible(problem, white(problem, 1.0, 1e-6))
     used = {}
     for exact in (True, False):
-        point, accurate = Subproblem(problem, exact=exact, cancel=True).step(start, 1e-6, Control(60))
+        point, accurate = Subproblem(problem, exact=exact).step(start, 1e-6, Control(60))
         assert accurate
         members, nats = demands(problem, point)
         used[exact] = (nats * problem.nats_to_bps(1.0) / (members @ problem.fso_bps)).max()
@@ -166,8 +166,7 @@ def test_the_golden_section_ends_within_half_its_tolerance(peak):
 
 def test_equal_weights_leave_two_terms_of_the_sic_sum():
     problem = build_problem(request())
-    assert [len(terms) for terms in rate_terms(problem, cancel=False)] == [3, 3]
-    assert rate_terms(problem, cancel=True) == ({(2, 1, 0): pytest.approx(1)}, {(): pytest.approx(1)})
+    assert rate_terms(problem) == ({(2, 1, 0): pytest.approx(1)}, {(): pytest.approx(1)})
 
 
 def test_the_inner_loop_rises_until_it_gains_less_than_the_tolerance():
@@ -180,13 +179,10 @@ def test_the_inner_loop_rises_until_it_gains_less_than_the_tolerance():
     assert 0 <= last <= 1e5 < min(gains)
 
 
-def test_a_cold_search_solves_each_alpha0_as_if_it_were_the_only_one():
-    settings = request(solver={"gss_tolerance": 0.9}).solver
-    cold = Variant(most_iterations=3, cold_d0=1.0, cancel_terms=False)
-    second = Search(build_problem(request()), settings, Control(60), cold).run(None).trace[1]
-    alone = Search(build_problem(request(), second.alpha0), settings, Control(60), cold).run(None)
-    assert alone.status == "iteration_limit"
-    assert alone.trace[0].weighted_sum_rate_bps == pytest.approx(second.weighted_sum_rate_bps, rel=2e-3)
+def test_an_inner_loop_that_reaches_its_cap_says_so(monkeypatch):
+    monkeypatch.setattr("fronthaul.solvers.paper.search.MOST_ITERATIONS", 2)
+    report = achievable(alpha0=0.6).solver
+    assert (report.status, report.iterations) == ("iteration_limit", 2)
 
 
 def test_a_problem_too_large_to_compile_once_gets_the_same_answer(monkeypatch):

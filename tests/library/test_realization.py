@@ -6,6 +6,8 @@ import pytest
 import fronthaul
 from tests.library.networks import BANDWIDTH_HZ, SCHEMES, gaussian
 
+pytestmark = pytest.mark.quick
+
 SYMBOLS = 60_000
 POWER_DBM = np.array([16.0, 10.0, 20.0])
 NOISE_DBM = -93.0

@@ -8,6 +8,8 @@ import fronthaul
 from fronthaul.contract.arrays import BINARY
 from tests.library.networks import network
 
+pytestmark = pytest.mark.quick
+
 H, F, g = fronthaul.generate(antennas=2, users=3, cu_antennas=4)
 GOOD = {"H": H, "F": F, "g": g}
 

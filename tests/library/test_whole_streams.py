@@ -17,6 +17,8 @@ from fronthaul.solvers import fixed_width
 from tests.library.cells import CARRIER, LAWS, SYMBOLS_HZ, cell, stream_bps
 from tests.library.networks import bfp, requests, seeded
 
+pytestmark = pytest.mark.quick
+
 FAST = {"effort": "fast"}
 QAM = CARRIER | {"modulation": "64qam"}
 PLAIN = {"quantization": "avq", "codec": bfp(9, weights=False)}

@@ -9,6 +9,8 @@ import fronthaul
 from fronthaul import studies
 from fronthaul.plots import plot_allocation, plot_study
 
+pytestmark = pytest.mark.quick
+
 H = fronthaul.generate(rus=2, antennas=2, users=3, seed=4).H
 CABLES = {"fso_capacity_bps": 1.2e9, "rf_capacity_bps": 0}
 CODEC = {"name": "bfp", "widths": [9, 12, 14]}

@@ -30,10 +30,8 @@ class Iterate(NamedTuple):
 
 
 class Alternation:
-    def __init__(
-        self, problem: Problem, settings: Settings, control: Control, *, cancel: bool = True
-    ) -> None:
-        self._problem, self._settings, self._control, self._cancel = problem, settings, control, cancel
+    def __init__(self, problem: Problem, settings: Settings, control: Control) -> None:
+        self._problem, self._settings, self._control = problem, settings, control
         self.solves = 0
         tolerance_nats = settings.aco_tolerance_bps * math.log(2) / problem.bandwidth_hz
         needed = sum(accuracy > tolerance_nats for accuracy in ACCURACIES) + 1
@@ -41,7 +39,7 @@ class Alternation:
 
     @cached_property
     def _subproblem(self) -> Subproblem:
-        return Subproblem(self._problem, exact=self._settings.method == "gss-aco", cancel=self._cancel)
+        return Subproblem(self._problem, exact=self._settings.method == "gss-aco")
 
     def iterates(self, start: Point) -> Iterator[Iterate]:
         """The start, then each iteration, until one gains no more than the tolerance. None is worse."""

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import islice
 
 from fronthaul.model.problem import Point, Problem
@@ -14,18 +13,8 @@ from fronthaul.solvers.paper.starts import carried_on, feasible, moved, white
 from fronthaul.solvers.repair import LEAST_NOISE, silent
 
 RHO = (3 - math.sqrt(5)) / 2
-
-
-@dataclass(frozen=True)
-class Variant:
-    """Choices that the paper leaves open or that we make otherwise. Only experiments change them."""
-
-    most_iterations: int = 500
-    """The paper's n_max, for which it gives no value."""
-    cold_d0: float | None = None
-    """Start every α0 from D = d₀·I, over σ² and raised until feasible, and not from an earlier α0's D."""
-    cancel_terms: bool = True
-    """Cancel the terms that the SIC sum both adds and subtracts, before any is linearized."""
+#: The paper's n_max, for which it gives no value.
+MOST_ITERATIONS = 500
 
 
 def golden_section(rate_at: Callable[[float], float], tolerance: float) -> None:
@@ -46,9 +35,9 @@ def golden_section(rate_at: Callable[[float], float], tolerance: float) -> None:
 
 
 class Search:
-    def __init__(self, problem: Problem, settings: Settings, control: Control, variant: Variant) -> None:
-        self._problem, self._settings, self._control, self._variant = problem, settings, control, variant
-        self._inner = Alternation(problem, settings, control, cancel=variant.cancel_terms)
+    def __init__(self, problem: Problem, settings: Settings, control: Control) -> None:
+        self._problem, self._settings, self._control = problem, settings, control
+        self._inner = Alternation(problem, settings, control)
         self._found: list[Iterate] = []
         self._seeds: list[Point] = []
         self._trace: list[Trial] = []
@@ -75,7 +64,7 @@ class Search:
         return Solution(best.point, status, iterations, self._inner.solves, self._trace)
 
     def _rate_at(self, alpha0: float) -> float:
-        iterates = islice(self._inner.iterates(self._start_at(alpha0)), self._variant.most_iterations + 1)
+        iterates = islice(self._inner.iterates(self._start_at(alpha0)), MOST_ITERATIONS + 1)
         path = []
         for count, last in enumerate(iterates):
             path.append(last.point)
@@ -91,8 +80,7 @@ class Search:
         return last.rate_bps
 
     def _start_at(self, alpha0: float) -> Point:
-        problem, d0 = self._problem, self._variant.cold_d0
-        starts = [feasible(problem, white(problem, alpha0, max(d0 or 0.0, LEAST_NOISE)))]
-        if d0 is None:
-            starts += [moved(problem, seed, alpha0) for seed in self._seeds]
+        problem = self._problem
+        starts = [feasible(problem, white(problem, alpha0, LEAST_NOISE))]
+        starts += [moved(problem, seed, alpha0) for seed in self._seeds]
         return max(starts, key=lambda point: weighted_sum_rate_bps(problem, point))

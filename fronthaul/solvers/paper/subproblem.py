@@ -21,10 +21,11 @@ LEAST_BUDGET_NATS = 1e-3
 Terms = dict[tuple[int, ...], float]
 
 
-def rate_terms(problem: Problem, cancel: bool) -> tuple[Terms, Terms]:
+def rate_terms(problem: Problem) -> tuple[Terms, Terms]:
     """The weighted sum rate as Σ c·f(U) over the first terms, less the same over the second.
 
-    f(U) = log|I + D + Σ gₖgₖᴴ| over the users k in U: the paper's log|Vₖ + D| and log|Wₖ + D|.
+    f(U) = log|I + D + Σ gₖgₖᴴ| over the users k in U: the paper's log|Vₖ + D| and log|Wₖ + D|. Terms that
+    are both added and subtracted are cancelled here, before any is linearized.
     """
     added: Terms = defaultdict(float)
     subtracted: Terms = defaultdict(float)
@@ -32,7 +33,7 @@ def rate_terms(problem: Problem, cancel: bool) -> tuple[Terms, Terms]:
         heard = problem.priority[: place + 1] if problem.detection == "sic" else problem.priority
         added[tuple(heard)] += float(problem.weights[user])
         subtracted[tuple(other for other in heard if other != user)] += float(problem.weights[user])
-    for users in added.keys() & subtracted.keys() if cancel else ():
+    for users in added.keys() & subtracted.keys():
         common = min(added[users], subtracted[users])
         added[users] -= common
         subtracted[users] -= common
@@ -46,13 +47,13 @@ def rate_terms(problem: Problem, cancel: bool) -> tuple[Terms, Terms]:
 class Subproblem:
     """Lines 4 and 5 of the paper's Algorithm 2: update Bₖ and A(S), then solve for D and the RF shares."""
 
-    def __init__(self, problem: Problem, *, exact: bool, cancel: bool) -> None:
+    def __init__(self, problem: Problem, *, exact: bool) -> None:
         self._problem = problem
         antennas = [len(G) for G in problem.G]
         sizes = {"avq": [1] * sum(antennas), "rvq": antennas, "dsc": [sum(antennas)]}[problem.quantization]
         self._noise = noise = Noise(sizes)
 
-        self._added, self._subtracted = rate_terms(problem, cancel)
+        self._added, self._subtracted = rate_terms(problem)
         self._received = [Received(noise) for _ in self._added]
         self._B = cp.Parameter(sum(size**2 for size in sizes))
         loss, constraints = noise.inner(self._B), []
