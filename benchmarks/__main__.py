@@ -7,6 +7,7 @@ import os
 from benchmarks import release
 
 PARTS = [
+    "cells",
     "speed",
     "radio",
     "closeness",

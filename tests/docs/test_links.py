@@ -5,7 +5,11 @@ from functools import cache
 from itertools import pairwise
 from urllib.parse import unquote, urlsplit
 
+import pytest
+
 from tests.docs.pages import PAGES, ROOT, for_each, tokens
+
+pytestmark = pytest.mark.quick
 
 
 def links(page):

@@ -15,6 +15,8 @@ from fronthaul.scenarios.layout import Layout
 from openapi import reference
 from tests.docs.pages import ROOT
 
+pytestmark = pytest.mark.quick
+
 SPEC = json.loads(reference.SPEC.read_text())
 SAVED = {page.name: page.read_text() for page in reference.FOLDER.iterdir()}
 

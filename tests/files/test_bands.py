@@ -8,7 +8,7 @@ import fronthaul
 from fronthaul import InputError, load
 from fronthaul.contract.arrays import BINARY
 
-pytestmark = pytest.mark.usefixtures("in_process")
+pytestmark = [pytest.mark.quick, pytest.mark.usefixtures("in_process")]
 BAND = 1e-5 * np.random.default_rng(0).normal(size=(12, 2, 3, 4, 2)).view(complex)[..., 0]
 UNEQUAL = [[subband[0, :1], subband[1]] for subband in BAND[:3]]
 LINKS = {"rf_capacity_bps": [2e8, 2e8], "fso_capacity_bps": [1e8, 1e8]}

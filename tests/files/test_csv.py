@@ -7,6 +7,8 @@ import pytest
 
 from fronthaul import InputError, load
 
+pytestmark = pytest.mark.quick
+
 LINKS = {"rf_capacity_bps": 2e8, "fso_capacity_bps": 1e8}
 
 

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 import fronthaul
 from fronthaul import InputError, load
 
+pytestmark = pytest.mark.quick
+
 H_AXES, F_AXES = ("ru", "antenna", "user"), ("ru", "cu_antenna", "antenna")
 ORDERS = list(permutations(range(3)))
 

@@ -7,6 +7,8 @@ from scipy.io import loadmat
 
 import fronthaul
 
+pytestmark = pytest.mark.quick
+
 #: The result for `request_` with rvq, as commit f4b3870 saved it.
 RELEASED = Path(__file__).parent / "released" / "result"
 

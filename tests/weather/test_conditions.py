@@ -11,6 +11,8 @@ import fronthaul
 from fronthaul import InputError, Scenario
 from fronthaul.weather.conditions import unit_warnings
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize(
     ("weather", "db_per_km"),

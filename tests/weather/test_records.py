@@ -9,6 +9,8 @@ from fronthaul import InputError, WeatherRecord, load_weather
 from fronthaul.files.weather import loader
 from fronthaul.weather.conditions import Optics
 
+pytestmark = pytest.mark.quick
+
 #: Across midnight at the end of a month.
 TIMES = [datetime(2024, 1, 31, 22) + timedelta(hours=hour) for hour in range(4)]
 METRES = [16100, 0, np.nan, 340]
