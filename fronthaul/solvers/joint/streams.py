@@ -80,6 +80,7 @@ class StreamLandscape(Landscape[Candidate]):
         space, (*_, users) = self.space, self.problem.channels.shape
         channels = np.ascontiguousarray(self.problem.channels).reshape(-1, space.sizes.antennas, users)
         self.data.antennas[:] = self.problem.antennas
+        self.data.roughly = bool(self.problem.codec and self.problem.codec.whole)
         if space.strips == 1:
             return whitening.whiten(self.data, self.scratch, channels, 0, 1)
         at_once = max(2**24 // (len(space.layout.owners) * space.sizes.antennas**3), 1) * space.threads

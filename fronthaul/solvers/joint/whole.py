@@ -7,6 +7,7 @@ choose their streams anew: `BeamLandscape` under `rvq`, and `antennas` under `av
 import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from random import Random
 from typing import Any
 
@@ -25,8 +26,12 @@ from fronthaul.solvers.search import Runner
 
 #: The first lineup has the width closest to this, which is fine enough for most cells.
 USUAL_WIDTH = 9
+#: A descent ends at this many times its tolerance. Its tail is long, and the channels soon undo it.
+HASTE = 2.5
 #: A move that gains a smaller share of the goal is not made.
 LEAST_GAIN = 5e-5
+#: The time of an evaluation up to which a search makes all its kicks.
+CHEAP_S = 1.5e-4
 
 
 class WholeLandscape(CodedLandscape):
@@ -39,6 +44,11 @@ class WholeLandscape(CodedLandscape):
         self._usual = 1 + int(np.abs(self.widths[1:] - USUAL_WIDTH).argmin())
         self._costs: dict[Lineup, float] = {}
         """Of each lineup that the first start tried, before any descent."""
+
+    @cached_property
+    def kicks(self) -> float:  # type: ignore[override]
+        """The first start is a good one, so kicks are only worth it while they are cheap."""
+        return max(super().kicks * min(CHEAP_S / self.evaluation_s, 1.0), 1.0)
 
     @abstractmethod
     def choose(
@@ -104,8 +114,8 @@ class WholeLandscape(CodedLandscape):
         changed = (np.count_nonzero(nats > 0, axis=2) != lineup.counts).any(axis=0)
         self.choose(start, lineup, changed.nonzero()[0].tolist())
 
-    def descend(self, runner: Runner, candidate: Candidate, *limits: Any, **more: Any) -> None:
-        StreamLandscape.descend(self, runner, candidate, *limits, **more)
+    def descend(self, runner: Runner, candidate: Candidate, tolerance: float, *limits: Any, **more: Any) -> None:
+        StreamLandscape.descend(self, runner, candidate, HASTE * tolerance, *limits, **more)
 
     def kick(self, candidate: Candidate, turn: int, seed: int) -> Candidate:
         """Kicks of the streams take turns: another lineup, and other streams for some RUs."""

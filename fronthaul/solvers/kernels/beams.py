@@ -78,25 +78,26 @@ def _tell(data: Data, tape: Tape, scratch: Scratch, rows: Matrix, bank: int, sig
         scratch.lines[0, i] = sign
     for subband in range(data.bundle):
         pack = first_pack(data, bank) + subband * len(data.owners)
-        mixed = shaped(tape.mixed[pack], len(rows), len(scratch.gram))
+        mixed = shaped(tape.mixed[pack], len(rows), len(data.audible))
         if sign > 0.0:
             multiply(mixed, rows, data.channel[pack], SET)
             scale_columns(mixed, mixed, tape.amplitudes)
         signed = like(mixed, scratch.matrices[0])
         scale_rows(signed, mixed, scratch.lines[0])
-        multiply(tape.detectors[pack // len(data.owners)], adjoint(mixed), signed, HALF | ADD)
+        told = shaped(tape.detectors[pack // len(data.owners)], columns(mixed), columns(mixed))
+        multiply(told, adjoint(mixed), signed, HALF | ADD)
 
 
 @inner
 def _gather_news(data: Data, tape: Tape, scratch: Scratch, bank: int) -> None:
     """Write the sum that M is the mean of, to the last scratch matrix."""
     news = shaped(scratch.matrices[4], columns(data.noise), columns(data.noise))
-    inverse = like(scratch.gram, scratch.matrices[0])
+    inverse = shaped(scratch.matrices[0], len(data.audible), len(data.audible))
     unknown = shaped(scratch.matrices[1], len(inverse), len(news))
     clear(as_line(news))
     for subband in range(data.bundle):
         pack = first_pack(data, bank) + subband * len(data.owners)
-        told = tape.detectors[pack // len(data.owners)]
+        told = like(inverse, tape.detectors[pack // len(data.owners)])
         inverse_factor(inverse, told, scratch.ones, scratch.zeros, scratch.lines[1])
         scale_columns(inverse, inverse, tape.amplitudes)
         multiply(unknown, inverse, adjoint(data.channel[pack]), LOWER)

@@ -13,7 +13,7 @@ from fronthaul.solvers.kernels.goal import goal_cost, update_multipliers
 from fronthaul.solvers.kernels.layout import bank_of, streams_of
 from fronthaul.solvers.kernels.lbfgs import advance
 from fronthaul.solvers.kernels.linalg import clear, copy, set_identity
-from fronthaul.solvers.kernels.preconditioner import write_preconditioner
+from fronthaul.solvers.kernels.preconditioner import write_preconditioner, write_unknown
 from fronthaul.solvers.kernels.quantizers import pull_back, quantize
 from fronthaul.solvers.kernels.simd import Floats, Ints, as_line, columns, shaped
 from fronthaul.solvers.kernels.spending import spend, spending_gradient
@@ -79,6 +79,9 @@ def evaluate(
         if phases & BACKWARD:
             for bank in range(first * len(data.owners), last * len(data.owners)):
                 clear(as_line(streams_of(data, gradient)[bank]))
+                clear(tape.stiffness[bank])
+                if len(data.loads) and phases & AT_TRIAL and descent.pairs % 3 == 0:  # it changes slowly
+                    write_unknown(data, tape, scratch, candidate.order, bank)
             for group in range(first * data.bundle, last * data.bundle):
                 _backward(data, tape, scratch, candidate.order, point, gradient, group)
         if phases & STEP:

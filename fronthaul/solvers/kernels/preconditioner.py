@@ -7,18 +7,24 @@ evaluations, over even, uneven and wideband networks. A poor factor costs time, 
 
 from fronthaul.compiling import inner
 from fronthaul.solvers.kernels.layout import first_pack, streams_of, time_at, to_lanes
-from fronthaul.solvers.kernels.linalg import row_dot
+from fronthaul.solvers.kernels.linalg import SET, multiply, row_dot, scale_columns
 from fronthaul.solvers.kernels.simd import (
     LANES,
     Floats,
+    Ints,
     Lanes,
+    adjoint,
     as_line,
     columns,
+    conj,
     dot,
     floats,
     fma,
     lanes,
+    like,
+    maximum,
     minimum,
+    shaped,
 )
 from fronthaul.solvers.kernels.structs import FREE, Data, Descent, Scratch, Tape
 
@@ -60,16 +66,33 @@ def _for_streams(data: Data, tape: Tape, scratch: Scratch, descent: Descent, rea
             )
             noise = (tape.stream_noise[pack, i] + added) / (tape.lengths[bank, i] + 1e-100)
             if len(data.loads):  # the length of a codec's stream means nothing
-                along, athwart = (
-                    lanes(0.0),
-                    tape.lengths[bank, i] * (0.5 * reach * len(data.slots) * data.has_weights),
-                )
+                usual = 0.4 / (reach * len(data.slots) * tape.lengths[bank, i] * noise + 1e-200)
+                along, athwart = lanes(0.0), data.has_weights / (tape.stiffness[bank, i] + usual)
+                noise *= 0.3
             else:
                 along = scales[bank % packs] / fma(nats, 0.5, 1.0)
-                athwart = scales[bank % packs] * fma(nats, 0.4, 0.25)
+                athwart = scales[bank % packs] * fma(nats, 0.4, 0.25) * noise
             descent.along[bank, i] = along
             for j in range(columns(data.noise)):
-                descent.athwart[bank, i, j] = athwart * noise / (noise + data.noise[bank, j])
+                descent.athwart[bank, i, j] = athwart / (
+                    noise + data.noise[bank, j] + tape.unknown[bank, j]
+                )
+
+
+@inner
+def write_unknown(data: Data, tape: Tape, scratch: Scratch, order: Ints, bank: int) -> None:
+    """The diagonal of G·(I + J)⁻¹·Gᴴ in the bundle's first subband. To a stream, that is as bad as noise."""
+    pack, users = first_pack(data, bank), len(data.audible)
+    channel, detectors = data.channel[pack], like(scratch.gram, scratch.matrices[0])
+    scale_columns(detectors, tape.detectors[pack // len(data.owners)], tape.amplitudes)
+    detected = shaped(scratch.matrices[1], len(order), len(channel))
+    multiply(detected, detectors, adjoint(channel), SET)
+    for j in range(len(channel)):
+        total = lanes(0.0)
+        for i in range(len(order) - users, len(order)):
+            other = detected[i, j] if data.sic else conj(channel[j, order[i]]) * tape.amplitudes[order[i]]
+            total += dot(detected[i, j], other)
+        tape.unknown[bank, j] = maximum(total, 0.0)
 
 
 @inner

@@ -54,6 +54,7 @@ def quantize(
     multiply(noise, _with_noise(data, tape, scratch, streams, pack, bank), adjoint(streams), HALF)
     if len(data.loads):
         for i in range(used):
+            mixed[i, width - 1] = 0.0
             variances[i] = lanes(noise[i, i]) + row_dot(mixed, mixed, i) + 1e-100
             mixed[i, width - 1] = sqrt(variances[i] * tape.biases[bank, i])
     else:
@@ -174,6 +175,7 @@ def _through_codec(
     bias = columns(mixed) - 1
     for i in range(len(mixed)):
         by_variance = dot(by_mixed[i, bias], mixed[i, bias]) / tape.variances[pack, i]
+        tape.stiffness[bank, i] -= lanes(against_noise[i, i])
         by_variance -= lanes(against_noise[i, i]) * tape.ratios[bank, i]
         for k in range(bias):
             by_mixed[i, k] = fma(by_variance, mixed[i, k], by_mixed[i, k])

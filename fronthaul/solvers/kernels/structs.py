@@ -39,11 +39,14 @@ class Data(Struct):
     """A problem."""
 
     channel: Matrices
-    """(pack, direction, column)."""
+    """(pack, direction, user)."""
     basis: Matrices
     """(bank, direction, antenna): the weights of the antennas in each direction."""
     noise: Lines
     """(bank, direction): the share of its power that is the receiver's noise."""
+
+    roughly: bool
+    """The directions may be correlated."""
 
     subbands: int
     bundle: int
@@ -203,6 +206,10 @@ class Tape(Struct):
 
     by_rate: Floats
     by_log_alpha0: float
+    stiffness: Lines
+    """With a codec, (bank, stream): twice the derivative in the stream's noise."""
+    unknown: Lines
+    """With a codec, (bank, direction): the power of the users' signal in it that the CU cannot tell."""
     by_budget: Floats
     by_nats: Lines
     by_log_power: Lines

@@ -2,7 +2,7 @@
 
 With C the mean of G·Gᴴ over a bundle and U its eigenvectors, direction j is Uⱼᴴ/√(1 + λⱼ). Any unitary U
 gives an exact model, since the noise stays uncorrelated. The eigenvectors only make starts and descents
-better.
+better, and whole streams do as well with directions that are only `roughly` those.
 """
 
 from fronthaul.compiling import inner, kernel
@@ -14,9 +14,7 @@ from fronthaul.solvers.kernels.linalg import (
     copy,
     inverse_factor,
     multiply,
-    normalize,
     orthogonalize,
-    project_out,
     row_dot,
     scale_rows,
 )
@@ -29,9 +27,13 @@ from fronthaul.solvers.kernels.simd import (
     as_line,
     columns,
     conj,
+    dot,
     floats,
+    fma,
     lanes,
     like,
+    maximum,
+    pair,
     shaped,
     sqrt,
     where_less,
@@ -52,15 +54,17 @@ def whiten(data: Data, scratch: Scratch, channels: ComplexStack, first: int, las
         for subband in range(data.bundle):
             gather(signal, channels, data.sources[pack + subband * packs], subband * users)
             subbands += data.band_shares[pack // packs + subband] * data.subbands
-        if len(basis) < antennas:
-            _span(basis, signal)
+        if len(basis) < antennas or (data.roughly and antennas > 1):
+            _span(scratch, basis, signal)
         else:
             _take_antennas(data, bank)
-        heard = shaped(scratch.signal[1], len(basis), columns(signal))
-        multiply(heard, basis, signal, SET)
-        orthogonalize(_shortened(scratch, heard) if data.bundle > 1 else heard, basis, CORRELATION)
-        if data.bundle > 1:
-            multiply(heard, basis, signal, SET)
+        heard = shaped(signal, len(basis), columns(signal))
+        if not data.roughly and antennas > 1:
+            is_long = data.bundle > 1 and columns(heard) > antennas
+            orthogonalize(_shortened(scratch, heard) if is_long else heard, basis, CORRELATION)
+            if is_long:
+                heard = like(heard, scratch.signal[1])
+                multiply(heard, basis, signal, SET)
         for j in range(len(basis)):
             data.noise[bank, j] = 1.0 / (1.0 + row_dot(heard, heard, j) / subbands)
             scales[j] = sqrt(data.noise[bank, j])
@@ -82,26 +86,57 @@ def _take_antennas(data: Data, bank: int) -> None:
 
 
 @inner
-def _span(basis: Matrix, signal: Matrix) -> None:
-    """Orthonormal rows that span the signal's columns, by Gram and Schmidt. Spare rows are 0."""
+def _span(scratch: Scratch, basis: Matrix, signal: Matrix) -> None:
+    """Orthonormal rows that span the signal's columns. The signal's first rows become `basis`·signal.
+
+    This is Gram and Schmidt's method, which takes the column with the most power left next. So the rows come
+    close to the eigenvectors' order. Spare rows are 0.
+    """
+    left, width = shaped(scratch.signal[1], columns(signal), len(signal)), len(signal)
+    most, place = lanes(0.0), lanes(0.0)
+    for k in range(len(left)):
+        for j in range(width):
+            left[k, j] = conj(signal[j, k])
+        power = row_dot(left, left, k)
+        most, place = maximum(most, power), where_less(most, power, k, place)
+    rounding = fma(most, 1e-22, 1e-280)
     for i in range(len(basis)):
-        for j in range(columns(basis)):
-            basis[i, j] = conj(signal[j, i])
-        for _ in range(2):  # the second pass takes out the rounding of the first
-            normalize(basis, i)
-            for earlier in range(i):
-                project_out(basis, i, earlier, lanes(1.0))
-        length = row_dot(basis, basis, i)
-        scale = where_less(length, 0.25, 0.0, 1.0 / sqrt(length + 1e-280))
-        for j in range(columns(basis)):
-            basis[i, j] *= scale
+        scratch.lines[1, 0], scratch.lines[1, 1] = place, where_less(most, rounding, 0.0, 1.0 / sqrt(most))
+        for lane in range(LANES):
+            column, scale = (
+                floats(left[int(floats(scratch.lines[1])[lane])]),
+                floats(scratch.lines[1])[LANES + lane],
+            )
+            for at in range(lane, len(column), LANES):
+                floats(basis[i])[at] = column[at] * scale
+        most = lanes(0.0)
+        for k in range(0, len(left), 2):  # two at a time, so that no sum waits for itself
+            k2, a, b, first, second = (
+                min(k + 1, len(left) - 1),
+                pair(0.0, 0.0),
+                pair(0.0, 0.0),
+                lanes(0.0),
+                lanes(0.0),
+            )
+            for j in range(width):
+                a, b = fma(basis[i, j], conj(left[k, j]), a), fma(basis[i, j], conj(left[k2, j]), b)
+            signal[i, k], signal[i, k2] = a, b
+            for j in range(width):
+                c, d = fma(-conj(a), basis[i, j], left[k, j]), fma(-conj(b), basis[i, j], left[k2, j])
+                left[k, j], left[k2, j], first, second = c, d, first + dot(c, c), second + dot(d, d)
+            most, place = maximum(most, first), where_less(most, first, k, place)
+            most, place = maximum(most, second), where_less(most, second, k2, place)
 
 
 @inner
 def _shortened(scratch: Scratch, rows: Matrix) -> Matrix:
     """Square rows with the same eigenvectors, which are quicker to rotate: C·L⁻ᴴ, where L·Lᴴ = C + I."""
     gram = shaped(scratch.matrices[0], len(rows), len(rows))
-    twin, inverse, factor = like(gram, scratch.matrices[1]), like(gram, scratch.matrices[2]), like(gram, rows)
+    twin, inverse, factor = (
+        like(gram, scratch.matrices[1]),
+        like(gram, scratch.matrices[2]),
+        like(gram, scratch.matrices[3]),
+    )
     multiply(gram, rows, adjoint(rows), HERMITIAN)
     copy(as_line(twin), as_line(gram))
     inverse_factor(inverse, twin, scratch.ones, scratch.zeros, scratch.lines[1])
