@@ -66,6 +66,8 @@ class Landscape(ABC, Generic[Candidate]):
     """How many times more evaluations a descent takes than a plain one. The search gets that much longer."""
     misfit = math.inf
     """After `locate`: the most nats by which the allocation over- or underfilled an RU's link, if known."""
+    haste = 1.0
+    """How many times the usual tolerance serves a descent from an earlier answer."""
 
     @abstractmethod
     def starts(self, runner: Runner) -> Iterable[Candidate]:

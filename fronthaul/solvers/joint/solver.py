@@ -125,7 +125,7 @@ def _follow(
     to beat it."""
     landscape, name, effort = strategy.landscape_for(problem), strategy.name, EFFORTS[strategy.name]
     candidate = landscape.locate(earlier)
-    located_cost, tolerance = candidate.cost, effort.following_tolerance
+    located_cost, tolerance = candidate.cost, landscape.haste * effort.following_tolerance
     landscape.descend(strategy.runner, candidate, tolerance, effort.evaluations, exactness=effort.exactness)
     point, nat_share = landscape.allocation(candidate), landscape.nat_share()
     # A descent of `wz` keeps to one order of the RUs.

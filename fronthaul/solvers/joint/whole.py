@@ -114,7 +114,9 @@ class WholeLandscape(CodedLandscape):
         changed = (np.count_nonzero(nats > 0, axis=2) != lineup.counts).any(axis=0)
         self.choose(start, lineup, changed.nonzero()[0].tolist())
 
-    def descend(self, runner: Runner, candidate: Candidate, tolerance: float, *limits: Any, **more: Any) -> None:
+    def descend(
+        self, runner: Runner, candidate: Candidate, tolerance: float, *limits: Any, **more: Any
+    ) -> None:
         StreamLandscape.descend(self, runner, candidate, HASTE * tolerance, *limits, **more)
 
     def kick(self, candidate: Candidate, turn: int, seed: int) -> Candidate:
@@ -149,6 +151,12 @@ class WholeLandscape(CodedLandscape):
 
 
 class BeamLandscape(WholeLandscape):
+    haste = HASTE
+
+    def nat_share(self) -> float:
+        """All bundles share a lineup, and what another would gain in each averages out."""
+        return super().nat_share() * min(2 / math.sqrt(len(self.slots)), 1.0)
+
     def choose(
         self, start: Candidate, lineup: Lineup, rus: Sequence[int], random: Random | None = None
     ) -> None:

@@ -187,6 +187,7 @@ def _blueprints(
             ones=np.ones((widest, LANES)),
             gram=(columns, columns),
             posterior=(columns * sizes.chained, columns),
+            noises=(per_group if sizes.bundle > 1 else 1, streams, streams),
             matrices=(5, widest, widest),
             signal=(2, sizes.antennas, users * sizes.bundle),
             lines=(2, max(per_group, widest)),

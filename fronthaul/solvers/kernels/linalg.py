@@ -21,6 +21,7 @@ from fronthaul.solvers.kernels.simd import (
     lane_sum,
     lanes,
     maximum,
+    multiply_rows,
     pair,
     sqrt,
     where_less,
@@ -37,23 +38,17 @@ LOWER, UPPER = np.int64(8), np.int64(16)
 
 @inner
 def multiply(target: Matrix, left: Matrix, right: Matrix, form: np.int64) -> None:
-    """Works on two rows and two columns at a time, which fills the registers. An odd last one is doubled."""
-    rows, width = len(left), columns(right)
-    for i in range(0, rows, 2):
-        i2 = i + 1 if i + 1 < rows else i
-        first, last = i if form & UPPER else 0, i2 + 1 if form & LOWER else len(right)
-        for j in range(0, i + 1 if form & HALF else width, 2):
-            j2 = j + 1 if j + 1 < width else j
-            a = b = c = d = pair(0.0, 0.0)
-            if form & ADD:
-                a, b, c, d = target[i, j], target[i, j2], target[i2, j], target[i2, j2]
-            for k in range(first, last):
-                a, b = fma(left[i, k], right[k, j], a), fma(left[i, k], right[k, j2], b)
-                c, d = fma(left[i2, k], right[k, j], c), fma(left[i2, k], right[k, j2], d)
-            target[i, j], target[i, j2], target[i2, j], target[i2, j2] = a, b, c, d
-            if form & HERMITIAN == HERMITIAN and j < i:
-                target[j, i], target[j2, i] = conj(a), conj(b)
-                target[j, i2], target[j2, i2] = conj(c), conj(d)
+    """Works on two rows at a time."""
+    for i in range(0, len(left), 2):
+        i2 = i + 1 if i + 1 < len(left) else i
+        terms = i if form & UPPER else 0, i2 + 1 if form & LOWER else len(right)
+        width, adds = i + 1 if form & HALF else columns(right), form & ADD != 0
+        if i2 > i:
+            multiply_rows(target, left, right, (i, i2), width, terms, adds)
+        else:
+            multiply_rows(target, left, right, (i,), width, terms, adds)
+        for j in range(i if form & HERMITIAN == HERMITIAN else 0):
+            target[j, i], target[j, i2] = conj(target[i, j]), conj(target[i2, j])
 
 
 @inner

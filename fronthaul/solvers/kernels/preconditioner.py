@@ -74,9 +74,7 @@ def _for_streams(data: Data, tape: Tape, scratch: Scratch, descent: Descent, rea
                 athwart = scales[bank % packs] * fma(nats, 0.4, 0.25) * noise
             descent.along[bank, i] = along
             for j in range(columns(data.noise)):
-                descent.athwart[bank, i, j] = athwart / (
-                    noise + data.noise[bank, j] + tape.unknown[bank, j]
-                )
+                descent.athwart[bank, i, j] = athwart / (noise + data.noise[bank, j] + tape.unknown[bank, j])
 
 
 @inner

@@ -10,6 +10,7 @@ fixed share of the stream's whole variance.
 """
 
 from fronthaul.compiling import inner
+from fronthaul.solvers.kernels.layout import first_pack
 from fronthaul.solvers.kernels.linalg import (
     ADD,
     HALF,
@@ -17,6 +18,7 @@ from fronthaul.solvers.kernels.linalg import (
     LOWER,
     SET,
     UPPER,
+    clear,
     copy,
     inverse_factor,
     log1p,
@@ -50,8 +52,9 @@ def quantize(
     multiply(mixed, streams, data.channel[pack], SET)
     if data.power_control:
         scale_columns(mixed, mixed, tape.amplitudes)
-    noise = shaped(scratch.matrices[1], used, used)
-    multiply(noise, _with_noise(data, tape, scratch, streams, pack, bank), adjoint(streams), HALF)
+    noise = shaped(scratch.noises[pack % len(scratch.noises)], used, used)
+    if pack == first_pack(data, bank):
+        multiply(noise, _with_noise(data, tape, scratch, streams, pack, bank), adjoint(streams), HALF)
     if len(data.loads):
         for i in range(used):
             mixed[i, width - 1] = 0.0
@@ -144,27 +147,32 @@ def pull_back(
     used, width = len(streams), len(scratch.gram)
     mixed = shaped(tape.mixed[pack], used, width)
     filtered, by_mixed = like(mixed, tape.filtered[pack]), like(mixed, scratch.matrices[3])
-    against_noise, by_noise = shaped(scratch.matrices[1], used, used), shaped(scratch.matrices[2], used, used)
+    against_noise, subband = shaped(scratch.matrices[1], used, used), pack // len(data.owners) % data.bundle
+    by_noise = like(against_noise, scratch.noises[pack % len(scratch.noises)])
     multiply(by_mixed, filtered, scratch.gram, SET)
     multiply(against_noise, by_mixed, adjoint(filtered), HERMITIAN)  # -by_W
     if len(data.loads):
+        if subband == 0:
+            clear(as_line(by_noise))
         _through_codec(tape, mixed, by_mixed, against_noise, by_noise, pack, bank)
     else:
         _through_pivots(data, tape, scratch, mixed, by_mixed, against_noise, by_noise, pack, bank)
 
-    noisy = _with_noise(data, tape, scratch, streams, pack, bank)
     if data.power_control:
         for i in range(used):
             for k in range(len(data.audible)):
                 tape.by_log_power[pack, k] += 0.5 * dot(by_mixed[i, k], mixed[i, k])
         scale_columns(by_mixed, by_mixed, tape.amplitudes)
+    multiply(by_streams, by_mixed, adjoint(data.channel[pack]), ADD)
+    if subband < data.bundle - 1:
+        return
+    noisy = _with_noise(data, tape, scratch, streams, pack, bank)
     if len(data.errors):
         by_weights, level = like(streams, scratch.matrices[1]), tape.noise_levels[pack % len(data.owners)]
         multiply(by_weights, by_noise, noisy, SET)
         for i in range(used):
             tape.by_noise_level[pack] += 0.5 * row_dot(by_weights, streams, i) / level
     multiply(by_streams, by_noise, noisy, ADD)
-    multiply(by_streams, by_mixed, adjoint(data.channel[pack]), ADD)
 
 
 @inner
@@ -180,7 +188,7 @@ def _through_codec(
         for k in range(bias):
             by_mixed[i, k] = fma(by_variance, mixed[i, k], by_mixed[i, k])
         for j in range(len(mixed)):
-            by_noise[i, j] = -against_noise[i, j]
+            by_noise[i, j] -= against_noise[i, j]
         by_noise[i, i] += by_variance
 
 

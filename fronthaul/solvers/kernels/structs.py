@@ -278,6 +278,8 @@ class Scratch(Struct):
     """J of the present group, or on the way back twice the derivative in it."""
     posterior: Matrix
     """If chained: the covariance of the users' symbols given the RUs so far."""
+    noises: Matrices
+    """(pack of a group): S, which a bundle's subbands share, or on the way back the sum of their by_S."""
     matrices: Matrices
     signal: Matrices
     """Two matrices that each hold a bundle's channels side by side."""

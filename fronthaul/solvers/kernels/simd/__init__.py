@@ -38,6 +38,7 @@ from fronthaul.solvers.kernels.simd.structs import (
     RealTable,
     Struct,
 )
+from fronthaul.solvers.kernels.simd.tiles import multiply_rows
 from fronthaul.solvers.kernels.simd.views import (
     adjoint,
     as_complex_line,
@@ -82,6 +83,7 @@ __all__ = [
     "like",
     "maximum",
     "minimum",
+    "multiply_rows",
     "pair",
     "shaped",
     "sqrt",

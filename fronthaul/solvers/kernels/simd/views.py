@@ -47,13 +47,13 @@ def _parts(builder: Any, kind: ViewType, view: Any) -> list[Any]:
     return [builder.extract_value(view, place) for place in range(kind.axes + 1)]
 
 
-def _locate(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, list[Any]]:
+def locate(context: Any, builder: Any, kinds: Any, values: Any) -> tuple[Any, list[Any]]:
     """The address that an index names, and the sizes of the axes that it leaves."""
-    kind, index = signature.args[:2]
+    kind, index = kinds[:2]
     start, *sizes = _parts(builder, kind, values[0])
     steps = [(values[1], index)]
     if isinstance(index, types.BaseTuple):
-        steps = list(zip(cgutils.unpack_tuple(builder, values[1]), signature.args[1], strict=True))
+        steps = list(zip(cgutils.unpack_tuple(builder, values[1]), index, strict=True))
     offset = WORD(0)
     for size, step in zip(sizes, steps[::-1] if kind.is_adjoint else steps, strict=False):
         offset = builder.add(builder.mul(offset, size), context.cast(builder, *step, types.int64))
@@ -80,7 +80,7 @@ type_callable(len)(lambda context: lambda view: types.int64 if isinstance(view, 
 
 @lower_builtin(operator.getitem, ViewType, types.Any)
 def _get(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    kind, (address, rest) = signature.args[0], _locate(context, builder, signature, values)
+    kind, (address, rest) = signature.args[0], locate(context, builder, signature.args, values)
     if rest:
         return cgutils.make_anonymous_struct(builder, [address, *rest])
     if not isinstance(kind.entry, LanesType):
@@ -91,7 +91,7 @@ def _get(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @lower_builtin(operator.setitem, ViewType, types.Any, types.Any)
 def _set(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    entry, (address, _) = signature.args[0].entry, _locate(context, builder, signature, values)
+    entry, (address, _) = signature.args[0].entry, locate(context, builder, signature.args, values)
     if isinstance(entry, LanesType):
         parts = split(context, builder, signature.args[2], values[2])
         for part, place in zip(parts, _vectors(builder, address, entry), strict=False):
