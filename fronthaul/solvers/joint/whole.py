@@ -151,7 +151,7 @@ class WholeLandscape(CodedLandscape):
 
 
 class BeamLandscape(WholeLandscape):
-    haste = HASTE
+    haste = 1.6
 
     def nat_share(self) -> float:
         """All bundles share a lineup, and what another would gain in each averages out."""

@@ -53,7 +53,7 @@ def locate(context: Any, builder: Any, kinds: Any, values: Any) -> tuple[Any, li
     start, *sizes = _parts(builder, kind, values[0])
     steps = [(values[1], index)]
     if isinstance(index, types.BaseTuple):
-        steps = list(zip(cgutils.unpack_tuple(builder, values[1]), index, strict=True))
+        steps = list(zip(cgutils.unpack_tuple(builder, values[1]), kinds[1], strict=True))
     offset = WORD(0)
     for size, step in zip(sizes, steps[::-1] if kind.is_adjoint else steps, strict=False):
         offset = builder.add(builder.mul(offset, size), context.cast(builder, *step, types.int64))
