@@ -14,7 +14,7 @@ import numpy as np
 from fronthaul.model.problem import Plan
 from fronthaul.model.types import Real
 from fronthaul.solvers.joint.lineups import Lineup, teams
-from fronthaul.solvers.joint.whole import LEAST_GAIN, WholeLandscape
+from fronthaul.solvers.joint.whole import CHEAP_S, LEAST_GAIN, WholeLandscape
 from fronthaul.solvers.kernels.simd import LANES
 from fronthaul.solvers.kernels.structs import Candidate
 from fronthaul.solvers.search import Runner
@@ -57,16 +57,22 @@ class AntennaLandscape(WholeLandscape):
         gains: Real = np.fmax(self.tape.gains.take(rows * LANES + self.slots % LANES), -1e200)
         return gains if self.data.has_weights else gains.mean(axis=0)
 
-    def descend(self, runner: Runner, candidate: Candidate, *limits: Any, **more: Any) -> None:
+    def descend(
+        self, runner: Runner, candidate: Candidate, tolerance: float, *limits: Any, **more: Any
+    ) -> None:
         """Takes turns with exchanges of antennas."""
-        super().descend(runner, candidate, *limits, **more)
-        while self._settled is not candidate and not runner.expired() and self._exchange(candidate):
+        super().descend(runner, candidate, tolerance, *limits, **more)
+        while self._settled is not candidate and not runner.expired() and (gain := self._exchange(candidate)):
             self._descending = None
-            super().descend(runner, candidate, *limits, **more)
+            super().descend(runner, candidate, tolerance, *limits, **more)
+            if (
+                gain < tolerance * self.evaluation_s / CHEAP_S / 10
+            ):  # the dearer a round, the more it must gain
+                break
         self._settled = candidate
 
-    def _exchange(self, candidate: Candidate) -> bool:
-        """Each team's RUs take one antenna more, and then drop their worst. True if that paid anywhere."""
+    def _exchange(self, candidate: Candidate) -> float:
+        """Each team's RUs take one antenna more, and then drop their worst. Returns what that gained."""
         lineup, before = self.lineup_of(candidate), self.refresh(candidate)
         counts, cost = np.array(lineup.counts), before
         for team in teams(len(counts)):
@@ -78,7 +84,7 @@ class AntennaLandscape(WholeLandscape):
                 if self.refresh(trial) < cost - LEAST_GAIN:
                     candidate.become(trial)
                     cost = self.tape.cost
-        return cost < before
+        return before - cost
 
     def arranged(self, plan: Plan) -> Plan:
         """Only the antennas that are sent get a row."""

@@ -77,7 +77,7 @@ class WholeLandscape(CodedLandscape):
         return start
 
     def starts(self, runner: Runner) -> Iterator[Candidate]:
-        """Moves to a better lineup while there is one. The runners-up follow."""
+        """Moves to a better lineup while there is one, and while that is cheap. The runners-up follow."""
         rus, best = self.problem.rus, self.blank.copy()
         starts.take_directions(self.data, best)
         lineup = self.links.fitted(Lineup((self._usual,) * rus, (0,) * rus), self.problem.alpha0 or 0.7)
@@ -85,10 +85,11 @@ class WholeLandscape(CodedLandscape):
             lineup = self.links.fitted(lineup, self.links.alpha0(lineup._replace(counts=(1,) * rus)))
         self.choose(best, lineup, range(rus))
         costs, origin = self._costs, None
+        end_s = runner.work_s + max(25 * self.evaluation_s, 200 * CHEAP_S)
         while origin != lineup and not runner.expired():
             origin = lineup
             for other in self.links.neighbours(lineup):
-                if other not in costs and not runner.expired():
+                if other not in costs and runner.work_s < end_s and not runner.expired():
                     if not costs:
                         costs[lineup] = self._judge(best)
                     costs[other] = self._judge(start := self._moved(best, other))
