@@ -8,6 +8,7 @@ from benchmarks import release
 
 PARTS = [
     "cells",
+    "soundings",
     "speed",
     "radio",
     "closeness",
@@ -30,7 +31,7 @@ if __name__ == "__main__":
     parts, release.COMMIT = arguments.parts or PARTS, arguments.against
     if unknown := set(parts) - set(PARTS):
         parser.error(f"found {', '.join(sorted(unknown))}; expected any of {', '.join(PARTS)}")
-    # Set before NumPy loads: every contender gets one thread, as a worker does.
+    # Set before NumPy loads: its BLAS gets one thread, as in a worker.
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
     importlib.import_module("fronthaul.solvers").warm_up()
     for part in parts:

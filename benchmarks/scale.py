@@ -3,14 +3,18 @@
 import math
 import timeit
 
+import numpy as np
+
 import fronthaul
+from benchmarks import soundings
 from benchmarks.radio import sizes
 from benchmarks.tables import print_table
-from fronthaul.compiling import kernel
 from fronthaul.contract.translation import build_problem
-from fronthaul.solvers.joint.streams import StreamLandscape
-from fronthaul.solvers.kernels.descent import begin, descend
-from fronthaul.solvers.kernels.simd import LANES, fma, lane_sum, lanes
+from fronthaul.progress import UNHURRIED
+from fronthaul.solvers.joint.solver import landscape_on
+from fronthaul.solvers.joint.workspace import ITERATION, Sizes, Workspace
+from fronthaul.solvers.kernels.descent import aim
+from fronthaul.solvers.search import Runner
 
 ROWS = [
     (20, 8, 8, "rvq"),
@@ -20,46 +24,54 @@ ROWS = [
     *((*size, quantization) for size in ((128, 8, 128), (8, 128, 128)) for quantization in ("rvq", "wz")),
     (8, 8, 64, "dsc"),
 ]
-CHAINS, TURNS, EVALUATIONS = 10, 100_000, 10
+EVALUATIONS = 10
 
 
-@kernel
-def multiply_add(x):
-    """Ten sums that wait for nothing but themselves."""
-    a, b, c, d, e = lanes(x), lanes(2 * x), lanes(3 * x), lanes(4 * x), lanes(5 * x)
-    f, g, h, i, j, y = a * a, b * b, c * c, d * d, e * e, lanes(x)
-    for _ in range(TURNS):
-        a, b, c, d, e = fma(y, y, a), fma(y, y, b), fma(y, y, c), fma(y, y, d), fma(y, y, e)
-        f, g, h, i, j = fma(y, y, f), fma(y, y, g), fma(y, y, h), fma(y, y, i), fma(y, y, j)
-    return lane_sum(a + b + c + d + e + f + g + h + i + j)
+def peak_flops():
+    """Of BLAS on one thread, for a large product of doubles."""
+    square = np.ones((1000, 1000))
+    return 2 * len(square) ** 3 / min(timeit.repeat(lambda: square @ square, number=1, repeat=20))
 
 
-def useful_flops(subbands, rus, n, users):
-    """In the products and factorizations of one evaluation under SIC, with n streams at each RU."""
-    per_ru = 5 * n * n * users + 1.5 * n * users**2 + 2.3 * n**3
-    return 8 * subbands * (rus * per_ru + 0.83 * users**3)
+def useful_flops(problem, streams, directions):
+    """In the products and factorizations of one evaluation."""
+    users, bundle = problem.users, problem.codec.bundle if problem.codec else 1
+    per_ru = 2 * streams * directions * users + 1.5 * streams * users**2 + 1.5 * streams**2 * users
+    per_ru += 1.5 * streams**2 * directions / bundle
+    per_ru += streams**3 / 3 if problem.codec else 1.5 * streams**2 * users + 0.8 * streams**3
+    return (
+        8 * problem.subbands * (problem.rus * per_ru + (0.83 if problem.detection == "sic" else 1) * users**3)
+    )
+
+
+def networks():
+    for subbands, rus in ((None, 2), (None, 8), (None, 128), (273, 2)):
+        fields = fronthaul.generate(rus=rus, subbands=subbands, weather="heavy_fog")._asdict()
+        yield f"{subbands or 1} × {rus} × 8 × 8", fields | {"subbands": subbands}
+    for antennas, (cable_bps, _) in soundings.PANELS.items():
+        fields = soundings.CELL | {"H": soundings.channels(antennas, 0)[0], "fso_capacity_bps": cable_bps}
+        yield f"273 × 3 × {antennas} × 16, the cell", fields
 
 
 def evaluation_costs():
-    multiply_add(0.1)
-    peak = 2 * LANES * CHAINS * TURNS / min(timeit.repeat(lambda: multiply_add(0.1), number=1, repeat=50))
-    for subbands, rus in ((None, 2), (None, 8), (None, 128), (273, 2)):
-        fields = fronthaul.generate(rus=rus, subbands=subbands, weather="heavy_fog")._asdict()
-        landscape = StreamLandscape(build_problem(fronthaul.Request.parse(fields | {"subbands": subbands})))
-        start = landscape.filled()
+    peak, runner = peak_flops(), Runner(UNHURRIED)
+    for name, fields in networks():
+        problem = build_problem(fronthaul.Request.parse(fields), None)
+        space = Workspace(Sizes.of(problem))
+        landscape = landscape_on(space, problem, runner)
+        start, streams = next(iter(landscape.starts(runner))), space.sizes.streams
         rows = landscape.rows(start)
-        rows[:, range(8), range(8), 0] += 0.01 * rows[:, :1, 0, 0]  # so that no stream is skipped
+        rows[:, range(streams), range(streams), 0] += 0.01 * rows[:, :1, 0, 0]  # so that no stream is skipped
 
-        def run(landscape=landscape, start=start):
+        def run(space=space, start=start):
             candidate = start.copy()
-            begin(landscape.descent, candidate, True, 0.0, 0.0, math.inf)
-            descend(landscape.terms, landscape.tape, landscape.descent, candidate, EVALUATIONS)
+            aim(space.descent, candidate, True, 0.0, 0.0, math.inf)
+            space.run(candidate, ITERATION, EVALUATIONS)
 
-        seconds = min(timeit.repeat(run, number=1, repeat=30)) / landscape.descent.evaluations
-        flops = useful_flops(subbands or 1, rus, 8, 8) / seconds
+        seconds = min(timeit.repeat(run, number=1, repeat=20)) / space.descent.evaluations
+        flops = useful_flops(problem, streams, space.sizes.directions) / seconds
         yield {
-            "one evaluation and step, 8 antennas, 8 users": f"{rus} RUs"
-            + f", {subbands} subbands" * bool(subbands),
+            "one evaluation and step: subbands × RUs × antennas × users": name,
             "µs": f"{1e6 * seconds:,.1f}",
             "GFLOP/s": f"{flops / 1e9:.1f}",
             f"of the peak, {peak / 1e9:.0f} GFLOP/s": f"{flops / peak:.0%}",
