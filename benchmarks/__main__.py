@@ -7,7 +7,6 @@ import os
 from benchmarks import release
 
 PARTS = [
-    "cells",
     "soundings",
     "speed",
     "radio",

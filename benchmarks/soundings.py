@@ -64,7 +64,7 @@ def measure(antennas, seed):
         }
         runs = {
             ("eigenbeams", 1): (
-                fronthaul.evaluate(H, alpha=np.eye(RUS + 1)[0], quantizers=plan, **cell),
+                fronthaul.evaluate(H, alpha=np.eye(RUS + 1)[0], quantizers=plan, **cell).score,
                 seconds,
             )
         }
