@@ -1,6 +1,7 @@
 """Time and memory as a flat network grows, and how close one evaluation comes to the core's peak."""
 
 import math
+import time
 import timeit
 
 import numpy as np
@@ -30,7 +31,11 @@ EVALUATIONS = 10
 def peak_flops():
     """Of BLAS on one thread, for a large product of doubles."""
     square = np.ones((1000, 1000))
-    return 2 * len(square) ** 3 / min(timeit.repeat(lambda: square @ square, number=1, repeat=20))
+    return (
+        2
+        * len(square) ** 3
+        / min(timeit.repeat(lambda: square @ square, timer=time.process_time, number=1, repeat=20))
+    )
 
 
 def useful_flops(problem, streams, directions):
@@ -68,7 +73,9 @@ def evaluation_costs():
             aim(space.descent, candidate, True, 0.0, 0.0, math.inf)
             space.run(candidate, ITERATION, EVALUATIONS)
 
-        seconds = min(timeit.repeat(run, number=1, repeat=20)) / space.descent.evaluations
+        seconds = (
+            min(timeit.repeat(run, timer=time.process_time, number=1, repeat=20)) / space.descent.evaluations
+        )
         flops = useful_flops(problem, streams, space.sizes.directions) / seconds
         yield {
             "one evaluation and step: subbands × RUs × antennas × users": name,

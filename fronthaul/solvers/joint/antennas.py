@@ -35,13 +35,14 @@ class AntennaLandscape(WholeLandscape):
     def choose(
         self, start: Candidate, lineup: Lineup, rus: Sequence[int], random: Random | None = None
     ) -> None:
-        """Each RU adds its best antennas or drops its worst. With luck, one that it sends has to go."""
+        """Each RU adds its best antennas or drops its worst. Luck bars one that is on, and some that are off."""
         is_on, barred = start.choices.take(self.slots) > 0, np.zeros(self.slots.shape, np.bool_)
         if not self.data.has_weights:
             is_on[:] = is_on.all(axis=0)
         if random:
-            luck = is_on[:, rus] * [[random.random() for _ in range(is_on.shape[2])] for _ in rus]
-            barred[:, rus] = is_on[:, rus] & (luck == luck.max(axis=2, keepdims=True))
+            luck = np.array([[random.random() for _ in range(is_on.shape[2])] for _ in rus])
+            unlucky = luck == (luck * is_on[:, rus]).max(axis=2, keepdims=True)
+            barred[:, rus] = np.where(is_on[:, rus], unlucky, luck < random.random())
         self.switch(start, lineup, is_on := is_on & ~barred)
         while (lacking := (np.array(lineup.counts) - is_on.sum(axis=2))[..., None]).any():
             gains = np.where(barred, -1e300, self._gains(start, lineup, is_on))

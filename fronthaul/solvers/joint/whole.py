@@ -8,6 +8,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from random import Random
 from typing import Any
 
@@ -37,7 +38,6 @@ CHEAP_S = 1.5e-4
 class WholeLandscape(CodedLandscape):
     def __init__(self, problem: Problem, space: Workspace, runner: Runner) -> None:
         super().__init__(problem, space, runner)
-        self.slowness /= 2
         noises = self.data.noise[:, : self.data.streams].take(self.slots)
         worths = -np.sort(np.log(noises).mean(axis=0), axis=1)[:, : self.data.most_streams]
         self.links = Links(problem, np.where(worths > DEAD, worths, 0.0))
@@ -48,7 +48,7 @@ class WholeLandscape(CodedLandscape):
     @cached_property
     def kicks(self) -> float:  # type: ignore[override]
         """The first start is a good one, so kicks are only worth it while they are cheap."""
-        return max(super().kicks * min(CHEAP_S / self.evaluation_s, 1.0), 1.0)
+        return max(super().kicks * min(CHEAP_S / self.evaluation_s, 1.0), 1.0 + (self.problem.alpha0 is None))
 
     @abstractmethod
     def choose(
@@ -80,12 +80,12 @@ class WholeLandscape(CodedLandscape):
         """Moves to a better lineup while there is one, and while that is cheap. The runners-up follow."""
         rus, best = self.problem.rus, self.blank.copy()
         starts.take_directions(self.data, best)
-        lineup = self.links.fitted(Lineup((self._usual,) * rus, (0,) * rus), self.problem.alpha0 or 0.7)
+        lineup = self.links.fitted(Lineup((self._usual,) * rus, (0,) * rus), self.problem.alpha0 or 1.0)
         if not any(lineup.counts):
             lineup = self.links.fitted(lineup, self.links.alpha0(lineup._replace(counts=(1,) * rus)))
         self.choose(best, lineup, range(rus))
-        costs, origin = self._costs, None
-        end_s = runner.work_s + max(25 * self.evaluation_s, 200 * CHEAP_S)
+        costs, origin, began_s = self._costs, None, runner.work_s
+        end_s = began_s + max(25 * self.evaluation_s, 200 * CHEAP_S)
         while origin != lineup and not runner.expired():
             origin = lineup
             for other in self.links.neighbours(lineup):
@@ -95,9 +95,13 @@ class WholeLandscape(CodedLandscape):
                     costs[other] = self._judge(start := self._moved(best, other))
                     if costs[other] < costs[lineup] - LEAST_GAIN:
                         best, lineup = start, other
+        runner.work_s = began_s  # It had a budget of its own.
         yield best.copy()
-        for other in sorted(costs, key=costs.__getitem__):
-            if other != lineup and costs[other] < costs[lineup] + 0.03:
+        # Before a descent, many streams look better than they are. So the best at α0 = 1 runs in any case.
+        ranked = sorted(costs, key=costs.__getitem__)
+        on_cables = islice((other for other in ranked if self.links.alpha0(other) == 1), 1)
+        for other in dict.fromkeys([*on_cables, *(x for x in ranked if costs[x] < costs[lineup] + 0.03)]):
+            if other != lineup:
                 yield self._moved(best, other)
 
     def _judge(self, start: Candidate) -> float:
@@ -166,6 +170,8 @@ class BeamLandscape(WholeLandscape):
         turns[rus] = min(len(rus), 2)
         levels = self.blank.weights / self.blank.weights.max() + 1e-2 + (self.data.log_floors > -1e30)
         if random:
+            if start.exponent <= 0 or start.constrained:  # Every user counts, so the weak may be favoured.
+                levels = levels * (1 + self.problem.strengths.sum(axis=0)) ** -random.random()
             levels = levels * [math.exp(-abs(random.gauss(0, 4))) for _ in range(users)]
         self.tape.amplitudes[:users] = np.sqrt(levels / levels.max())[:, None]
         if rus:
