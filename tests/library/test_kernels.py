@@ -15,6 +15,7 @@ from fronthaul.solvers.kernels.descent import aim
 from tests.library.landscapes import first_start, landscape_of, unhurried
 from tests.library.networks import BANDWIDTH_HZ, band, bfp, network
 
+CARRIER = {"resource_blocks": 100, "spacing_hz": 30e3, "modulation": "64qam"}
 FLOOR = {"name": "bfp", "widths": [2, 3, 4]}
 ERRORS = {"H_error_variance": [[0.3, 0.1, 0.0], [0.2, 0.5, 1.0], [0.1, 0.1, 0.1]]}
 POWER = {"power_control": True}
@@ -23,7 +24,7 @@ EVERY_KIND = [
     {"detection": "mmse", "min_rates_bps": 1e7, **POWER},
     {"objective": "max_min"},
     {"codec": FLOOR},
-    {"codec": FLOOR, "carrier": {"resource_blocks": 25, "spacing_hz": 30e3, "modulation": "64qam"}},
+    {"codec": FLOOR, "carrier": CARRIER},
     {"codec": FLOOR | {"bundle": 2}, "quantization": "avq", "alpha0": 0.5},
 ]
 #: What is added to a flat `rvq` request, by name.
@@ -45,6 +46,7 @@ VARIANTS = {
 CONSTRAINED = {
     "max-min": {"objective": "max_min", **POWER},
     "modulation": {"subbands": 5},
+    "whole streams": {"subbands": 5, "codec": FLOOR | {"bundle": 2}, "carrier": CARRIER, **POWER, **ERRORS},
     "floors": {"min_rates_bps": 2e8, **POWER},
 }
 

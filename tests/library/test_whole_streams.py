@@ -104,3 +104,11 @@ def test_a_step_fills_a_cable_that_has_grown():
 def test_with_no_time_the_cables_are_still_filled(more):
     result = fronthaul.allocate(**cell(solver={"time_limit_s": 1e-9}, **more))
     assert (result.solver.status, lineup(result)) == ("time_limit", [[9, 9], [9]])
+
+
+def test_rf_links_alone_carry_a_plan_though_one_ru_has_no_link():
+    result = fronthaul.allocate(
+        **cell((0, 0), solver=FAST) | {"fso_capacity_bps": 0, "rf_capacity_bps": [4e8, 0]}
+    )
+    assert 0 < result.alpha[0] < 1
+    assert [bool(streams) for streams in lineup(result)] == [True, False]

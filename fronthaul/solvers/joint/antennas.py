@@ -35,7 +35,7 @@ class AntennaLandscape(WholeLandscape):
     def choose(
         self, start: Candidate, lineup: Lineup, rus: Sequence[int], random: Random | None = None
     ) -> None:
-        """Each RU adds its best antennas or drops its worst. Luck bars one that is on, and some that are off."""
+        """Each RU adds its best antennas or drops its worst. Luck bars one that is on, and some others."""
         is_on, barred = start.choices.take(self.slots) > 0, np.zeros(self.slots.shape, np.bool_)
         if not self.data.has_weights:
             is_on[:] = is_on.all(axis=0)
@@ -53,7 +53,7 @@ class AntennaLandscape(WholeLandscape):
     def _gains(self, start: Candidate, lineup: Lineup, is_on: Any) -> Real:
         """What switching each antenna on or off would gain."""
         self.tabulate(start)
-        self._runner.work_s += 3 * self.evaluation_s
+        self._runner.work_s += CHEAP_S + 3 * self.evaluation_s
         rows = self.slots // LANES * len(self.widths) + np.where(is_on, 0, np.array(lineup.choices)[:, None])
         gains: Real = np.fmax(self.tape.gains.take(rows * LANES + self.slots % LANES), -1e200)
         return gains if self.data.has_weights else gains.mean(axis=0)

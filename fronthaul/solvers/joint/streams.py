@@ -80,16 +80,17 @@ class StreamLandscape(Landscape[Candidate]):
         space, (*_, users) = self.space, self.problem.channels.shape
         channels = np.ascontiguousarray(self.problem.channels).reshape(-1, space.sizes.antennas, users)
         self.data.antennas[:] = self.problem.antennas
-        self.data.roughly = bool(self.problem.codec and self.problem.codec.whole)
-        if space.strips == 1:
-            return whitening.whiten(self.data, self.scratch, channels, 0, 1)
-        at_once = max(2**24 // (len(space.layout.owners) * space.sizes.antennas**3), 1) * space.threads
-        for first in range(0, space.strips, at_once):
-            runner.expired()  # There is no answer yet, but the caller can cancel.
+        antennas, columns, banks = space.sizes.antennas, users * space.sizes.bundle, space.layout.rows[0]
+        # Under a very long bundle, eigenvectors come cheaper than anything that works on all its columns.
+        self.data.roughly = bool(self.problem.codec and self.problem.codec.whole) and columns < 16 * antennas
+        at_once = (1 + 2**25 // (antennas**2 * (4 * antennas + columns))) * space.threads
+        for first in range(0, banks, at_once):
+            if first:
+                runner.expired()  # There is no answer yet, but the caller can cancel.
             space.share(
-                lambda scratch, *strips: whitening.whiten(self.data, scratch, channels, *strips),
+                lambda scratch, *part: whitening.whiten(self.data, scratch, channels, *part),
                 first,
-                min(first + at_once, space.strips),
+                min(first + at_once, banks),
             )
 
     def _write_links_and_law(self) -> None:

@@ -1,7 +1,7 @@
 """The landscape of a codec on a carrier, where streams span the band and an RU has one width.
 
 A candidate has a lineup, which a descent leaves as it is. Starts and kicks change the lineup, and let the RUs
-choose their streams anew: `BeamLandscape` under `rvq`, and `antennas` under `avq`.
+choose their streams anew: beams under `rvq`, and antennas under `avq`, which `antennas` has.
 """
 
 import math
@@ -81,8 +81,9 @@ class WholeLandscape(CodedLandscape):
         rus, best = self.problem.rus, self.blank.copy()
         starts.take_directions(self.data, best)
         lineup = self.links.fitted(Lineup((self._usual,) * rus, (0,) * rus), self.problem.alpha0 or 1.0)
-        if not any(lineup.counts):
-            lineup = self.links.fitted(lineup, self.links.alpha0(lineup._replace(counts=(1,) * rus)))
+        if not any(lineup.counts) and self.problem.alpha0 is None:
+            linked = (self.problem.fso_bps + self.problem.rf_bps > 0).astype(int).tolist()
+            lineup = self.links.fitted(lineup, self.links.alpha0(lineup._replace(counts=tuple(linked))))
         self.choose(best, lineup, range(rus))
         costs, origin, began_s = self._costs, None, runner.work_s
         end_s = began_s + max(25 * self.evaluation_s, 200 * CHEAP_S)
@@ -122,6 +123,7 @@ class WholeLandscape(CodedLandscape):
     def descend(
         self, runner: Runner, candidate: Candidate, tolerance: float, *limits: Any, **more: Any
     ) -> None:
+        """Without the moves of single widths."""
         StreamLandscape.descend(self, runner, candidate, HASTE * tolerance, *limits, **more)
 
     def kick(self, candidate: Candidate, turn: int, seed: int) -> Candidate:
@@ -152,10 +154,13 @@ class WholeLandscape(CodedLandscape):
         """Every lineup fits."""
 
     def _widen(self, candidate: Candidate) -> Candidate:
+        """Every lineup is as wide as its links allow."""
         return candidate
 
 
 class BeamLandscape(WholeLandscape):
+    """A stream weights all of its RU's antennas."""
+
     haste = 1.6
 
     def nat_share(self) -> float:
@@ -165,6 +170,7 @@ class BeamLandscape(WholeLandscape):
     def choose(
         self, start: Candidate, lineup: Lineup, rus: Sequence[int], random: Random | None = None
     ) -> None:
+        """Users who count for more are taken as louder. Luck turns some of them down."""
         self.switch(start, lineup, np.arange(self.slots.shape[2]) < np.array(lineup.counts)[:, None])
         turns, users = np.zeros(self.problem.rus), self.problem.users
         turns[rus] = min(len(rus), 2)

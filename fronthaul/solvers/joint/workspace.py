@@ -216,7 +216,7 @@ class Workspace:
         return Candidate(self.layout.blueprints[Candidate])
 
     def share(self, work: Callable[[Scratch, int, int], object], first: int, last: int) -> None:
-        """Call `work(scratch, first, last)` on parts of these strips, one part for each thread."""
+        """Call `work(scratch, first, last)` on parts of these strips or banks, one part for each thread."""
         if (parts := min(self._parts(), last - first)) == 1:
             work(self.scratch, first, last)
             return

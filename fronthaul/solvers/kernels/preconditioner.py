@@ -52,7 +52,10 @@ def write_preconditioner(
 
 @inner
 def _for_streams(data: Data, tape: Tape, scratch: Scratch, descent: Descent, reach: float) -> None:
-    """Turning a stream towards a direction that is noisier than itself costs more, in the noises' ratio."""
+    """Turning a stream towards a direction that is noisier than itself costs more, in the noises' ratio.
+
+    With a codec the curvature is about the stream's `stiffness` times the direction's noise and `unknown`.
+    """
     packs, scales = len(data.owners), scratch.lines[1]
     for m in range(len(data.fso)):  # the offset keeps the streams of an RU without a budget from swinging
         scratch.by_ru[0, m] = reach * tape.norms[m] / (tape.budgets[m] + 0.6)

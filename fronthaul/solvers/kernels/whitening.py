@@ -2,7 +2,7 @@
 
 With C the mean of G·Gᴴ over a bundle and U its eigenvectors, direction j is Uⱼᴴ/√(1 + λⱼ). Any unitary U
 gives an exact model, since the noise stays uncorrelated. The eigenvectors only make starts and descents
-better, and whole streams do as well with directions that are only `roughly` those.
+better. Whole streams do as well with directions that are only `roughly` those, and far quicker to find.
 """
 
 from fronthaul.compiling import inner, kernel
@@ -46,10 +46,10 @@ CORRELATION = 0.1
 
 @kernel
 def whiten(data: Data, scratch: Scratch, channels: ComplexStack, first: int, last: int) -> None:
-    """Write `basis`, `noise` and `channel` for these strips, from G as (quantizer, antenna, user)."""
+    """Write `basis`, `noise` and `channel` for these banks, from G as (quantizer, antenna, user)."""
     packs, antennas, users = len(data.owners), channels.shape[1], channels.shape[2]
     signal, scales = shaped(scratch.signal[0], antennas, users * data.bundle), scratch.lines[0]
-    for bank in range(first * packs, last * packs):
+    for bank in range(first, last):
         basis, pack, subbands = data.basis[bank], first_pack(data, bank), lanes(1e-300)
         for subband in range(data.bundle):
             gather(signal, channels, data.sources[pack + subband * packs], subband * users)
