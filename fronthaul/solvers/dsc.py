@@ -103,8 +103,8 @@ class DscLandscape(Landscape[Candidate]):
         logs[:-count] = -8.0 - np.log(powers[-1])
         return self._candidate(alpha, logs, axes)
 
-    def locate(self, point: Point, spread: float = SPREAD) -> Candidate:
-        noise, axes = np.linalg.eigh(point.D[0, 0])
+    def locate(self, point: Point, spread: float = 1.0) -> Candidate:
+        (noise, axes), spread = np.linalg.eigh(point.D[0, 0]), spread * SPREAD
         received = diagonals(adjoint(axes) @ self._received @ axes)
         precisions = 1 / np.maximum(noise, LEAST_NOISE)
         precisions += spread * min((precisions * received).max(), 1.0) / np.maximum(received, 1.0)
@@ -116,7 +116,7 @@ class DscLandscape(Landscape[Candidate]):
         return Candidate(variables, np.zeros(len(sizes)), sizes * (PENALTY / self.problem.rus))
 
     def kick(self, candidate: Candidate, turn: int, seed: int) -> Candidate:
-        start, size = self.locate(self._point(candidate), 0.3), len(self._G)
+        start, size = self.locate(self._point(candidate), 15.0), len(self._G)
         scale = 0.15 * (1 + turn % 3) / math.sqrt(size)
         start.variables[-(size**2) :] += np.random.default_rng(seed).normal(0, scale, size**2)
         return start

@@ -74,8 +74,11 @@ class Landscape(ABC, Generic[Candidate]):
         """Made from the problem alone, the most promising first."""
 
     @abstractmethod
-    def locate(self, point: Point) -> Candidate:
-        """A start close to an allocation, which may have been made for other channels and links."""
+    def locate(self, point: Point, spread: float = 1.0) -> Candidate:
+        """A start close to an allocation, which may have been made for other channels and links.
+
+        `spread` scales what is lent to the streams and links that are off, so that a descent can revive them.
+        """
 
     @abstractmethod
     def descend(

@@ -164,8 +164,9 @@ def test_job_options_may_be_numpy_numbers_but_not_unknown(client, request_):
         client.solve(request_, cancelled=lambda: False)
 
 
-def test_a_job_serves_as_warm_start(client, snapshot, request_):
-    job = client.submit(request_.replace(solver={"effort": "thorough"}))
+def test_a_job_serves_as_warm_start(client):
+    snapshot = fronthaul.generate(antennas=2, users=3, weather="heavy_fog")
+    job = client.submit(fronthaul.Request.parse(snapshot._asdict() | {"solver": {"effort": "thorough"}}))
     best = client.wait(job).sum_rate_bps
     # With no time to search, only the warm start can give so good an answer.
     hurried = snapshot._asdict() | {"solver": {"time_limit_s": 1e-9}}

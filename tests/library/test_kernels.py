@@ -62,7 +62,7 @@ def evaluated(landscape, start, point):
     candidate.point[:] = point
     aim(landscape.space.descent, candidate, True, 0.0, 0.0, math.inf)
     landscape.space.run(candidate, workspace.ITERATION)
-    return candidate.cost, landscape.space.descent.gradient.copy()
+    return landscape.tape.cost, landscape.space.descent.gradient.copy()
 
 
 @pytest.mark.parametrize("alpha0", [None, 0.6])

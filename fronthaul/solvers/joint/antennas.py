@@ -74,7 +74,7 @@ class AntennaLandscape(WholeLandscape):
 
     def _exchange(self, candidate: Candidate) -> float:
         """Each team's RUs take one antenna more, and then drop their worst. Returns what that gained."""
-        lineup, before = self.lineup_of(candidate), self.refresh(candidate)
+        lineup, before = self.lineup_of(candidate), self._plain_cost(candidate)
         counts, cost = np.array(lineup.counts), before
         for team in teams(len(counts)):
             added = np.isin(np.arange(len(counts)), team) & (counts > 0) & (counts < self.problem.antennas)
@@ -82,10 +82,14 @@ class AntennaLandscape(WholeLandscape):
                 trial = candidate.copy()
                 self.choose(trial, lineup._replace(counts=tuple((counts + added).tolist())), ())
                 self.choose(trial, lineup, ())
-                if self.refresh(trial) < cost - LEAST_GAIN:
+                if (found := self._plain_cost(trial)) < cost - LEAST_GAIN:
                     candidate.become(trial)
-                    cost = self.tape.cost
+                    cost = found
         return before - cost
+
+    def _plain_cost(self, candidate: Candidate) -> float:
+        """Without the credit of multipliers that were set for other antennas."""
+        return self.refresh(candidate) + max(self.tape.credit, 0.0)
 
     def arranged(self, plan: Plan) -> Plan:
         """Only the antennas that are sent get a row."""

@@ -11,13 +11,14 @@ from fronthaul.model.types import Real
 from fronthaul.solvers.joint.streams import StreamLandscape
 from fronthaul.solvers.joint.workspace import Workspace
 from fronthaul.solvers.kernels import plans, streams, widths
-from fronthaul.solvers.kernels.gains import FELT_BIAS
 from fronthaul.solvers.kernels.structs import Candidate
 from fronthaul.solvers.repair import fit_plan
 from fronthaul.solvers.search import Runner
 
 #: The chance that a stream may change its width, in each try of a move. A move that fails was too bold.
 MOBILITIES = (1.0, 0.4, 0.2)
+#: In the table of gains, this share of a stream's bias counts as its own noise. The CU cancels the rest.
+FELT_BIAS = 0.5
 #: A descent this far behind its rival is not worth a move.
 HOPELESS_LAG = 0.15
 
@@ -53,7 +54,7 @@ class CodedLandscape(StreamLandscape):
                     self.retime(start, self.problem.alpha0 or alpha0)
                 yield start
 
-    def locate(self, point: Point) -> Candidate:
+    def locate(self, point: Point, spread: float = 1.0) -> Candidate:
         start, (transforms, given), sizes = self.with_users(point), point.quantizers, self.space.sizes
         if self.problem.quantization == "avq":  # each stream goes to the antenna that it mostly takes
             picks = np.abs(transforms).argmax(axis=3)[..., None] == np.arange(sizes.quantizers)
@@ -146,16 +147,16 @@ class CodedLandscape(StreamLandscape):
         candidate.nats[:] = np.maximum(candidate.nats, 0.0)
         self._tabulate(candidate)
         elasticity, evaluations = -self.tape.by_log_alpha0, 30 if candidate.constrained else 6
+        tried = {candidate.choices.tobytes()}
         for mobility in MOBILITIES:
             trial = self.restart(candidate)
             changed = widths.reselect(
                 self.data, self.tape, self.scratch, trial, self.data.alpha0, mobility, elasticity
             )
             candidate.seed = trial.seed
-            if not changed or runner.expired():
-                if mobility == 1:
-                    break
+            if trial.choices.tobytes() in tried or runner.expired():
                 continue
+            tried.add(trial.choices.tobytes())
             plans.settle(self.data, self.tape, trial)
             super().descend(runner, trial, tolerance, evaluations, candidate.cost)
             if changed > 2 and (crossed := self.cross(candidate, trial)):  # keep the bundles where it paid

@@ -52,16 +52,16 @@ class IdealLandscape(StreamLandscape):
         """An antenna that is off cannot stand in for another, as a stream can by turning."""
         return self.slots.shape[2] if self.problem.quantization == "avq" else count
 
-    def locate(self, point: Point) -> Candidate:
+    def locate(self, point: Point, spread: float = 1.0) -> Candidate:
         start, antennas = self.with_users(point), self.space.sizes.antennas
         D = point.D.diagonal(0, 2, 3) if self.problem.quantization == "avq" else point.D
         D = np.ascontiguousarray(D, np.complex128).reshape(-1, antennas, antennas)
         covariance.read_covariances(self.data, self.scratch, start, D)
         self.tape.alpha[:] = point.alpha
-        timing.encode_time(self.data, self.tape, start, SPREAD / 10)
+        timing.encode_time(self.data, self.tape, start, SPREAD * spread)
         self._measure(start)
         start.cost, self.misfit = self.tape.cost, timing.misfit(self.data, self.tape, self.scratch)
-        streams.compose(self.data, self.tape, self.scratch, start, SPREAD / 10, self._spare(0))
+        streams.compose(self.data, self.tape, self.scratch, start, SPREAD * spread, self._spare(int(spread)))
         return start
 
     def _measure(self, candidate: Candidate) -> None:

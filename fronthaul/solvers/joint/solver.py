@@ -124,7 +124,7 @@ def _follow(
     """The optimum next to an earlier answer, and the efforts at which to solve from nothing until one fails
     to beat it."""
     landscape, name, effort = strategy.landscape_for(problem), strategy.name, EFFORTS[strategy.name]
-    candidate = landscape.locate(earlier)
+    candidate = landscape.locate(earlier, 0.1 if searched else 1.0)
     located_cost, tolerance = candidate.cost, landscape.haste * effort.following_tolerance
     landscape.descend(strategy.runner, candidate, tolerance, effort.evaluations, exactness=effort.exactness)
     point, nat_share = landscape.allocation(candidate), landscape.nat_share()
@@ -160,8 +160,8 @@ def _change(before: Problem, now: Problem) -> float:
     """By about how many nats the worth of one stream may have changed between two problems."""
     if _choices(before) != _choices(now):
         return math.inf
-    links = before.fso_bps, before.rf_bps, now.fso_bps, now.rf_bps
-    shares = [survey.link_change(*[np.ascontiguousarray(link, float) for link in links], now.sampling_hz)]
+    links = [np.ascontiguousarray(link, float) for p in (before, now) for link in (p.fso_bps, p.rf_bps)]
+    shares = [survey.link_change(now.sampling_hz, *links)]
     for old, new in ((before.weights, now.weights), (before.floors_bps, now.floors_bps)):
         if old is not None and new is not None and old is not new:
             shares.append(float(np.abs(new - old).max() / new.mean()))

@@ -73,9 +73,13 @@ class Strategy:
             yield Strategy(self._streams_for, self.runner, "standard").best(problem)
 
     def _simpler(self, problem: Problem) -> Iterator[Problem]:
-        if problem.quantization == "wz" or (self.name == "thorough" and problem.quantization == "rvq"):
+        is_thorough = self.name == "thorough"
+        if problem.quantization == "wz" or (is_thorough and problem.quantization == "rvq"):
             yield replace(problem, quantization=SIMPLER[problem.quantization])
-        if self.name != "thorough":
+        # Powers soon adapt to whatever widths or order they meet, and then hold them in place.
+        if problem.power_control and (is_thorough or problem.codec or goals.order_is_free(problem)):
+            yield replace(problem, power_control=False)
+        if not is_thorough:
             return
         if problem.detection == "sic":
             yield replace(
@@ -83,8 +87,6 @@ class Strategy:
             )
         if problem.alpha0 is None:
             yield replace(problem, alpha0=1.0)
-        if problem.power_control:
-            yield replace(problem, power_control=False)
         if problem.subbands > 1 and (problem.channels == problem.channels[0]).all():
             codec = problem.codec and problem.codec._replace(bundle=1)
             yield replace(problem, channels=problem.channels[:1], codec=codec)

@@ -155,8 +155,10 @@ class StreamLandscape(Landscape[Candidate]):
         return self.tape.cost
 
     def tabulate(self, candidate: Candidate) -> None:
-        """The same, with `tape.gains`."""
-        self.refresh(candidate, EVERY_STREAM)
+        """Write `tape.gains`. Under constraints, a nat's worth must come from the exact rates."""
+        if candidate.constrained:
+            self.refresh(candidate)
+        self.space.run(candidate, SPEND | FORWARD | EVERY_STREAM | GOAL * (not candidate.constrained))
         self.space.share(
             lambda scratch, *strips: gains.tabulate(self.data, self.tape, scratch, candidate, *strips),
             0,

@@ -32,9 +32,9 @@ FIRST_TOLERANCE = 1e-3
 PENALTY_GROWTH, MOST_PENALTY = 1.3, 3e3
 #: No point meets floors that take this much of the goal for each unit that they rise.
 MOST_MULTIPLIER = 300.0
-#: A floor that is exceeded lowers the cost by what its multiplier says the excess could buy. A multiplier
-#: that has overshot would make any point look the best, so candidates are compared with no more than this.
-MOST_CREDIT = 5e-3
+#: A rate to spare lowers the cost by what the multipliers say that it could buy. Multipliers that are still
+#: far off would make any point look the best, so candidates are compared with no more credit than this.
+MOST_CREDIT = 1e-2
 
 
 @kernel
@@ -145,12 +145,13 @@ def _take_step(data: Data, tape: Tape, descent: Descent, candidate: Candidate) -
     if descent.value == math.inf:
         candidate.cost = math.inf
     elif descent.value == tape.cost:  # the trial point was accepted
-        candidate.cost = tape.cost + max(-tape.floor_terms - MOST_CREDIT, 0.0)
+        candidate.cost = tape.cost + max(tape.credit - MOST_CREDIT, 0.0)
     if not ended or not candidate.constrained or descent.value == math.inf:
         return ended
 
     rise, gap = update_multipliers(data, tape, candidate)
     settled = descent.tolerance <= descent.final_tolerance and rise < 4.0 * descent.final_tolerance
+    settled &= not candidate.minimum or gap < MOST_CREDIT
     ended = (settled and gap < descent.exactness) or descent.value > descent.rival
     # The next round need only be exact against what the new multipliers have changed.
     descent.tolerance = max(min(0.5 * descent.tolerance, 0.05 * rise), 0.1 * descent.tolerance, 1e-13)

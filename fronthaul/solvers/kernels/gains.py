@@ -27,9 +27,6 @@ from fronthaul.solvers.kernels.simd import (
 )
 from fronthaul.solvers.kernels.structs import Candidate, Data, Scratch, Tape
 
-#: The share of a codec's bias that is counted as a stream's own noise. The CU cancels the rest.
-FELT_BIAS = 0.5
-
 
 @kernel
 def tabulate(data: Data, tape: Tape, scratch: Scratch, candidate: Candidate, first: int, last: int) -> None:
@@ -59,7 +56,7 @@ def tabulate(data: Data, tape: Tape, scratch: Scratch, candidate: Candidate, fir
                 )
             for k in range(0 if data.sic else len(order)):
                 before[k] = summed - within[k]
-            present = 1.0 / (rest + added + FELT_BIAS * variance * tape.biases[bank, i])
+            present = 1.0 / (rest + added)
             for choice in range(len(data.trial_noises)):
                 change = 1.0 / fma(variance, data.trial_noises[choice], rest) - present
                 tape.gains[bank, i, choice] += _gain(data, tape, order, group, before, within, change)

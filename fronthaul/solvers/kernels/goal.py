@@ -42,16 +42,19 @@ def goal_cost(data: Data, tape: Tape, candidate: Candidate) -> float:
         total += tape.goal_shares[k]
     if exponent != 0.0:
         cost = -(top + math.log(total)) / exponent
-    tape.by_log_alpha0 = tape.floor_terms = 0.0
+    tape.by_log_alpha0, floor_terms = 0.0, 0.0
+    # For the minimum, `top` belongs to the user who lags most.
+    tape.credit = -top / exponent - cost if candidate.minimum else 0.0
     for k in range(users):
         tape.goal_shares[k] /= total
         multiplier = candidate.multipliers[k]
         force = max(multiplier + candidate.penalty * tape.violations[k], 0.0)
-        tape.floor_terms += (force * force - multiplier * multiplier) / (2.0 * candidate.penalty)
+        floor_terms += (force * force - multiplier * multiplier) / (2.0 * candidate.penalty)
         tape.by_log_alpha0 -= tape.goal_shares[k] + force
         tape.by_rate[k] = -(tape.goal_shares[k] + force) / (tape.rates[k] + LEAST_NATS)
         cost -= data.reserves[k] * tape.surpluses[k]
-    return cost + tape.floor_terms
+    tape.credit -= floor_terms
+    return cost + floor_terms
 
 
 @inner

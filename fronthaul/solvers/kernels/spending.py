@@ -18,7 +18,10 @@ MOST_NATS = 60.0
 
 @inner
 def spend(data: Data, tape: Tape, scratch: Scratch, candidate: Candidate, point: Floats, every: bool) -> None:
-    """Fill in the tape up to each stream's `ratios`. Streams that are off are skipped, unless `every`."""
+    """Fill in the tape up to each stream's `ratios`. Streams that are off are skipped, unless `every`.
+
+    That is for the table of gains, which also takes a codec's noises as `trial_noises`, with no bias.
+    """
     streams, coded = streams_of(data, point), len(data.loads) > 0
     _set_powers(data, tape, scratch, point)
     for bank in range(len(streams)):
@@ -32,10 +35,8 @@ def spend(data: Data, tape: Tape, scratch: Scratch, candidate: Candidate, point:
         for slot in range(len(floats(tape.nats))):
             choice = int(floats(candidate.choices)[slot])
             floats(tape.nats)[slot] = data.loads[choice]
-            floats(tape.ratios)[slot], floats(tape.biases)[slot] = (
-                data.own_noises[choice],
-                data.biases[choice],
-            )
+            floats(tape.ratios)[slot] = data.trial_noises[choice] if every else data.own_noises[choice]
+            floats(tape.biases)[slot] = 0.0 if every else data.biases[choice]
         return
     split_time(data, tape, candidate.alpha0, point)
     sum_by_ru(data, tape.norms, tape.lengths, scratch.lines[0])

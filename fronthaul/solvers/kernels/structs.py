@@ -200,8 +200,8 @@ class Tape(Struct):
     """(user): the derivative of the log of the goal in the log of its rate."""
     violations: Floats
     """(user): by how much its floor is missed, in the logarithm."""
-    floor_terms: float
-    """The floors' part of the cost."""
+    credit: float
+    """What the multipliers take off the cost, for rates above their floors or above the least."""
     cost: float
 
     by_rate: Floats

@@ -66,7 +66,7 @@ def channel_change(before: ComplexBand, now: ComplexBand, bundles: int) -> float
 
 
 @kernel
-def link_change(old_fso: RealArray, old_rf: RealArray, fso: RealArray, rf: RealArray, least: float) -> float:
+def link_change(least: float, old_fso: RealArray, old_rf: RealArray, fso: RealArray, rf: RealArray) -> float:
     """The largest share by which an RU's link has changed, if it has an even part of the RF time."""
     most = 0.0
     for m in range(len(fso)):

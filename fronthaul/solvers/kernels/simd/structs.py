@@ -125,7 +125,7 @@ class Struct:
         self._memory[:] = twin._memory
 
     def _hold(self, block: NDArray[np.float64]) -> None:
-        address = ctypes.addressof(ctypes.c_char.from_buffer(block))  # quicker than `block.ctypes`
+        address = ctypes.addressof(ctypes.c_char.from_buffer(block.data))  # quicker than `block.ctypes`
         skipped = -(address // 8) % _ALIGNMENT
         self._memory = block[skipped : skipped - _ALIGNMENT]
         setattr(self, self._numba_type_.name, address + 8 * skipped)
