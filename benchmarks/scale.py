@@ -3,8 +3,13 @@
 import math
 import time
 import timeit
+from functools import reduce
 
-import numpy as np
+import numba
+from llvmlite import binding as llvm
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 import fronthaul
 from benchmarks import soundings
@@ -25,17 +30,38 @@ ROWS = [
     *((*size, quantization) for size in ((128, 8, 128), (8, 128, 128)) for quantization in ("rvq", "wz")),
     (8, 8, 64, "dsc"),
 ]
-EVALUATIONS = 10
+#: Enough sums to keep the multipliers busy, and few enough to stay in registers.
+CHAINS = 12 if llvm.get_host_cpu_features().get("avx512f") else 6
+TURNS, EVALUATIONS = 200_000, 10
+
+
+@intrinsic
+def multiply_add(_, x):
+    """Sums of 8 doubles that wait for nothing but themselves."""
+
+    def generate(context, builder, signature, values):
+        vector = ir.VectorType(ir.DoubleType(), 8)
+        fused = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(vector, [vector] * 3), "llvm.fmuladd.v8f64"
+        )
+        y = builder.insert_element(vector([0.1] * 8), values[0], ir.IntType(32)(0))
+        sums = [cgutils.alloca_once_value(builder, vector([float(chain)] * 8)) for chain in range(CHAINS)]
+        with cgutils.for_range(builder, ir.IntType(64)(TURNS)):
+            for total in sums:
+                builder.store(builder.call(fused, [y, y, builder.load(total)]), total)
+        total = reduce(builder.fadd, map(builder.load, sums))
+        return reduce(builder.fadd, (builder.extract_element(total, ir.IntType(32)(i)) for i in range(8)))
+
+    return numba.float64(x), generate
+
+
+def least_seconds(work):
+    return min(timeit.repeat(work, timer=time.process_time, number=1, repeat=20))
 
 
 def peak_flops():
-    """Of BLAS on one thread, for a large product of doubles."""
-    square = np.ones((1000, 1000))
-    return (
-        2
-        * len(square) ** 3
-        / min(timeit.repeat(lambda: square @ square, timer=time.process_time, number=1, repeat=20))
-    )
+    loop = numba.njit(lambda x: multiply_add(x))
+    return 2 * 8 * CHAINS * TURNS / least_seconds(lambda: loop(0.1))
 
 
 def useful_flops(problem, streams, directions):
@@ -73,9 +99,7 @@ def evaluation_costs():
             aim(space.descent, candidate, True, 0.0, 0.0, math.inf)
             space.run(candidate, ITERATION, EVALUATIONS)
 
-        seconds = (
-            min(timeit.repeat(run, timer=time.process_time, number=1, repeat=20)) / space.descent.evaluations
-        )
+        seconds = least_seconds(run) / space.descent.evaluations
         flops = useful_flops(problem, streams, space.sizes.directions) / seconds
         yield {
             "one evaluation and step: subbands × RUs × antennas × users": name,

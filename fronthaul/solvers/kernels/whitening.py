@@ -33,7 +33,6 @@ from fronthaul.solvers.kernels.simd import (
     lanes,
     like,
     maximum,
-    pair,
     shaped,
     sqrt,
     where_less,
@@ -109,23 +108,14 @@ def _span(scratch: Scratch, basis: Matrix, signal: Matrix) -> None:
             )
             for at in range(lane, len(column), LANES):
                 floats(basis[i])[at] = column[at] * scale
+        multiply(shaped(signal[i], 1, len(left)), shaped(basis[i], 1, width), adjoint(left), SET)
         most = lanes(0.0)
-        for k in range(0, len(left), 2):  # two at a time, so that no sum waits for itself
-            k2, a, b, first, second = (
-                min(k + 1, len(left) - 1),
-                pair(0.0, 0.0),
-                pair(0.0, 0.0),
-                lanes(0.0),
-                lanes(0.0),
-            )
+        for k in range(len(left)):
+            overlap, power = -conj(signal[i, k]), lanes(0.0)
             for j in range(width):
-                a, b = fma(basis[i, j], conj(left[k, j]), a), fma(basis[i, j], conj(left[k2, j]), b)
-            signal[i, k], signal[i, k2] = a, b
-            for j in range(width):
-                c, d = fma(-conj(a), basis[i, j], left[k, j]), fma(-conj(b), basis[i, j], left[k2, j])
-                left[k, j], left[k2, j], first, second = c, d, first + dot(c, c), second + dot(d, d)
-            most, place = maximum(most, first), where_less(most, first, k, place)
-            most, place = maximum(most, second), where_less(most, second, k2, place)
+                left[k, j] = rest = fma(overlap, basis[i, j], left[k, j])
+                power += dot(rest, rest)
+            most, place = maximum(most, power), where_less(most, power, k, place)
 
 
 @inner
