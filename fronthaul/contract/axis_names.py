@@ -5,7 +5,7 @@ import re
 _SPELLINGS = {
     "snapshot": "snapshot time timestep realization realisation draw trial drop batch frame slot",
     "subband": "subband band prb rb resourceblock",
-    "subcarrier": "subcarrier sc tone frequency freq",
+    "subcarrier": "subcarrier sc tone frequency freq fhz",
     "ru": "ru oru radiounit rrh rru ap accesspoint bs basestation gnb enb trp site",
     "cu_antenna": "cuantenna cuant cu",
     "antenna": "antenna ant ruantenna ruant apantenna bsantenna bsant antennaport",
@@ -20,7 +20,7 @@ _ROLE = {spelling: role for role, spellings in _SPELLINGS.items() for spelling i
 
 def spellings(name: str) -> list[str]:
     """The name without case and punctuation, and then without what surrounds it in `num_users` or `ru_id`."""
-    bare = re.sub(r"[\W_]", "", name.lower())
+    bare = re.sub(r"[\W_]", "", re.sub("[kmg]hz", "hz", name.lower()))
     stem = re.sub(r"(index|idx|id|number|no|dim|axis|hz)$", "", bare)
     stems = [bare, stem, re.sub(r"^(num|n)", "", stem)]
     return [*stems, *(stem.removesuffix("s") for stem in stems)]

@@ -12,7 +12,7 @@ from fronthaul.files.names import outline, quoted
 from fronthaul.files.numbers import numbers
 from fronthaul.files.readers.tree import resolved
 
-_NAME = re.compile(r"(?i)(?:.*[._ ])?(?:f|freqs?|frequenc(?:y|ies))[\W_]*(?P<unit>[kmg]?hz)?\W*")
+_NAME = re.compile(r"(?i)(?:.*[._ ])?(?:f|freq(?!.*(?:index|idx))\w*?)[\W_]*(?P<unit>[kmg]?hz)?\W*")
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 #: Without a unit, smaller steps may be indices, or be in MHz.
 _LEAST_BARE_STEP = 1e3

@@ -63,8 +63,7 @@ class Interpretation:
         # One subcarrier out of many is a flat channel.
         if fields.pop("subbands", None) == subbands or subbands > 1:
             fields["subbands"] = subbands
-        if subbands > 1:
-            self._complete_band(fields, series["H"])
+        self._complete_band(fields, series["H"])
         if options.decimal and not self._is_csv:
             self.warnings.append(completion.unused("decimal", "the file is not CSV"))
         if options.snr_db is not None:
@@ -87,11 +86,10 @@ class Interpretation:
 
     def _complete_band(self, fields: dict[str, Any], blocks: list[NDArray[Any]]) -> None:
         H = self.readings["H"]
-        if self.variables.frequencies and not bandwidth.is_stated(fields):
-            count = H.size(H.band)
-            chosen = selection.indices(self._selected, H.band, count)
-            if width_hz := bandwidth.spanned_hz(*self.variables.frequencies, count, chosen, self.warnings):
-                fields["system"] = {**fields.get("system", {}), "rf_bandwidth_hz": width_hz}
+        chosen = selection.indices(self._selected, H.band, count := H.size(H.band))
+        listed = None if len(chosen) == 1 or bandwidth.is_stated(fields) else self.variables.frequencies
+        if listed and (width_hz := bandwidth.spanned_hz(*listed, count, chosen, self.warnings)):
+            fields["system"] = {**fields.get("system", {}), "rf_bandwidth_hz": width_hz}
         self.warnings += completion.empty_subbands(blocks)
 
     def _read(self) -> tuple[dict[str, Any], Series]:

@@ -127,8 +127,10 @@ def _number(value: Any, field: str) -> float | complex:
     try:
         if isinstance(value, str):
             text = re.sub(r"\s?([+-])\s?", r"\1", " ".join(value.replace("−", "-").split()))
-            number = complex(re.sub(r"\s?\*?[ijIJ](\)?)$", r"j\1", text))
-            return number if re.search(r"[ijIJ]\)?$", text) else number.real
+            text, is_complex = re.subn(r"\s?\*?[ijIJ](\)?)$", r"j\1", text)
+            # Python would pass over underscores, and over the brackets in which ledgers write a negative.
+            if "_" not in text:
+                return complex(text) if is_complex else float(text)
         if isinstance(value, int | float) and not isinstance(value, bool):
             return float(value)
     except (ValueError, OverflowError):

@@ -44,7 +44,7 @@ class Reading:
     def size(self, name: str) -> int:
         if name == "ru":
             return len(self.blocks)
-        return self.sizes(name)[0]
+        return self.blocks[0].shape[self.names.index(name)] if name in self.names else 1
 
     def sizes(self, name: str) -> list[int]:
         """The length of an axis at each RU; 1 if there is no such axis."""

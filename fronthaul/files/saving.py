@@ -1,5 +1,6 @@
 """Writes results, requests and studies as .json, .npz or .mat, and their rows as .csv."""
 
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -20,8 +21,12 @@ def save(path: str | PathLike[str], records: Records) -> None:
     """
     if (suffix := Path(path).suffix.lower()) not in (*SUFFIXES, ".csv"):
         raise InputError("path", repr(str(path)), f"a name that ends in {', '.join(SUFFIXES)}, .csv")
-    if not isinstance(records, BaseModel) and not any(records := list(records)):
-        raise InputError("records", "nothing to save", "a result, a request, a study, or a list of them")
+    if not isinstance(records, BaseModel):
+        records = list(records) if isinstance(records, Iterable) else [records]
+        others = [item for item in records if not isinstance(item, BaseModel | None)]
+        if others or not any(records):
+            found = f"a {type(others[0]).__name__}" if others else "nothing to save"
+            raise InputError("records", found, "a result, a request, a study, or a list of them")
     if suffix == ".csv":
         _write_csv(records, path)
     else:

@@ -15,6 +15,8 @@ from fronthaul.files.reading import Reading
 Choice = int | list[int] | str
 #: The last axes of each RU's block. The snapshots come before them, and for H then the subbands.
 _KEPT = {"H": ("antenna", "user"), "F": ("cu_antenna", "antenna"), "H_error_variance": ("user",)}
+#: An entry under this share of its largest amplitude in the band is rounding or noise, and no fade.
+_FAINT = 1e-3
 _ALWAYS = ("ru", "antenna", "user", "snapshot")
 
 
@@ -46,20 +48,23 @@ def thinned(select: dict[str, Choice], H: Reading, count: int | None) -> dict[st
         raise InputError("subbands", str(count), f"at most the {len(offered)} that are selected")
     if count == H.size(H.band):
         return select
-    filled, picks = _filled(H, select)[offered], []
+    filled, picks = _filled(H, select)[:, offered], []
     for part in range(count):
         start, middle, end = ((2 * part + half) * len(offered) // (2 * count) for half in range(3))
         places = np.arange(start, max(end, middle + 1))
-        usable = places[2 * filled[places] > filled[places].max()]
+        own = filled[:, places]
+        usable = places[(3 * own >= 2 * own.max(axis=1, keepdims=True)).all(axis=0)]
         picks.append(usable[np.abs(usable - middle).argmin()] if len(usable) else middle)
     return select | {H.band: offered[picks].tolist()}
 
 
 def _filled(H: Reading, select: Mapping[str, Choice]) -> NDArray[Any]:
-    """For each subcarrier, how many entries of the chosen RUs are neither 0 nor NaN."""
-    others = tuple(axis for axis, name in enumerate(H.names) if name != H.band)
-    blocks = (H.blocks[ru] for ru in indices(select, "ru", H.size("ru")))
-    return np.asarray(sum(((block != 0) & ~np.isnan(block)).sum(axis=others) for block in blocks))
+    """As (chosen RU, subcarrier), how many entries have a signal."""
+    counts = []
+    for ru in indices(select, "ru", H.size("ru")):
+        sizes = np.abs(np.moveaxis(H.blocks[ru], H.names.index(H.band), 0)).reshape(H.size(H.band), -1)
+        counts.append((sizes > _FAINT * np.fmax.reduce(sizes)).sum(axis=1))
+    return np.array(counts)
 
 
 def indices(select: Mapping[str, Choice], name: str, length: int) -> NDArray[np.intp]:

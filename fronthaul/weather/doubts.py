@@ -8,7 +8,7 @@ from fronthaul.weather.record import HOUR_S, WeatherRecord
 #: Few places see less than this for half of the time.
 _PLAUSIBLE_VISIBILITY_M = 100
 #: Sensors stop between these. Under the first, hardly any link is left to lose.
-_FLOORS_M = (150, 1610)
+_FLOORS_M = (150, 5000)
 #: A fog lasts a few hours, so a mean over more than this hides it.
 _LONGEST_STEP_S = 3 * HOUR_S
 

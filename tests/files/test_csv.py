@@ -153,6 +153,20 @@ def test_a_unit_that_is_not_linear_is_refused(snapshot):
     header, *rows = table(snapshot.H)
     with pytest.raises(InputError, match="the unit 'dB'"):
         read([header, ",,,dB,dB", *rows])
+    for heading in ("a (dB),b (dB)", "a,b\ndB,dB", "a,b\nx1e-5,x1e-5"):
+        with pytest.raises(InputError, match="linear amplitudes"):
+            read([heading, *["1.5,2.5"] * 3], rus=1)
+
+
+def test_a_row_of_numbers_that_passes_for_a_comment_is_quoted():
+    loaded = read(["1.5,2.5", "#3.5,4.5", "# a remark", "5.5,6.5"], rus=1)
+    assert loaded.warnings[0].message.endswith(": '#3.5,4.5'.")
+
+
+@pytest.mark.parametrize("text", ["(1.5)", "1_5"])
+def test_nor_is_a_character_dropped_from_a_number_in_json(text):
+    with pytest.raises(InputError, match=r"H\[0\]\[0\]\[0\]"):
+        read([f'{{"H": [[["{text}"]]]}}'])
 
 
 @pytest.mark.parametrize("is_long", [True, False])

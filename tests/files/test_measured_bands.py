@@ -23,16 +23,24 @@ def saved(folder, **variables):
 
 @pytest.mark.parametrize(
     "listed",
-    [{"frequencies": HERTZ}, {"f_GHz": HERTZ[::-1, None] / 1e9}, {"freq_hz": (HERTZ - HERTZ[7]).astype(str)}],
+    [
+        {"frequencies": HERTZ},
+        {"freqAxis": HERTZ},
+        {"f_GHz": HERTZ[::-1, None] / 1e9},
+        {"freq_hz": (HERTZ - HERTZ[7]).astype(str)},
+    ],
 )
 def test_the_frequencies_of_a_file_give_its_bandwidth(tmp_path, listed):
     request, codes = loaded(saved(tmp_path, **listed))
     assert (request.system.rf_bandwidth_hz, codes) == (10.8e6, {"bandwidth_from_file"})
 
 
-def test_so_do_a_column_and_a_coordinate(tmp_path):
+@pytest.mark.parametrize(
+    "header", ["Frequency (MHz),{}", "freq_mhz,{}", "f_MHz,{}", "frequency,{}\nMHz,-,-,-,V,V"]
+)
+def test_so_do_a_column_and_a_coordinate(tmp_path, header):
     rows = (f"{HERTZ[i[0]] / 1e6},{i[1]},{i[2]},{i[3]},{h.real},{h.imag}\n" for i, h in np.ndenumerate(H))
-    (tmp_path / "band.csv").write_text("Frequency (MHz),ru,antenna,user,re,im\n" + "".join(rows))
+    (tmp_path / "band.csv").write_text(header.format("ru,antenna,user,re,im") + "\n" + "".join(rows))
     with netCDF4.Dataset(tmp_path / "band.nc", "w") as file:
         for name, size in zip(("frequency", "ru", "antenna", "user"), H.shape, strict=True):
             file.createDimension(name, size)
@@ -47,6 +55,7 @@ def test_so_do_a_column_and_a_coordinate(tmp_path):
     ("options", "width_hz"),
     [
         ({"subbands": 3}, 10.8e6),
+        ({"subbands": 1}, 10.8e6),
         ({"select": {"subcarrier": "0:10"}, "subbands": 2}, 7.2e6),
         ({"settings": {"system": {"rf_bandwidth_hz": 5e6}}}, 5e6),
     ],
@@ -60,10 +69,11 @@ def test_frequencies_without_a_unit_are_not_guessed_at(tmp_path):
     assert (request.system.rf_bandwidth_hz, codes) == (40e6, {"bandwidth_assumed"})
 
 
-@pytest.mark.parametrize("nothing", [0, np.nan])
-def test_an_empty_subcarrier_does_not_stand_for_its_subband(tmp_path, nothing):
+@pytest.mark.parametrize("nothing", [0, np.nan, 1e-20])
+@pytest.mark.parametrize("rus", [slice(None), 0])
+def test_an_empty_subcarrier_does_not_stand_for_its_subband(tmp_path, nothing, rus):
     measured = H.copy()
-    measured[[0, 1, 2, 7]] = nothing
+    measured[[0, 1, 2, 7], rus] = nothing
     request, codes = loaded(saved(tmp_path, H=measured), subbands=3)
     assert np.array_equal(request.H, H[[3, 6, 12]])
     assert not codes

@@ -107,3 +107,9 @@ def test_what_the_first_release_saved_is_a_warm_start(request_, suffix):
         request_.replace(quantization="rvq", warm_start=earlier, solver={"time_limit_s": 1e-9})
     )
     assert again.sum_rate_bps >= written["sum_rate_bps"] * (1 - 1e-6)
+
+
+@pytest.mark.parametrize("records", [3, np.eye(2), {"alpha": [1]}, "result"])
+def test_what_is_no_record_is_refused(tmp_path, records):
+    with pytest.raises(fronthaul.InputError, match="records: found a"):
+        fronthaul.save(tmp_path / "result.json", records)

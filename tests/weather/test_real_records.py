@@ -146,7 +146,7 @@ def test_a_format_that_is_no_table_is_refused_by_its_name(data, name):
         ),
         *(("mi", cell, 402.336, "qualified_values") for cell in ("1/4", "1/4SM", "¼", "0.25V", "0.25*")),
         *(("mi", cell, 201.168, "censored_values") for cell in ("M1/4", "<0.25", "< 1/4", "M1/4SM")),
-        *(("mi", cell, 2414.016, "qualified_values") for cell in ("1 1/2", "1½", "P1.5SM")),
+        *(("mi", cell, 2414.016, "qualified_values") for cell in ("1 1/2", "11/2SM", "1½", "P1.5SM")),
         ("mi", "-0.25", 201.168, "negative_values"),
         ("m", "-40", 20, "negative_values"),
         ("m", "-2300", 201.168, "negative_values"),
@@ -191,11 +191,47 @@ def test_a_time_is_read_whatever_its_column_is_called(title, stamp):
 
 
 @pytest.mark.parametrize(
-    ("title", "stamp"), [("quand", "{t:%d} oct. {t:%Y à %Hh%M}"), ("year,doy", "{t:%Y,%j}")]
+    ("title", "stamp"),
+    [
+        ("quand", "{t:%d} oct. {t:%Y à %Hh%M}"),
+        ("year,doy", "{t:%Y,%j}"),
+        ("quand", "{t:%y%m%d%H}"),
+        ("quand", "{t:%Y%m%d:%H%M}"),
+        ("time", "3{n:02}00"),
+    ],
 )
 def test_a_time_that_cannot_be_read_is_not_no_time(title, stamp):
     with pytest.raises(InputError, match="--time-columns"):
         load_weather(written(f"{title},vis_m", stamp + ",{v}"))
+
+
+def test_a_unit_under_the_name_of_the_time_is_its_unit():
+    assert load_weather(written("time,vis_m\nminutes,m", "3{n:02}00,{v}")).time_s[1] == 6000
+
+
+def test_long_numbers_that_count_the_rows_are_no_time():
+    assert "step_assumed" in codes(load_weather(written("record,vis_m", "100{n:02},{v}")))
+
+
+def test_statistics_under_the_names_are_no_observations():
+    record = load_weather(written(",vis_m\ncount,48\n25%,140\nmax,16000", "{n},{v}"))
+    assert (record.records, "rows_skipped" in codes(record)) == (48, True)
+
+
+@pytest.mark.parametrize(
+    ("groups", "metres"),
+    [
+        ("AUTO 1/4SM FG", 402.336),
+        ("///// 0100 FG", 100),
+        ("00000KT  0100=", 100),
+        ("20010KT 20KM", 20_000),
+        ("00000KT ////SM FG", np.nan),
+        ("00000KT //// FG TEMPO 20010KT 5000", np.nan),
+    ],
+)
+def test_a_report_gives_its_own_visibility_with_or_without_a_wind(groups, metres):
+    record = load_weather(written("time,metar", "{t},XXXX 140050Z {v}", groups, "20005KT 9999"))
+    np.testing.assert_allclose(record.visibility_m, np.where(IS_FOGGY, metres, 9999))
 
 
 def test_a_date_format_may_hold_the_time_of_day():
@@ -204,7 +240,15 @@ def test_a_date_format_may_hold_the_time_of_day():
 
 @pytest.mark.parametrize(
     "closing",
-    ["End of file", "(48 rows)", "Source: the airport, 2022", "Data of the airport, 2022", "Total,672840"],
+    [
+        *("End of file", "(48 rows)", "Source: the airport, 2022", "Data of the airport, 2022"),
+        *(
+            "Total,672840",
+            "75%,16000",
+            "Made on 2022-11-01 10:00, by the airport",
+            "© 2022 The airport, Oslo",
+        ),
+    ],
 )
 def test_a_closing_line_is_skipped_and_quoted(closing):
     record = assert_reads(written("time,vis_m", "{t},{v}", closing=closing))
@@ -220,6 +264,20 @@ def test_stations_are_never_woven_into_one_record(title, first, second, minute):
     with pytest.raises(InputError, match=f"2 stations.*{title[-3:]}.*'{first}', '{second}'"):
         load_weather(data)
     assert_reads(data, station=first, station_column=title.split(",")[-1] if first == "1" else None)
+
+
+@pytest.mark.parametrize(("title", "count"), [("code", 2), ("Messort", 60)])
+@pytest.mark.parametrize("options", [{}, {"step_s": 600}])
+def test_stations_that_take_turns_are_found_with_or_without_times(title, count, options):
+    rows = [f"S{n % count},{1_600_000_000 + 3600 * n // count},900" for n in range(8 * count)]
+    with pytest.raises(InputError, match=f"{count} stations"):
+        load_weather("\n".join([f"{title},time,vis_m", *rows]).encode(), **options)
+
+
+def test_stations_numbered_1_and_2_are_found_on_one_grid_of_times():
+    rows = [f"{1 + n // 48},{1_600_000_000 + 3600 * (n % 48) + 1800 * (n // 48)},900" for n in range(96)]
+    with pytest.raises(InputError, match="2 stations"):
+        load_weather("\n".join(["Messort,time,vis_m", *rows]).encode())
 
 
 def test_stations_with_uneven_reports_are_told_apart_by_their_blocks():

@@ -25,6 +25,7 @@ _COMPLEX = re.compile(
     re.IGNORECASE,
 )
 _UNITS = (*"ijIJ)", "im")
+_MOST_NOTED = 1000
 
 
 def read(file: BinaryIO, budget: Budget, decimal: str | None = None) -> Any:
@@ -37,20 +38,29 @@ def read(file: BinaryIO, budget: Budget, decimal: str | None = None) -> Any:
         raise InputError("file", "neither a known binary format nor text", FORMATS) from None
     if not long_table.is_long(table.names):
         _refuse_weather(table)
-    if not (first := next(_uncommented([table.sample]), [])):
+    if not (first := next(_uncommented([table.sample], []), [])):
         raise InputError("file", "text with no rows of numbers", FORMATS)
     if table.names[:1] == ["#"] and len(table.names) > len(first[0].cells):  # From savetxt, with spaces
         table = replace(table, names=table.names[1:])
-    chunks = _uncommented(table.chunks())
-    tree = {"/skipped": Remark("rows_skipped", table.skipped)} if table.skipped else {}
+    comments: list[Row] = []
+    chunks = _uncommented(table.chunks(), comments)
     if long_table.is_long(table.names):
-        return tree | long_table.read(table, chunks, values, budget)
-    return tree | _matrix(table, first, chunks, budget)
+        tree = long_table.read(table, chunks, values, budget)
+    else:
+        tree = _matrix(table, first, chunks, budget)
+    skipped = table.skipped(comments)
+    return ({"/skipped": Remark("rows_skipped", skipped)} if skipped else {}) | tree
 
 
-def _uncommented(chunks: Iterable[list[Row]]) -> Iterator[list[Row]]:
+def _uncommented(chunks: Iterable[list[Row]], noted: list[Row]) -> Iterator[list[Row]]:
+    """Comments that end in a number are `noted`, since they may be damaged data."""
+
     def is_data(row: Row) -> bool:
-        return not row.cells[0].startswith(("#", "%")) or numerals.is_missing(row.cells[0])
+        if not row.cells[0].startswith(("#", "%")) or numerals.is_missing(row.cells[0]):
+            return True
+        if len(noted) < _MOST_NOTED and re.search(r"\d[ij)]*$", row.cells[-1]):
+            noted.append(row)
+        return False
 
     return filter(None, (list(filter(is_data, rows)) for rows in chunks))
 
@@ -89,6 +99,8 @@ def _matrix(table: Table, rows: list[Row], chunks: Iterable[list[Row]], budget: 
         if len(row.cells) == len(rows[0].cells) > 1 and any(map(numerals.is_numeral, row.cells[1:])):
             raise InputError("H", f"text among the numbers on line {row.line}", "numbers only")
     header = above[-1].cells if above else []
+    if len(header) >= len(rows[0].cells) > 1:
+        long_table.check_linear("H", (cell for row in [above[-1], *table.under_names] for cell in row.cells))
     # pandas numbers the rows in a first column without a name.
     first = int(
         len(header) > 1

@@ -46,10 +46,12 @@ _FIGURE = re.compile(
     r"(?![(\[]?(0\.0*1|10+) ?[ckm]?m\b)[^\w#%]{0,3}(\d|[¼-¾]|(?i:inf)\b)"
     r"|[MP]\d+([/.]\d|SM)|CAVOK|.{0,30}\d:\d\d"
 )
-#: How a row of statistics, or a sentence, begins.
+#: How a row of statistics begins.
 _LABEL = re.compile(
-    r"(?i:totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std|count)$|[\w ]+:|([^\W\d]+ ){2}"
+    r"(?i:(totals?|sum(me)?|mean|average|avg|median|min(imum)?|max(imum)?|std|count|\d\d?%)$)"
+    r"|[^\W\d][\w ]*:(?!\d)"
 )
+_PHRASE = re.compile(r"[^\W\d]{2} [^\W\d]{2}")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%]|°.*|\w{1,4}/\w{1,4}|[ckm]?m|mi|ft|in|s|h|[cfkv]|deg\w*|db\w*|hpa|utc|units?"
     r"|(kilo)?met(er|re)s|miles|feet|inches|ts|rn|avg|smp|mean|m(in|ax)|tot",
@@ -127,10 +129,9 @@ class Table:
                 raise InputError(field, f"{describe(cell)} on line {lines[cells.index(cell)]}", expected)
         return np.array([values[cell] for cell in cells], float)
 
-    @property
-    def skipped(self) -> str:
+    def skipped(self, others: Iterable[Row] = ()) -> str:
         """A sentence on the rows that were taken for no data, though they lie under the names."""
-        texts = [self.delimiter.join(row.cells) for row in self.under_names] + self.closing
+        texts = [self.delimiter.join(row.cells) for row in (*self.under_names, *others)] + self.closing
         shown = ", ".join(map(describe, texts[:4])) + f" and {len(texts) - 4} more" * (len(texts) > 4)
         return f"These lines were not read as data: {shown}." if texts else ""
 
@@ -254,6 +255,8 @@ class _Layout:
         tail = filled[len(filled) // 2 :]
         counts = Counter(column for found in tail for column in found)
         self._numeric = {column for column, count in counts.items() if 2 * count >= len(tail)}
+        later = [row for row, found in zip(rows, self._figures, strict=True) if found][len(filled) // 2 :]
+        self._has_spelled_dates = 2 * sum(bool(_PHRASE.search(row[0])) for row in later) > len(later)
 
     def header(self, are_names: Callable[[list[str]], bool]) -> tuple[int | None, int]:
         """The index of the row of names, if there is one, and that of the first row of data."""
@@ -300,8 +303,9 @@ class _Layout:
             return not all(map(numerals.is_missing, filled))
         if len(filled) == 1 and max(self._numeric) > 0:
             return bool(re.search(r"[^\W\d_]{4}", filled[0]))
-        is_odd = (0 in self._numeric and not _FIGURE.match(cells[0])) or cells[0].lower().startswith("total")
-        return is_odd and bool(_LABEL.match(cells[0]))
+        if 0 not in self._numeric:
+            return cells[0].lower().startswith("total") and bool(_LABEL.match(cells[0]))
+        return bool(_LABEL.match(cells[0]) or (_PHRASE.search(cells[0]) and not self._has_spelled_dates))
 
 
 def _are_units(cells: list[str]) -> bool:

@@ -53,6 +53,11 @@ def refuse_without_header(matrix: NDArray[Any]) -> None:
             raise InputError("file", f"{count} columns of indices, without names that say which", _COLUMNS)
 
 
+def check_linear(field: str, headings: Iterable[str]) -> None:
+    for unit in filter(_NOT_LINEAR.search, headings):
+        raise InputError(field, f"the unit {describe(unit)}", "linear amplitudes, with no scale")
+
+
 def read(table: Table, chunks: Iterable[list[Row]], values: Values, budget: Budget) -> dict[str, Any]:
     columns: dict[str, int] = {}
     tree: dict[str, Any] = {}
@@ -66,8 +71,7 @@ def read(table: Table, chunks: Iterable[list[Row]], values: Values, budget: Budg
     if columns.keys() - axes not in ({"re", "im"}, {"H"}) or not columns.keys() & set(_COUNTED):
         raise InputError("file", f"the columns {', '.join(map(describe, table.names[:40]))}", _COLUMNS)
     for name in columns.keys() - axes:
-        for unit in filter(_NOT_LINEAR.search, table.under(columns[name])):
-            raise InputError(name, f"the unit {describe(unit)}", "linear amplitudes, with no scale")
+        check_linear(name, table.under(columns[name]))
     lines, last = array("q"), max(columns.values())
     pieces: dict[str, list[NDArray[Any]]] = {name: [] for name in columns}
     for rows in chunks:
@@ -94,7 +98,10 @@ def read(table: Table, chunks: Iterable[list[Row]], values: Values, budget: Budg
     remarks = {f"/{index}": Remark("table_indices", message) for index, message in enumerate(places.remarks)}
     for axis in set(BAND) & set(axes):  # They may be frequencies, which give the bandwidth.
         labels = np.unique(found_in[axis])
-        tree[table.names[columns[axis]]] = Stored(labels.shape, "real", labels.copy, is_label=True)
+        units = [unit for unit in table.under(columns[axis]) if "hz" in unit.lower()]
+        tree[" ".join([table.names[columns[axis]], *units])] = Stored(
+            labels.shape, "real", labels.copy, is_label=True
+        )
     return remarks | tree | {"H": Stored(shape, kind_of(entries.dtype), lambda: H, axes)}
 
 

@@ -24,8 +24,10 @@ _FOREIGN = {
 #: An EnergyPlus weather file has eight lines about its place, and then fixed columns with no names.
 _EPW = re.compile(rb"(?:\xef\xbb\xbf)?LOCATION,(?:.*\n){7}DATA PERIODS.*")
 _EPW_NAMES = b"year,month,day,hour" + b"," * 21 + b"visibility (km)" + b"," * 10
+#: The first group that is a visibility, unless the forecast or the remarks begin before it.
 _METAR = re.compile(
-    r"(?:KT|MPS|KMH)(?: \d{3}V\d{3})? (?:(CAVOK|[MP]?(?:\d )?[\d/]{1,5}SM)|(\d{4})(?:NDV|[NSEW]{1,2})?)\b"
+    r"(?<!\S)(?:(CAVOK|[MP]?(?:\d )?\d[\d/]{0,4}(?:SM|KM))|(\d{4})(?:M|NDV|[NSEW]{1,2})?"
+    r"|TEMPO|BECMG|RMK)(?![^\s=])"
 )
 
 
@@ -54,9 +56,8 @@ def _isd(cell: str) -> str:
 
 
 def _metar(report: str) -> str:
-    """The group after the wind."""
     group = _METAR.search(report)
-    return group[1] or group[2] if group else ""
+    return (group and (group[1] or group[2])) or ""
 
 
 def _wmo(cell: str) -> str:

@@ -45,14 +45,14 @@ def load_weather(source: Source, **options: Any) -> WeatherRecord:
     if is_own:
         lines = array("q", compress(lines, is_own))
         cells = {column: list(compress(own, is_own)) for column, own in cells.items()}
-    titles = [table.names[column] for column in timing]
     # First, since the time is what gives a row of totals away.
     found_times = (
-        times.read(titles, [cells[c] for c in timing], lines, chosen.date_format) if timing else None
+        times.read(table, timing, [cells[c] for c in timing], lines, chosen.date_format) if timing else None
     )
 
     series, read = {}, []
-    warnings = [Notice(code="rows_skipped", message=table.skipped)] if table.closing else []
+    has_figures = any(char.isdigit() for row in table.under_names for char in "".join(row.cells))
+    warnings = [Notice(code="rows_skipped", message=table.skipped())] if table.closing or has_figures else []
     fields: dict[str, Any] = {"name": station}
     for column in observed:
         title, unpack = table.names[column.position], None
@@ -67,15 +67,14 @@ def load_weather(source: Source, **options: Any) -> WeatherRecord:
         found, notices = readings.values(table, column, cells[column.position], lines, chosen.missing, unpack)
         series[quantities.QUANTITIES[column.kind].field] = found
         warnings += notices
+    if not known or not station:
+        seconds = found_times.seconds if found_times else None
+        warnings += stations.check_unnamed(table, {column: cells[column] for column in labelled}, seconds)
     if found_times:
         has_value = ~np.isnan(list(series.values())).all(axis=0)
-        if not known or not station:
-            is_dated = ~np.isnan(found_times.seconds)
-            labels = {column: list(compress(cells[column], is_dated)) for column in labelled}
-            warnings += stations.check_unnamed(table, labels, found_times.seconds[is_dated])
         # A service's own table of one station often has several kinds of report for one time.
         fields |= _timing(found_times, has_value, lines, warnings, may_repeat=bool(known and station))
-        read.append(f"the time from {columns.listing(titles)}")
+        read.append(f"the time from {columns.listing(table.names[column] for column in timing)}")
     else:
         fields["step_s"] = chosen.step_s or HOUR_S
         if not chosen.step_s:

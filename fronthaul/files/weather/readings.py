@@ -18,10 +18,10 @@ from fronthaul.files.weather.quantities import QUANTITIES, Column, unit_of
 from fronthaul.model.types import Real
 from fronthaul.weather.conditions import OBSERVED
 
-#: V is for a varying value, and s or a star for a suspect one.
+#: V is for a varying value, and s or a star for a suspect one. Airports write 1½ as 1 1/2 or as 11/2.
 _QUALIFIED = re.compile(
     r"(?:(?P<under><=?|≤|M|[Ll]ess than)|>=?|≥|P|[Mm]ore than|~)? ?"
-    r"(?:(?:(?P<whole>\d+) )?(?P<top>\d+)/(?P<bottom>2|4|8|16)|(?P<number>[-+]?[\d.,' ]*\d))"
+    r"(?:(?:(?P<whole>\d+) ?)??(?P<top>[1-9]|1\d(?=/16))/(?P<bottom>2|4|8|16)|(?P<number>[-+]?[\d.,' ]*\d))"
     r"\+? ?(?P<unit>[A-Za-z/]+?)?? ?V?[s*]?"
 )
 #: A trace of rain or snow, and an airport's word for 10 km or more.

@@ -1,5 +1,6 @@
 """Keeps the stations of one table apart."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
@@ -19,7 +20,7 @@ _ENDINGS = "( ?(id|name|code|number|no))?"
 _SURE = f"(stations?|stn|stid|icao){_ENDINGS}"
 _LIKELY = f"(site|origin|airport|location|city|place|sensor|device|wmo|wban|usaf|standort){_ENDINGS}|name|id"
 _MOST_TRIED = 16
-_MOST_STATIONS = 50
+_MOST_STATIONS = 200
 #: A column that only names the day has blocks of this many hourly rows.
 _FEWEST_IN_BLOCK = 24
 #: No station reports less often. A column whose values come round more slowly follows the clock.
@@ -34,7 +35,7 @@ def candidates(table: Table, options: WeatherOptions, used: Collection[int]) -> 
     if titled and not options.station:
         return titled[:1]
     titled += columns.matching(table.names, _LIKELY)
-    aside = {*used, *columns.matching(table.names, f"{times.NAMES}|{quantities.ASIDES}")}
+    aside = {*used, *columns.matching(table.names, f"{times.NAMES}|(?!code$){quantities.ASIDES}")}
     labels = [
         column
         for column, cells in table.samples.items()
@@ -73,22 +74,26 @@ def pick(
     raise InputError("station_column", f"no column that holds {describe(options.station)}", expected)
 
 
-def check_unnamed(table: Table, labels: Mapping[int, list[str]], seconds: Real) -> Iterator[Notice]:
+def check_unnamed(table: Table, labels: Mapping[int, list[str]], when: Real | None) -> Iterator[Notice]:
     """Whatever its name, a column holds stations if its values keep series of their own that overlap in time.
 
-    Series that only follow each other may be anything, so they get a warning.
+    Series that only follow each other may be anything, so they get a warning. Without times, the order of
+    the rows stands for them.
     """
-    is_one_grid = len(np.unique(np.diff(np.sort(seconds)))) == 1
     for column, cells in labels.items():
         index = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
-        is_short = all(len(cell) < 3 and numerals.is_numeral(cell) for cell in index)
-        if not 1 < len(index) <= _MOST_STATIONS or (is_short and is_one_grid):
+        if not 1 < len(index) <= _MOST_STATIONS:
             continue
-        codes = np.array([index[cell] for cell in cells])
+        seconds = np.arange(float(len(cells))) if when is None else when
+        codes = np.array([index[cell] for cell in cells])[~np.isnan(seconds)]
+        seconds = seconds[~np.isnan(seconds)]
+        # On one grid of times, a figure that comes round may as well be a part of the clock.
+        is_figure = all(re.fullmatch(r"\d.*" if when is None else r"\d\d?", cell) for cell in index)
+        may_be_clock = is_figure and _is_steady(np.diff(np.sort(seconds)), 0.9)
         in_blocks = (np.diff(codes) >= 0).all() and len(codes) > _FEWEST_IN_BLOCK * len(index)
         in_time = codes[np.argsort(seconds, kind="stable")]
         is_woven = np.count_nonzero(np.diff(in_time)) > len(codes) / 4
-        if (in_blocks and is_woven) or _steady_series(in_time, np.sort(seconds)) > 1:
+        if (in_blocks and is_woven) or (not may_be_clock and _take_turns(in_time, np.sort(seconds))):
             raise _several(table, column, cells)
         if in_blocks and not numerals.is_numeral(cells[0]):
             message = (
@@ -98,15 +103,20 @@ def check_unnamed(table: Table, labels: Mapping[int, list[str]], seconds: Real) 
             yield Notice(code="several_stations", message=message)
 
 
-def _steady_series(codes: NDArray[np.intp], seconds: Real) -> int:
-    """How many codes come at a steady step, with other codes between."""
-    count = 0
-    for rows in (np.flatnonzero(codes == code) for code in range(codes.max() + 1)):
-        steps = np.diff(seconds[rows])
-        if len(steps) > 2 and 0 < (usual := np.median(steps)) <= _LONGEST_STEP_S:
-            is_regular = np.mean(np.abs(steps - usual) <= usual / 10) > 0.6
-            count += bool(is_regular and np.mean(np.diff(rows) > 1) > 0.4)
-    return count
+def _take_turns(codes: NDArray[np.intp], seconds: Real) -> bool:
+    """Whether most rows belong to several codes that each come at a steady step, with others between."""
+    sizes = [
+        len(rows)
+        for rows in np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes)))
+        if _is_steady(np.diff(seconds[rows]), 0.6) and np.mean(np.diff(rows) > 1) > 0.4
+    ]
+    return len(sizes) > 1 and 2 * sum(sizes) > len(codes)
+
+
+def _is_steady(steps: Real, share: float) -> bool:
+    if len(steps) < 3 or not 0 < (usual := np.median(steps)) <= _LONGEST_STEP_S:
+        return False
+    return bool(np.mean(np.abs(steps - usual) <= usual / 10) > share)
 
 
 def _several(table: Table, column: int, cells: list[str], found: str = "") -> InputError:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from fronthaul.model.types import Real
 
 EPOCH = datetime(1970, 1, 1)
 _DAY_S = 86_400
+_UNITS_S = {"hours?|hr?": 3600, "minutes?|min": 60, "seconds?|secs?|s": 1}
+_FEWEST_RISING = 12
 #: A zone's name after an offset adds nothing. One without an offset leaves the time as it is written.
 _CLOCK = re.compile(
     r"(?:^|[ T_,]{1,3})(?P<h>\d\d?):(?P<m>[0-5]\d)(?::(?P<s>[0-6]\d(?:\.\d{1,9})?))? ?(?P<half>[AP]M)?"
@@ -79,17 +82,31 @@ def choose(table: Table, options: WeatherOptions) -> list[int]:
     changing = {column: cells[0] for column, cells in samples.items() if len(set(table.samples[column])) > 1}
     dates += [column for column, cell in changing.items() if _COMPACT.fullmatch(cell)]
     others = [c for c, cell in changing.items() if _TIMELIKE.search(cell) and not re.search(r"\.\d{7}", cell)]
+    others += [column for column in changing if _runs_on(table.samples[column])]
     partial = columns.matching(table.names, "year|yr|yyyy|month|day|doy|day of year|julian day|minute")
     return dates[:1] + time_of_day or (others + partial)[:1]
 
 
-def read(titles: list[str], parts: list[list[str]], lines: Sequence[int], date_format: str | None) -> Times:
-    """`parts` has the cells of each column of `choose`."""
+def _runs_on(cells: list[str]) -> bool:
+    """Long numbers that only ever rise are times of some kind, unless they count the rows."""
+    starts = [re.match(r"\d{5,20}", cell) for cell in cells]
+    if len(cells) < _FEWEST_RISING or not all(starts) or not all(map(str.__lt__, cells, cells[1:])):
+        return False
+    first, last = (float(cell) if cell.isdecimal() else np.nan for cell in (cells[0], cells[-1]))
+    return last - first != len(cells) - 1
+
+
+def read(
+    table: Table, chosen: list[int], parts: list[list[str]], lines: Sequence[int], date_format: str | None
+) -> Times:
+    """`parts` has the cells of each column that was `chosen`."""
+    titles = [table.names[column] for column in chosen]
+    headings = [titles[0], *table.under(chosen[0])]
     field = f"column {columns.listing(titles)}"
     present = [row for row, cell in enumerate(parts[0]) if not numerals.is_missing(cell)]
     seconds = np.full(len(lines), np.nan)
     stamps = [[cells[row] for row in present] for cells in parts]
-    if len(parts) == 1 and not date_format and (counted := _counted(titles[0], stamps[0])):
+    if len(parts) == 1 and not date_format and (counted := _counted(headings, stamps[0])):
         seconds[present] = counted.seconds
         return Times(seconds, counted.is_dated)
     has_clock = bool(re.search("%[HI]", date_format or ""))
@@ -109,7 +126,7 @@ def read(titles: list[str], parts: list[list[str]], lines: Sequence[int], date_f
     return Times(seconds, True)
 
 
-def _counted(title: str, cells: list[str]) -> Times | None:
+def _counted(headings: list[str], cells: list[str]) -> Times | None:
     """Plain numbers: hours, minutes or seconds from the start, Unix time, or a spreadsheet's days."""
     if not cells or not numerals.is_numeral(cells[0]) or all(map(_COMPACT.fullmatch, cells[:50])):
         return None
@@ -119,10 +136,11 @@ def _counted(title: str, cells: list[str]) -> Times | None:
     for per_second in (1, 1e3, 1e6, 1e9):
         if numbers.min() > 1e8 * per_second and numbers.max() < 5e9 * per_second:
             return Times(numbers / per_second, True)
-    for names, unit_s in (("hours?|hr?", 3600), ("minutes?|min", 60), ("seconds?|s", 1)):
-        if re.fullmatch(names, (columns.words(title) or [""])[-1]):
+    for heading, (names, unit_s) in product(headings, _UNITS_S.items()):
+        if columns.matching([heading], f"(.* )?({names})"):
             return Times(numbers * unit_s, False)
-    if numbers.min() > 20_000 and numbers.max() < 80_000:
+    # Seconds or minutes since some start can be as large as a spreadsheet's days, but take larger steps.
+    if numbers.min() > 20_000 and numbers.max() < 80_000 and np.ptp(numbers) < 2 * len(numbers):
         return Times(np.round((numbers - 25_569) * _DAY_S), True)
     return None
 
