@@ -71,7 +71,7 @@ def assess(request: EvaluationRequest) -> Evaluation:
     if not problem.codec:
         violations[:0] = asymmetries(problem, point.D)
     if figures is not None:
-        violations += floor_violations(problem, figures["rates_bps"])
+        violations += floor_violations(request, problem, figures["rates_bps"])
     return Evaluation.unchecked(
         feasible=not violations, violations=violations, score=figures and Score.unchecked(**figures)
     )

@@ -1,6 +1,7 @@
 """The one way from channels to a checked answer. `allocate` uses it once, and a `Controller` keeps it."""
 
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -154,7 +155,8 @@ def report(
         "detection": problem.detection,
         "subbands": request.subbands,
         "carrier": request.carrier,
-        "codec": request.codec,
+        # The request may serve later calls too, so the caller gets a list of their own.
+        "codec": request.codec and request.codec.model_copy(update={"widths": copy(request.codec.widths)}),
         "alpha": point.alpha.copy(),
         "D": D if has_D else None,
         "solver": SolverReport.unchecked(

@@ -17,10 +17,15 @@ from worker.logs import log
 from worker.outcomes import JobError
 
 MOST_RESULT_BYTES = 128 * 2**20
+#: One allocation cannot be split, so it may take more. The store accepts no value over 512 MiB.
+MOST_ALLOCATION_BYTES = 384 * 2**20
 
 
 class ResultTooLargeError(Exception):
     """The outputs of a job have outgrown what the store keeps for one."""
+
+    def __init__(self, most_bytes: int, remedy: str) -> None:
+        super().__init__(f"The result is over {most_bytes >> 20} MiB. {remedy}")
 
 
 @dataclass(frozen=True)
@@ -39,10 +44,12 @@ class Task:
 
 def perform(task: Task, progress: OnProgress, cancelled: IsCancelled) -> bytes:
     if task.kind == "allocate":
-        return dump(
-            solve(Request.parse(task.input, context=BORROWED), progress=progress, cancelled=cancelled),
-            task.arrays,
-        )
+        result = solve(Request.parse(task.input, context=BORROWED), progress=progress, cancelled=cancelled)
+        if len(output := dump(result, task.arrays)) > MOST_ALLOCATION_BYTES:
+            raise ResultTooLargeError(
+                MOST_ALLOCATION_BYTES, "Ask for arrays=base64, omit D, or include less."
+            )
+        return output
     if task.kind != "batch":
         return _study(task, progress, cancelled)
     if task.index < task.parts:
@@ -72,10 +79,7 @@ def explain(error: Exception, job_id: str) -> bytes:
     elif isinstance(error, SolverError):
         code, message = "solver_error", str(error)
     elif isinstance(error, ResultTooLargeError):
-        code, message = (
-            "result_too_large",
-            f"The result is over {MOST_RESULT_BYTES >> 20} MiB. Split the job.",
-        )
+        code, message = "result_too_large", str(error)
     else:
         log("the solver raised an exception", level=logging.ERROR, traceback=True, job=job_id)
     faults = list(error.faults) if isinstance(error, InputError) else []
@@ -114,4 +118,4 @@ def _study(task: Task, progress: OnProgress, cancelled: IsCancelled) -> bytes:
 
 def _check_size(task: Task, size: int) -> None:
     if task.output_bytes + size > MOST_RESULT_BYTES:
-        raise ResultTooLargeError
+        raise ResultTooLargeError(MOST_RESULT_BYTES, "Split the job.")

@@ -33,6 +33,7 @@ class Exports:
 
     def check(self, source: Path, requests: list["Request"]) -> None:
         """Before the work, which may take long."""
+        from fronthaul.contract.numbering import numbered, place_of
         from fronthaul.files.encoding import SUFFIXES
 
         for flag, path in given(**{"--beams": self.beams, "--pcap": self.pcap}).items():
@@ -43,18 +44,15 @@ class Exports:
                 raise InputError(flag, "no codec", "--widths too, as in 8,9,12")
         if self.pcap and requests[0].carrier is None:
             raise InputError("--pcap", "no carrier", "--carrier too, as in 273x30k")
-        self._place(requests[0])
-
-    def _place(self, request: "Request") -> int:
-        """Of the captured RU in H."""
-        numbers = request.ru_numbers or list(range(len(request.antennas)))
-        if self.pcap_ru not in (None, *numbers):
-            raise InputError("--pcap-ru", str(self.pcap_ru), f"one of {', '.join(map(str, numbers))}")
-        return 0 if self.pcap_ru is None else numbers.index(self.pcap_ru)
+        if self.pcap_ru is not None and not self.pcap:
+            raise InputError("--pcap-ru", "no --pcap", "--pcap too, with the file to write")
+        place_of(
+            "--pcap-ru", self.pcap_ru, numbered(range(len(requests[0].antennas)), requests[0].ru_numbers)
+        )
 
     def write(self, request: "Request", result: "Result") -> None:
         if self.beams:
             fronthaul.codec.write_beams(result, self.beams)
         if self.pcap:
             air = {name: getattr(request, name) for name in ("H", "system", "H_error_variance")}
-            fronthaul.codec.write_pcap(result, self.pcap, self._place(request), **air)
+            fronthaul.codec.write_pcap(result, self.pcap, self.pcap_ru, **air)

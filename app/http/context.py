@@ -17,16 +17,17 @@ from worker.jobs import JobStore
 
 MOST_ASIDE = 256
 MOST_UPLOADS = 16
+SMALL_FILE_BYTES = 2**20
 MOST_SLOW_EVALUATIONS = 8
 
 _Value = TypeVar("_Value")
 
 
 class Sideline:
-    """A thread for one kind of slow work, off the event loop, which goes on serving quick jobs."""
+    """Threads for one kind of slow work, off the event loop, which goes on serving quick jobs."""
 
-    def __init__(self, places: int, what: str) -> None:
-        self._thread = ThreadPoolExecutor(1)
+    def __init__(self, places: int, what: str, threads: int = 1) -> None:
+        self._threads = ThreadPoolExecutor(threads)
         self._free, self._refusal = places, f"{places} {what} are already in progress."
 
     async def run(self, work: Callable[[], _Value]) -> _Value:
@@ -34,12 +35,12 @@ class Sideline:
             raise Refusal(429, "busy", self._refusal)
         self._free -= 1
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._thread, work)
+            return await asyncio.get_running_loop().run_in_executor(self._threads, work)
         finally:
             self._free += 1
 
     def close(self) -> None:
-        self._thread.shutdown(wait=False, cancel_futures=True)
+        self._threads.shutdown(wait=False, cancel_futures=True)
 
 
 class Context:
@@ -52,8 +53,13 @@ class Context:
         # One thread, so that only one large body is ever expanded into objects.
         self.parsing = Sideline(MOST_ASIDE, "large requests")
         # These can take long however small their bodies are, and must not hold up the parsing of jobs.
-        self.uploads = Sideline(MOST_UPLOADS, "files")
+        self._large_files = Sideline(MOST_UPLOADS, "large files")
+        self._small_files = Sideline(MOST_UPLOADS, "files", threads=2)
         self.slow_scoring = Sideline(MOST_SLOW_EVALUATIONS, "slow evaluations")
+
+    def for_files(self, size: int) -> Sideline:
+        """Large files take turns, which bounds the memory. Small ones do not wait for them."""
+        return self._large_files if size > SMALL_FILE_BYTES else self._small_files
 
     @staticmethod
     def of(request: Request) -> "Context":
@@ -68,6 +74,6 @@ class Context:
             listener.cancel()
             with suppress(asyncio.CancelledError):
                 await listener
-            for sideline in (self.parsing, self.uploads, self.slow_scoring):
+            for sideline in (self.parsing, self._large_files, self._small_files, self.slow_scoring):
                 sideline.close()
             await self._link.reset()

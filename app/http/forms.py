@@ -46,7 +46,8 @@ async def answer(request: Request, kind: type[Record], read: Callable[..., bytes
     """Reply with the JSON that `read` makes of the file and its options."""
     context, content_type = Context.of(request), request.headers.get("content-type", "")
     async with context.bodies.read(request) as body:
-        return json_reply(await context.uploads.run(lambda: _read(read, kind, _parts(content_type, body))))
+        sideline = context.for_files(len(body))
+        return json_reply(await sideline.run(lambda: _read(read, kind, _parts(content_type, body))))
 
 
 def _parts(content_type: str, body: bytes) -> dict[str, bytes]:

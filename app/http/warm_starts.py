@@ -24,7 +24,8 @@ async def look_up(submission: Submission, items: Sequence[Any]) -> None:
             small = len(job.result) <= SMALL_BYTES
             item["warm_start"], added = extract() if small else await context.parsing.run(extract)
             size += added
-            context.bodies.check_size(size)
+            if len(items) > 1:  # A batch could multiply a start. A single one may be as large as any result.
+                context.bodies.check_size(size)
 
 
 def _allocation(result: bytes) -> tuple[dict[str, Any], int]:

@@ -13,6 +13,7 @@ from fronthaul.codec import bfp, oran
 from fronthaul.codec.air import Air, generator
 from fronthaul.codec.plans import RuPlan, plan_of, ru_plan
 from fronthaul.contract.arrays import by_subband
+from fronthaul.contract.numbering import place_of, ru_numbers
 from fronthaul.contract.options import Channels
 from fronthaul.contract.request import Network
 from fronthaul.contract.result import Result
@@ -31,7 +32,7 @@ _FILE_HEADER = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 2**18, 1)
 def write_pcap(
     plan: Result,
     path: str | PathLike[str],
-    ru: int = 0,
+    ru: int | None = None,
     *,
     H: Channels | None = None,
     system: System | Mapping[str, Any] | None = None,
@@ -40,36 +41,40 @@ def write_pcap(
 ) -> Complex | None:
     """Write one uplink slot of one RU as O-RAN packets: its control messages with the weights, and its data.
 
-    `plan` is a result with a codec and a carrier. Without H the samples are 0. With H, and the `system` that
-    the plan was made for, they are random symbols of the carrier's modulation that went through the plan.
-    Those are returned, as (user, symbol, subcarrier). One `seed` gives every RU the same symbols.
+    `plan` is a result with a codec and a carrier, and `ru` a number from its tables; default: the first.
+    Without H the samples are 0. With H, and the `system` that the plan was made for, they are random symbols
+    of the carrier's modulation that went through the plan. Those are returned, as (user, symbol, subcarrier).
+    One `seed` gives every RU the same symbols.
     """
-    own, carrier = ru_plan(_on_a_carrier(plan), ru), plan.carrier
+    place = place_of("ru", ru, ru_numbers(_on_a_carrier(plan)))
+    own, carrier = ru_plan(plan, place), plan.carrier
     assert carrier
     symbols = parts = None
     if H is not None:
         fields = {"H": H, "system": system or {}, "H_error_variance": H_error_variance}
         symbols = _symbols(len(plan.rates_bps), carrier, generator(seed))
-        parts = _received(ru, own, _air(plan, fields, generator(seed, 1 + ru)), symbols)
+        parts = _received(place, own, _air(plan, fields, generator(seed, 1 + place)), symbols)
     Path(path).write_bytes(capture(plan, ru, parts))
     return symbols
 
 
-def capture(plan: Result, ru: int, parts: Real | None = None) -> bytes:
+def capture(plan: Result, ru: int | None, parts: Real | None = None) -> bytes:
     """`parts` are I and Q in turn, as (stream, symbol, block, 24)."""
-    own, carrier, codec = ru_plan(_on_a_carrier(plan), ru), plan.carrier, plan.codec
+    place = place_of("ru", ru, numbers := ru_numbers(_on_a_carrier(plan)))
+    own, carrier, codec = ru_plan(plan, place), plan.carrier, plan.codec
     assert carrier
     assert codec
     packets = Packets(carrier.resource_blocks, codec.mtu_bytes or ETHERNET_MTU_BYTES)
     streams, width = np.flatnonzero(own.widths[0]).tolist(), int(own.widths.max())
     if not streams:
-        raise InputError("ru", f"RU {ru}, which sends nothing in this plan", "one whose r_bps is above 0")
+        found = f"RU {numbers[place]}, which sends nothing in this plan"
+        raise InputError("ru", found, "one whose r_bps is above 0")
     if parts is None:
         parts = np.zeros((own.widths.shape[1], SLOT_SYMBOLS, packets.blocks, bfp.PARTS))
     sections = [(range(packets.blocks), 0)]
     if codec.weights:
         sections = list(_weighted_sections(packets, own.weights.shape, codec.bundle))
-    frames = oran.Frames(ru, oran.BY_FREQUENCY_AND_TIME if len(sections) > 1 else 0)
+    frames = oran.Frames(place, oran.BY_FREQUENCY_AND_TIME if len(sections) > 1 else 0)
 
     records, beam_id = [], 1
     for stream in streams:

@@ -1,4 +1,7 @@
-"""The constraints on an allocation, and by how much each is broken."""
+"""The constraints on an allocation, and by how much each is broken.
+
+A message calls users and RUs as the tables do. Its subscripts, and the lists beside it, are places in H.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -6,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from fronthaul.contract.numbering import number, numbered
+from fronthaul.contract.request import Network
 from fronthaul.contract.result import Violation
 from fronthaul.model.factors import adjoint, identity, is_diagonal, is_hermitian, row_powers
 from fronthaul.model.problem import Plan, Point, Problem, noise_scale
@@ -44,7 +49,7 @@ def _owners(problem: Problem, block: int) -> list[int]:
 
 
 def fronthaul_violations(
-    problem: Problem, members: Real, needed_bps: Real, links: Real, rounding: float
+    network: Network, problem: Problem, members: Real, needed_bps: Real, links: Real, rounding: float
 ) -> list[Violation]:
     slack = 0.0 if problem.codec else SLACK_BITS_PER_SAMPLE * problem.sampling_hz
     violations = []
@@ -53,12 +58,15 @@ def fronthaul_violations(
             continue
         rus = np.flatnonzero(members[index]).tolist()
         needed, carried = float(needed_bps[index]), float(members[index] @ links)
-        message = f"RUs {rus} must send {needed:.6g} bit/s, but their links carry {carried:.6g} bit/s."
+        names = numbered(rus, network.ru_numbers)
+        message = f"RUs {names} must send {needed:.6g} bit/s, but their links carry {carried:.6g} bit/s."
         violations.append(_violation("fronthaul", rus, needed - carried, "bit/s", message))
     return violations
 
 
-def shape_violations(problem: Problem, point: Point, rounding: float, control: Control) -> list[Violation]:
+def shape_violations(
+    network: Network, problem: Problem, point: Point, rounding: float, control: Control
+) -> list[Violation]:
     """α must split the slot, no user may exceed its power, and the quantizers must suit the scheme."""
     found, shares = [], point.alpha.tolist()
     for index, share in enumerate(shares):
@@ -79,10 +87,11 @@ def shape_violations(problem: Problem, point: Point, rounding: float, control: C
     for user, share in () if point.power is None else enumerate(point.power.tolist()):
         if share > 1 + rounding:
             most = float(problem.power_w[user])
-            message = f"User {user} sends {share * most:.6g} W, but may send {most:.6g} W."
+            name = number(user, network.user_numbers)
+            message = f"User {name} sends {share * most:.6g} W, but may send {most:.6g} W."
             found.append(_violation("user_power", [], (share - 1) * most, "W", message, [user]))
     if isinstance(point.quantizers, Plan):
-        return found + list(_plan_violations(problem, point.quantizers, control))
+        return found + list(_plan_violations(problem, point.quantizers, network.ru_numbers, control))
     if problem.quantization == "avq":
         found += _correlations(problem, point.quantizers)
     return found
@@ -109,7 +118,9 @@ def _correlations(problem: Problem, D: Complex) -> Iterator[Violation]:
             yield _violation("D_diagonal", [block], excess[subband, block], "W", message)
 
 
-def _plan_violations(problem: Problem, plan: Plan, control: Control) -> Iterator[Violation]:
+def _plan_violations(
+    problem: Problem, plan: Plan, numbers: list[int] | None, control: Control
+) -> Iterator[Violation]:
     codec, (transforms, widths) = problem.codec, plan
     assert codec
     sent, allowed = widths > 0, np.zeros(widths.max() + 1 + max(codec.widths), bool)
@@ -125,9 +136,9 @@ def _plan_violations(problem: Problem, plan: Plan, control: Control) -> Iterator
         message = f"quantizers.widths{place} sends {count} streams, but {limit} is {most[ru]}."
         yield _violation("most_streams", [ru], count - most[ru], "streams", message)
     if codec.whole:
-        yield from _whole_stream_violations(widths)
+        yield from _whole_stream_violations(widths, numbers)
     if not codec.weights:
-        yield from _weight_violations(plan)
+        yield from _weight_violations(plan, numbers)
         return
     if problem.quantization == "avq":
         mixing = (sent & (np.count_nonzero(transforms, axis=3) > 1)).sum(axis=2)
@@ -150,31 +161,32 @@ def _moved(band: Complex, rows: Complex, first: Whole) -> tuple[Any]:
     return (row_powers(rows - band[first]) > ROUNDING**2 * row_powers(rows),)
 
 
-def _whole_stream_violations(widths: Whole) -> Iterator[Violation]:
+def _whole_stream_violations(widths: Whole, numbers: list[int] | None) -> Iterator[Violation]:
     for ru, own in enumerate(widths.swapaxes(0, 1)):
+        name = number(ru, numbers)
         if changing := np.flatnonzero((own != own[0]).any(axis=0)).tolist():
             message = (
-                f"Streams {changing} of RU {ru} change their width, but on a carrier they span the band."
+                f"Streams {changing} of RU {name} change their width, but on a carrier they span the band."
             )
             yield _violation("whole_streams", [ru], len(changing), "streams", message)
         if len(used := np.unique(own[own > 0]).tolist()) > 1:
-            message = f"RU {ru} uses the widths {used}, but on a carrier an RU has one."
+            message = f"RU {name} uses the widths {used}, but on a carrier an RU has one."
             yield _violation("one_width", [ru], len(used) - 1, "widths", message)
 
 
-def _weight_violations(plan: Plan) -> Iterator[Violation]:
+def _weight_violations(plan: Plan, numbers: list[int] | None) -> Iterator[Violation]:
     rows = plan.transforms * (plan.widths > 0)[..., None]
     has_phase = (np.abs(rows.imag) > ROUNDING * rows.real).any(axis=(0, 3))
     for ru, weighted in enumerate(has_phase | (rows.any(axis=0).sum(axis=2) > 1)):
         if streams := np.flatnonzero(weighted).tolist():
             message = (
-                f"Streams {streams} of RU {ru} have weights, but codec.weights is false: each must be one"
-                " antenna over the whole band, with no phase."
+                f"Streams {streams} of RU {number(ru, numbers)} have weights, but codec.weights is false:"
+                " each must be one antenna over the whole band, with no phase."
             )
             yield _violation("weights", [ru], len(streams), "streams", message)
 
 
-def floor_violations(problem: Problem, rates: Real) -> list[Violation]:
+def floor_violations(network: Network, problem: Problem, rates: Real) -> list[Violation]:
     floors = np.zeros(problem.users) if problem.floors_bps is None else problem.floors_bps
     return [
         _violation(
@@ -182,7 +194,8 @@ def floor_violations(problem: Problem, rates: Real) -> list[Violation]:
             [],
             floor - rate,
             "bit/s",
-            f"User {user} gets {rate:.6g} bit/s, under its floor of {floor:.6g}.",
+            f"User {number(user, network.user_numbers)} gets {rate:.6g} bit/s,"
+            f" under its floor of {floor:.6g}.",
             [user],
         )
         for user, (rate, floor) in enumerate(zip(rates.tolist(), floors.tolist(), strict=True))

@@ -39,7 +39,7 @@ def score(
     rounding: float = ROUNDING,
 ) -> tuple[dict[str, Any] | None, list[Violation]]:
     """The fields of a `Score` (None unless D is positive definite), and the broken constraints but floors."""
-    violations = shape_violations(asked, given, rounding, control)
+    violations = shape_violations(network, asked, given, rounding, control)
     problem, point = in_effect(asked, given)
     alpha0 = float(point.alpha[0])
     try:
@@ -55,7 +55,8 @@ def score(
     limits, fit = _limits(problem, point.alpha, sent)
     if is_pooled or not fit:
         links = problem.links_bps(point.alpha)
-        violations += (overloads := fronthaul_violations(problem, members, needed_bps, links, rounding))
+        overloads = fronthaul_violations(network, problem, members, needed_bps, links, rounding)
+        violations += overloads
         sent = sent if overloads else np.minimum(sent, np.maximum(links, 0.0))
     weighted, floors = float(problem.weights.dot(rates)), problem.floors_bps
     shown = ceiling_bps if ceiling_bps is not None and network.shows_ceiling else None

@@ -106,6 +106,27 @@ def test_the_samples_of_all_rus_give_back_the_symbols(tmp_path):
     assert errors == pytest.approx(1 / (1 + plan.receiver.sinr.T), rel=0.15)
 
 
+def test_a_capture_and_a_violation_call_an_ru_as_the_tables_do(tmp_path):
+    fields, plan = planned()
+    numbers = {"ru_numbers": [7, 0], "user_numbers": [10 + user for user in range(len(plan.rates_bps))]}
+    codec.write_pcap(plan, tmp_path / "place.pcap", 1)
+    codec.write_pcap(plan.model_copy(update=numbers), tmp_path / "number.pcap", 0)
+    assert (tmp_path / "place.pcap").read_bytes() == (tmp_path / "number.pcap").read_bytes()
+    harder = numbers | {"fso_capacity_bps": 1, "min_rates_bps": 1e12}
+    broken = evaluate(**fields | harder, alpha=plan.alpha, quantizers=plan.quantizers).violations
+    assert [(each.rus, each.users, each.message[:7]) for each in broken[:3]] == [
+        ([0], [], "RUs [7]"),
+        ([1], [], "RUs [0]"),
+        ([], [0], "User 10"),
+    ]
+
+
+def test_changing_a_result_changes_no_later_answer():
+    fields, plan = planned()
+    plan.codec.widths[0] = 4
+    assert allocate(**fields, include=["receiver"], **FAST).codec.widths == [9]
+
+
 def test_what_makes_no_capture_is_refused(tmp_path):
     fields, plan = planned()
     for asked, changes, message in [

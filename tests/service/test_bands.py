@@ -1,5 +1,7 @@
 """Lanes, limits and retention count subbands."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -71,3 +73,7 @@ def test_a_band_counts_by_its_size_and_a_warm_start_only_by_what_it_uses(start_s
     assert len(service.http.get(f"/jobs/{large['id']}").content) > 0.75 * 2**20
     solved(service, band(100) | {"warm_start": large["id"]})
     refused(service.http.post("/batch", json={"requests": [{"warm_start": large["id"]}] * 4}), 413)
+
+    larger = solved(service, band(250), "lists")
+    assert len(json.dumps(larger["result"]["D"], separators=",:")) > 0.75 * 2**20
+    solved(service, band(250) | {"warm_start": larger["id"]})

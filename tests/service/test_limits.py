@@ -175,3 +175,18 @@ def test_a_slow_evaluation_holds_up_neither_jobs_nor_quick_evaluations(service):
             served_meanwhile += service.http.post("/evaluate", content=quick).is_success
     assert slow_one.result().is_success
     assert served_meanwhile > 5
+
+
+def test_a_large_file_holds_up_no_small_one(service):
+    def upload(rows):
+        lines = (f"{1_600_000_000 + 60 * row},{row % 9000}\n" for row in range(rows))
+        return {"url": "/upload/weather", "files": {"file": "time,vis_m\n" + "".join(lines)}}
+
+    small, large = upload(3), upload(200_000)
+    with ThreadPoolExecutor(1) as pool:
+        slow_one = pool.submit(service.http.post, **large)
+        served_meanwhile = 0
+        while not slow_one.done():
+            served_meanwhile += service.http.post(**small).is_success
+    assert slow_one.result().is_success
+    assert served_meanwhile > 5

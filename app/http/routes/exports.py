@@ -39,7 +39,8 @@ class BeamsQuery(PlanQuery):
 
 
 class PcapQuery(PlanQuery):
-    ru: Annotated[int, Field(ge=0)] = 0
+    ru: Annotated[int, Field(ge=0)] | None = None
+    """As the result's `ru_numbers` call it. Default: the first."""
 
 
 @router.get("/jobs/{id}/beams", responses=_FILE, response_class=Response)
@@ -52,9 +53,8 @@ async def get_beams(request: Request, job_id: JobId, query: Annotated[BeamsQuery
 @router.get("/jobs/{id}/pcap", responses=_FILE, response_class=Response)
 async def get_pcap(request: Request, job_id: JobId, query: Annotated[PcapQuery, Query()]) -> Response:
     """One uplink slot of one RU as O-RAN packets, for a job with a codec and a carrier. Its samples are 0."""
-    return await _file(
-        request, job_id, query.item, f"ru{query.ru}.pcap", lambda plan: capture(plan, query.ru)
-    )
+    name = "slot.pcap" if query.ru is None else f"ru{query.ru}.pcap"
+    return await _file(request, job_id, query.item, name, lambda plan: capture(plan, query.ru))
 
 
 async def _file(
@@ -62,7 +62,7 @@ async def _file(
 ) -> Response:
     context = Context.of(request)
     job = found(context, await context.jobs.read(job_id, request.state.owner))
-    content = await context.uploads.run(lambda: write(_result(job, item)))
+    content = await context.for_files(len(job.result or b"")).run(lambda: write(_result(job, item)))
     headers = {"Cache-Control": "no-store", "Content-Disposition": f'attachment; filename="{name}"'}
     return Response(content, headers=headers, media_type=_BYTES)
 

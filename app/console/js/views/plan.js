@@ -36,7 +36,7 @@ for (const button of section.querySelectorAll("[data-beams]")) {
   button.addEventListener("click", () => saveFile(`beams.${format}`, `beams?format=${format}`));
 }
 find("#save-capture").addEventListener("click", () =>
-  saveFile(`ru${captured.selectedOptions[0].dataset.number}.pcap`, `pcap?ru=${captured.value}`),
+  saveFile(`ru${captured.value}.pcap`, `pcap?ru=${captured.value}`),
 );
 
 /** 24 mantissas, and a byte for their exponent. */
@@ -97,11 +97,7 @@ function rowsOf(ru, widths, load) {
 
 function offerCaptures(senders) {
   const before = captured.value;
-  const option = ([ru, number]) => {
-    const node = new Option(`RU ${number}`, ru, false, `${ru}` === before);
-    node.dataset.number = number;
-    return node;
-  };
+  const option = ([, number]) => new Option(`RU ${number}`, number, false, `${number}` === before);
   captured.replaceChildren(...senders.map(option));
   find("#capture").hidden = !senders.length;
 }
