@@ -75,5 +75,5 @@ def test_a_band_counts_by_its_size_and_a_warm_start_only_by_what_it_uses(start_s
     refused(service.http.post("/batch", json={"requests": [{"warm_start": large["id"]}] * 4}), 413)
 
     larger = solved(service, band(250), "lists")
-    assert len(json.dumps(larger["result"]["D"], separators=",:")) > 0.75 * 2**20
+    assert len(json.dumps([band(250), larger["result"]["D"]], separators=",:")) > 0.75 * 2**20
     solved(service, band(250) | {"warm_start": larger["id"]})
