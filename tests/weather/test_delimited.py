@@ -66,7 +66,6 @@ def test_a_mark_that_may_group_thousands_is_asked_for():
     ("data", "message"),
     [
         (b"", "nothing in it"),
-        (b"PK\3\4....", "save it as CSV"),
         (bytes(range(256)), "binary data"),
         (PLAIN.replace("NA", '"NA').encode(), "a broken row from line 3"),
         (PLAIN.replace("NA", "about 3").encode(), "'about 3' on line 3"),

@@ -130,6 +130,8 @@ def test_a_format_is_read_unedited(case):
         (b"METAR KLNK 010654Z 01005KT 8SM CLR M03/M05 A2980\n", "METAR"),
         (b'{"hourly": {"visibility": [1, 2]}}', "JSON"),
         (b"CDF\1\0\0\0\0", "NetCDF"),
+        (b"PK\3\4\24\0", "workbook"),
+        (b"\xfd7zXZ\0\0", "compressed"),
     ],
 )
 def test_a_format_that_is_no_table_is_refused_by_its_name(data, name):

@@ -5,6 +5,7 @@ A reader is imported when first used: SciPy's, h5py and netCDF4 load slowly.
 
 import io
 import mmap
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -22,19 +23,14 @@ MAX_BYTES = 2**30
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 #: These have readers in C, which a damaged file can crash.
 NATIVE = ("matlab", "hdf5", "netcdf")
-_FOREIGN = {
-    "a Python pickle, which is never loaded": (b"\x80\2", b"\x80\3", b"\x80\4", b"\x80\5"),
-    "a compressed archive: unpack it": (
-        b"\x1f\x8b",
-        b"BZh9",
-        b"\xfd7zXZ",
-        b"7z\xbc\xaf",
-        b"\x28\xb5\x2f\xfd",
-    ),
-    "a workbook: save it as CSV": (b"\xd0\xcf\x11\xe0",),
-    "a Parquet or Arrow table: save it as CSV": (b"PAR1", b"ARROW1"),
-    "an HDF4 file": (b"\x0e\3\x13\1",),
-    "a picture or a PDF": (b"\x89PNG", b"\xff\xd8\xff", b"%PDF"),
+#: What no reader takes, by how it begins.
+FOREIGN = {
+    "a Python pickle, which is never loaded": rb"\x80[\2-\5]",
+    "a compressed archive: unpack it": rb"\x1f\x8b|BZh9|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd",
+    "a workbook: save it as CSV": rb"\xd0\xcf\x11\xe0",
+    "a Parquet or Arrow table: save it as CSV": rb"PAR1[\0-\x1f]|ARROW1",
+    "an HDF4 file": rb"\x0e\x03\x13\x01",
+    "a picture or a PDF": rb"\x89PNG|\xff\xd8\xff|%PDF",
 }
 
 
@@ -96,9 +92,7 @@ def detect(head: bytes) -> str:
         return "hdf5"
     if head.startswith((b"CDF\1", b"CDF\2", b"CDF\5")):
         return "netcdf"
-    for what, signatures in _FOREIGN.items():
-        if head.startswith(signatures):
-            raise InputError("file", what, FORMATS)
+    refuse(FOREIGN, head, FORMATS)
     # Version 4 has no signature, but begins with a small number, and has 0 or 1 for "complex".
     version_4 = b"\0\0" in (head[:2], head[2:4]) and head[12:16] in (b"\0\0\0\0", b"\1\0\0\0", b"\0\0\0\1")
     if head[:19].endswith(b" MAT-file") or head[124:128] in (b"\0\1IM", b"\1\0MI") or version_4:
@@ -106,6 +100,12 @@ def detect(head: bytes) -> str:
     # What is stripped is white space and byte-order marks, in any Unicode encoding.
     is_json = head.lstrip(b" \t\r\n\0\xef\xbb\xbf\xfe\xff")[:1] in (b"{", b"[", b"")
     return "json_text" if is_json or b"\n{" in head else "csv_text"
+
+
+def refuse(formats: dict[str, bytes], head: bytes, expected: str) -> None:
+    for name, signature in formats.items():
+        if re.match(signature, head):
+            raise InputError("file", name, expected)
 
 
 def octave_format() -> InputError:

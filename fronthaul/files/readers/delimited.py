@@ -176,10 +176,6 @@ def _some(rows: Iterable[Row]) -> list[Row]:
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
-    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError(
-            "file", "a workbook or a compressed file", "plain text: unpack it, or save it as CSV"
-        )
     encoding = next((name for name, marks in _MARKS.items() if data.startswith(marks)), encoding)
     for name, zeros in (("utf-16-le", data[1:64:2]), ("utf-16-be", data[:64:2])):
         if not encoding and zeros.count(0) > 0.75 * len(zeros):
@@ -251,12 +247,11 @@ class _Layout:
             {i for i, cell in enumerate(row) if i not in found and not numerals.is_missing(cell)}
             for row, found in zip(rows, self._figures, strict=True)
         ]
-        filled = [found for found in self._figures if found]
+        filled = [index for index, found in enumerate(self._figures) if found]
         tail = filled[len(filled) // 2 :]
-        counts = Counter(column for found in tail for column in found)
+        counts = Counter(column for index in tail for column in self._figures[index])
         self._numeric = {column for column, count in counts.items() if 2 * count >= len(tail)}
-        later = [row for row, found in zip(rows, self._figures, strict=True) if found][len(filled) // 2 :]
-        self._has_spelled_dates = 2 * sum(bool(_PHRASE.search(row[0])) for row in later) > len(later)
+        self._has_spelled_dates = 2 * sum(bool(_PHRASE.search(rows[index][0])) for index in tail) > len(tail)
 
     def header(self, are_names: Callable[[list[str]], bool]) -> tuple[int | None, int]:
         """The index of the row of names, if there is one, and that of the first row of data."""

@@ -4,19 +4,18 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from fronthaul.errors import InputError
-from fronthaul.files.readers import numerals
+from fronthaul.files.readers import FOREIGN, numerals, refuse
 from fronthaul.files.readers.delimited import Table
 from fronthaul.files.weather import columns
 
-_FOREIGN = {
+_FOREIGN = FOREIGN | {
     "NOAA's ISD in its fixed-width form": rb"\d{10}[\dA-Z]{5}(19|20)\d{10}\w[-+]\d{5}",
     "NOAA's ISD-Lite, which has no visibility": rb"\d{4} \d\d \d\d \d\d( +-?\d+){8}\s",
     "METAR reports as plain text": rb"(?s)[^,;\t]{0,200}\b[A-Z]\w{3} \d{6}Z ",
     "a TMY2 file": rb" \d{5} .{22} [A-Z]{2} +-?\d+ [NS] ",
     "a NetCDF or HDF5 file": rb"CDF[\1\2\5]|\x89HDF",
     "a GRIB or BUFR file": rb"(GRIB|BUFR)[\0-\x08\xff]",
-    "a Parquet or Arrow table": rb"PAR1\x15|ARROW1",
+    "a workbook or a zip archive: save it as CSV, or unpack it": rb"PK\x03\x04",
     "a MATLAB or NumPy file": rb"MATLAB \d.\d MAT|\x93NUMPY",
     "JSON": rb'\s*(\[\s*)?\{\s*"',
     "XML or a web page": rb"(?i)\s*<(\?xml|!doctype|html)",
@@ -42,9 +41,7 @@ class Known(NamedTuple):
 
 def as_table(data: bytes) -> bytes:
     """The file with a header, and with its lines where they were."""
-    for name, signature in _FOREIGN.items():
-        if re.match(signature, data[:1000]):
-            raise InputError("file", name, "a weather record as CSV, with a row for each observation")
+    refuse(_FOREIGN, data[:1000], "a weather record as CSV, with a row for each observation")
     epw = _EPW.match(data[: 2**16])
     return b"\n" * 7 + _EPW_NAMES + data[epw.end() :] if epw else data
 
