@@ -39,8 +39,7 @@ class BeamsQuery(PlanQuery):
 
 
 class PcapQuery(PlanQuery):
-    ru: Annotated[int, Field(ge=0)] | None = None
-    """As the result's `ru_numbers` call it. Default: the first."""
+    ru: Annotated[int, Field(ge=0)] = 0
 
 
 @router.get("/jobs/{id}/beams", responses=_FILE, response_class=Response)
@@ -53,7 +52,7 @@ async def get_beams(request: Request, job_id: JobId, query: Annotated[BeamsQuery
 @router.get("/jobs/{id}/pcap", responses=_FILE, response_class=Response)
 async def get_pcap(request: Request, job_id: JobId, query: Annotated[PcapQuery, Query()]) -> Response:
     """One uplink slot of one RU as O-RAN packets, for a job with a codec and a carrier. Its samples are 0."""
-    name = "slot.pcap" if query.ru is None else f"ru{query.ru}.pcap"
+    name = f"ru{query.ru}.pcap"
     return await _file(request, job_id, query.item, name, lambda plan: capture(plan, query.ru))
 
 
