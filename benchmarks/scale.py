@@ -90,7 +90,7 @@ def evaluation_costs():
         problem = build_problem(fronthaul.Request.parse(fields), None)
         space = Workspace(Sizes.of(problem))
         landscape = landscape_on(space, problem, runner)
-        start, streams = next(iter(landscape.starts(runner))), space.sizes.streams
+        start, streams = next(iter(landscape.starts())), space.sizes.streams
         rows = landscape.rows(start)
         rows[:, range(streams), range(streams), 0] += 0.01 * rows[:, :1, 0, 0]  # so that no stream is skipped
 

@@ -10,6 +10,7 @@ the method of multipliers around SciPy's L-BFGS, and at the end exactly, by scal
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -29,14 +30,14 @@ from fronthaul.solvers.repair import (
     SLACK_NATS,
     fit_links,
 )
-from fronthaul.solvers.search import Landscape, Runner
+from fronthaul.solvers.search import Landscape, Limits, Runner
 
 #: Y is this many times its variables, which evens their curvature with that of the time split.
 STRETCH = 16.0
 #: The first weight of a limit's quadratic term. It grows by the second whenever the multipliers are renewed.
 PENALTY, PENALTY_GROWTH = 6.0, 1.3
-#: A start spreads this share over links and directions that are off, since those have no gradient.
-SPREAD = 0.02
+#: A start lends this share to links and directions that are off, since those have no gradient.
+LOAN = 0.02
 #: Within this share of the pooled RU's rate, the problem is solved.
 POOLED_GAP = 1e-4
 #: The descent crosses long plateaus, so a tolerance is held against the gain of so many iterations together.
@@ -54,9 +55,9 @@ class Candidate:
 
 
 class DscLandscape(Landscape[Candidate]):
-    def __init__(self, problem: Problem, solve: Callable[[Problem], Point]) -> None:
+    def __init__(self, problem: Problem, runner: Runner, solve: Callable[[Problem], Point]) -> None:
         """`solve` answers an `rvq` problem."""
-        self.problem, self._solve = problem, solve
+        self.problem, self.runner, self._solve = problem, runner, solve
         self._G, self._members = problem.stacked[:, problem.priority], subsets(problem.rus)
         size = len(self._G)
         self._received = self._G @ adjoint(self._G) + np.eye(size)
@@ -66,15 +67,15 @@ class DscLandscape(Landscape[Candidate]):
         self._known: list[Point] = []
         self._solved = False
         self.evaluation_s = 2e-4 + (len(inside) + 4) * (3e-6 + 1.5e-9 * size**3)
-        self.kicks = 3.0
+        self.tries = 3.0
 
-    def starts(self, runner: Runner) -> list[Candidate]:
+    def starts(self) -> list[Candidate]:
         """The answers of `rvq` and of one pooled RU, and starts that send only the strongest directions.
 
         The pooled RU holds every antenna and all the capacity, so its optimum bounds that of `dsc`. It often
         meets every limit too, since noise that cancels between RUs hides each RU's part.
         """
-        problem = self.problem
+        problem, runner = self.problem, self.runner
         separate = replace(problem, quantization="rvq")
         answer = self._solve(separate)
         rvq = Point.of_blocks(answer.alpha, [block_diag(*answer.blocks(separate))])
@@ -85,12 +86,12 @@ class DscLandscape(Landscape[Candidate]):
         self._known.append(fit_links(problem, pooled, runner.expired))
         reached, most = (weighted_sum_rate_bps(problem, point) for point in (self._known[-1], pooled))
         if reached > most * (1 - POOLED_GAP):
-            self._solved, self.kicks = True, 0.0
+            self._solved = True
             return [self.locate(pooled)]
         counts = range(1, min(len(self._G), problem.users + 1) if self.evaluation_s < 1e-3 else 0)
         starts = [self.locate(pooled), self.locate(rvq), *map(self._hiding, counts)]
         for start in starts:
-            self.descend(runner, start, 1e-3, 60)
+            self.descend(start, Limits(1e-3, 60))
         return sorted(starts, key=lambda start: start.cost)
 
     def _hiding(self, count: int) -> Candidate:
@@ -103,23 +104,27 @@ class DscLandscape(Landscape[Candidate]):
         logs[:-count] = -8.0 - np.log(powers[-1])
         return self._candidate(alpha, logs, axes)
 
-    def locate(self, point: Point, spread: float = 1.0) -> Candidate:
-        (noise, axes), spread = np.linalg.eigh(point.D[0, 0]), spread * SPREAD
+    def locate(self, point: Point, revive: bool = True, loan: float = LOAN) -> Candidate:
+        noise, axes = np.linalg.eigh(point.D[0, 0])
         received = diagonals(adjoint(axes) @ self._received @ axes)
         precisions = 1 / np.maximum(noise, LEAST_NOISE)
-        precisions += spread * min((precisions * received).max(), 1.0) / np.maximum(received, 1.0)
-        return self._candidate(point.alpha + spread / len(point.alpha), np.log(precisions), axes)
+        precisions += loan * min((precisions * received).max(), 1.0) / np.maximum(received, 1.0)
+        return self._candidate(point.alpha + loan / len(point.alpha), np.log(precisions), axes)
 
     def _candidate(self, alpha: Real, logs: Real, axes: Complex) -> Candidate:
         Y, sizes = (axes * logs) @ adjoint(axes), self._members.sum(axis=1)
         variables = np.append(np.sqrt(alpha), (Y.real + Y.imag) / STRETCH)
         return Candidate(variables, np.zeros(len(sizes)), sizes * (PENALTY / self.problem.rus))
 
-    def kick(self, candidate: Candidate, turn: int, seed: int) -> Candidate:
-        start, size = self.locate(self._point(candidate), 15.0), len(self._G)
+    def kick(self, candidate: Candidate, turn: int, random: Random) -> Candidate:
+        start, size = self.locate(self._point(candidate), loan=0.3), len(self._G)
         scale = 0.15 * (1 + turn % 3) / math.sqrt(size)
-        start.variables[-(size**2) :] += np.random.default_rng(seed).normal(0, scale, size**2)
+        start.variables[-(size**2) :] += [random.gauss(0, scale) for _ in range(size**2)]
         return start
+
+    def is_hopeless(self, candidate: Candidate) -> bool:
+        """No kick can pass the pooled RU."""
+        return self._solved
 
     def allocation(self, candidate: Candidate) -> Point:
         """The candidate's, or a start's if that is better."""
@@ -131,19 +136,12 @@ class DscLandscape(Landscape[Candidate]):
         D = (axes * _noise(logs)[0]) @ adjoint(axes)
         return Point.of_blocks(self._time_split(candidate.variables)[0], [(D + adjoint(D)) / 2])
 
-    def descend(
-        self,
-        runner: Runner,
-        candidate: Candidate,
-        tolerance: float,
-        evaluations: int,
-        rival: float = math.inf,
-        exactness: float = math.inf,
-    ) -> None:
+    def descend(self, candidate: Candidate, limits: Limits) -> None:
         """Minimize, renew the multipliers, and repeat until the limits hold to within `exactness`.
 
         The cost only rises from one run to the next, so it is given up once it is above `rival`.
         """
+        runner, (tolerance, evaluations, rival, exactness) = self.runner, limits
         last, fineness = runner.evaluations + evaluations, max(tolerance, 1e-3)
         runner.converged = self._solved
         if candidate.cost == math.inf:

@@ -24,7 +24,7 @@ class Effort(NamedTuple):
     following_tolerance: float
     """That of a descent from an earlier answer. The channels move by more than the last digits are worth."""
     evaluations: int
-    """The most that one descent may take."""
+    """The limit of the last descent, and of one from an earlier answer."""
     exactness: float
     """The share to which floors are met and the lowest rates made equal. Floors aim that much higher."""
 

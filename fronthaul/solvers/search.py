@@ -10,7 +10,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 from operator import attrgetter
-from typing import Generic, Protocol, TypeVar
+from random import Random
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from fronthaul.model.problem import Point, Problem
 from fronthaul.progress import Control
@@ -18,8 +19,19 @@ from fronthaul.solvers.efforts import Effort, Stage
 
 #: The search moves on to an optimum this much worse than its record, which lets it cross low ridges.
 DRIFT = 1e-2
-#: The most evaluations of one stage.
-STAGE_EVALUATIONS = 200
+
+
+class Limits(NamedTuple):
+    """Where a descent ends, if the deadline does not end it first."""
+
+    tolerance: float
+    """An iteration gains less than this."""
+    evaluations: int = 200
+    """Between two changes of whole choices, such as widths."""
+    rival: float = math.inf
+    """The cost is bound to end above this."""
+    exactness: float = math.inf
+    """It goes on until the constraints hold to within this share."""
 
 
 class Runner:
@@ -51,64 +63,55 @@ class HasCost(Protocol):
     """-log of the goal, up to a constant."""
 
 
-Candidate = TypeVar("Candidate", bound=HasCost)
+#: A landscape's own form of an answer in the making.
+C = TypeVar("C", bound=HasCost)
 
 
-class Landscape(ABC, Generic[Candidate]):
+class Landscape(ABC, Generic[C]):
     """A problem in one scheme's variables."""
 
     problem: Problem
+    runner: Runner
     evaluation_s: float
     """The modelled time of one evaluation of the cost and its gradient."""
-    kicks: float
+    tries: float
     """How many starts and kicks are worth trying at a patience of 1. It grows with the number of optima."""
     slowness = 1.0
     """How many times more evaluations a descent takes than a plain one. The search gets that much longer."""
     misfit = math.inf
     """After `locate`: the most nats by which the allocation over- or underfilled an RU's link, if known."""
-    haste = 1.0
-    """How many times the usual tolerance serves a descent from an earlier answer."""
+    following_slack = 1.0
+    """The factor on the effort's `following_tolerance`."""
 
     @abstractmethod
-    def starts(self, runner: Runner) -> Iterable[Candidate]:
+    def starts(self) -> Iterable[C]:
         """Made from the problem alone, the most promising first."""
 
     @abstractmethod
-    def locate(self, point: Point, spread: float = 1.0) -> Candidate:
+    def locate(self, point: Point, revive: bool = True) -> C:
         """A start close to an allocation, which may have been made for other channels and links.
 
-        `spread` scales what is lent to the streams and links that are off, so that a descent can revive them.
+        To `revive` is to lend a little to streams and links that are off, so that a descent can grow them.
         """
 
     @abstractmethod
-    def descend(
-        self,
-        runner: Runner,
-        candidate: Candidate,
-        tolerance: float,
-        evaluations: int,
-        rival: float = math.inf,
-        exactness: float = math.inf,
-    ) -> None:
-        """Improve it until an iteration gains under `tolerance`, for so many evaluations, or to the deadline.
-
-        Constraints are met to within `exactness`, unless the cost is bound to end above `rival`.
-        """
+    def descend(self, candidate: C, limits: Limits) -> None:
+        """Improve it in place, and set its cost."""
 
     @abstractmethod
-    def kick(self, candidate: Candidate, turn: int, seed: int) -> Candidate:
-        """A start that is likely to lead to a neighbouring local optimum. Turn -1 goes farthest."""
+    def kick(self, candidate: C, turn: int, random: Random) -> C:
+        """A start that is likely to lead to a neighbouring local optimum. Turn -1 asks for a long jump."""
 
     @abstractmethod
-    def allocation(self, candidate: Candidate) -> Point:
+    def allocation(self, candidate: C) -> Point:
         """The feasible allocation at a candidate, or next to it."""
 
-    def cross(self, current: Candidate, other: Candidate) -> Candidate | None:
+    def cross(self, current: C, other: C) -> C | None:
         """A start that has the better of the two in each subband, if there are several."""
         return None
 
-    def is_hopeless(self, candidate: Candidate) -> bool:
-        """Whether it misses its constraints by so much that kicks would be wasted."""
+    def is_hopeless(self, candidate: C) -> bool:
+        """Whether kicks from it would be wasted."""
         return False
 
     def nat_share(self) -> float:
@@ -119,33 +122,32 @@ class Landscape(ABC, Generic[Candidate]):
 _cost = attrgetter("cost")
 
 
-def find_best(
-    landscape: Landscape[Candidate], runner: Runner, effort: Effort, near: Sequence[Candidate] = ()
-) -> Candidate:
+def find_best(landscape: Landscape[C], effort: Effort, near: Sequence[C] = ()) -> C:
     """The candidates `near` join the landscape's own starts."""
+    runner = landscape.runner
     work_s = landscape.slowness * max(effort.work_s, effort.least_evaluations * landscape.evaluation_s)
-    began_s, patience = runner.work_s, round(effort.patience * landscape.kicks)
+    began_s, patience = runner.work_s, round(effort.patience * landscape.tries)
     first, later = effort.stages[:1], effort.stages[1:]
 
     def spent() -> float:
         return (runner.work_s - began_s) / work_s
 
-    def explore(candidate: Candidate, rival: float, stages: Sequence[Stage]) -> Candidate:
+    def explore(candidate: C, rival: float, stages: Sequence[Stage]) -> C:
         """Descend stage by stage, for as long as it keeps up."""
         for tolerance, lag in stages:
-            landscape.descend(runner, candidate, tolerance, STAGE_EVALUATIONS, rival + lag)
+            landscape.descend(candidate, Limits(tolerance, rival=rival + lag))
             if candidate.cost > rival + lag:
                 break
         return candidate
 
-    def with_the_best_of(ours: Candidate, theirs: Candidate, rival: float) -> Candidate:
+    def with_the_best_of(ours: C, theirs: C, rival: float) -> C:
         """`theirs`, or in a band a mixture of the two if that is better."""
         crossed = landscape.cross(ours, theirs)
         return min(theirs, explore(crossed, rival, first), key=_cost) if crossed else theirs
 
     # The starts race through the first stage. Those that are then close to the leader go on.
-    racers: list[Candidate] = []
-    for start in chain(near, islice(landscape.starts(runner), max(patience, 1))):
+    racers: list[C] = []
+    for start in chain(near, islice(landscape.starts(), max(patience, 1))):
         leader = min(racers, key=_cost, default=None)
         explore(start, leader.cost if leader else math.inf, first)
         racers.append(with_the_best_of(leader, start, leader.cost) if leader else start)
@@ -159,13 +161,13 @@ def find_best(
             best, converged = other, runner.converged
 
     # `current` is the one that is kicked, and `record` is the lowest cost since the last jump.
-    current, record, turn, stale, seed = best, best.cost, 0, 0, 0
+    current, record, turn, stale, random = best, best.cost, 0, 0, None
     fruitless = patience if landscape.is_hopeless(best) else len(racers) - len(near)
     while fruitless < patience and spent() < 1 and not runner.expired():
-        if stale > 4 + 0.4 * landscape.kicks:
+        if stale > 4 + 0.4 * landscape.tries:
             turn, record = -1, math.inf  # jump, and search on from wherever that leads
-        seed = (seed + 1_327_217_885) % (2**31 - 1)
-        found = explore(landscape.kick(current, turn, seed), record, first)
+        random = random or Random(0)  # it takes as long to seed as a small evaluation
+        found = explore(landscape.kick(current, turn, random), record, first)
         if turn >= 0:
             found = with_the_best_of(current, found, record)
         if found.cost <= record + first[0].lag:
@@ -180,6 +182,6 @@ def find_best(
 
     runner.converged = converged
     if effort.tolerance < effort.stages[-1].tolerance or landscape.slowness > 1 or not converged:
-        landscape.descend(runner, best, effort.tolerance, effort.evaluations, exactness=effort.exactness)
+        landscape.descend(best, Limits(effort.tolerance, effort.evaluations, exactness=effort.exactness))
     runner.searches_done, runner.cost = runner.searches_done + 1, best.cost
     return best

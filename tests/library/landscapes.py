@@ -20,4 +20,4 @@ def landscape_of(fields, alpha0=None):
 
 
 def first_start(landscape):
-    return next(iter(landscape.starts(unhurried())))
+    return next(iter(landscape.starts()))

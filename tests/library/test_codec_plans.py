@@ -52,7 +52,7 @@ def test_more_widths_never_give_less(seed, quantization, restore):
     fields = network(seed, snr_db=25, quantization=quantization, solver=THOROUGH)
     nested = [(9,), (6, 9), (4, 6, 9, 12), range(2, 17)]
     rates = [allocate(**fields, codec=bfp(*widths, restore=restore)).objective_bps for widths in nested]
-    assert all(more >= fewer * (1 - 5e-4) for fewer, more in itertools.pairwise(rates))
+    assert all(more >= fewer * (1 - 1e-6) for fewer, more in itertools.pairwise(rates))
     assert rates[-1] < allocate(**fields).objective_bps
 
 

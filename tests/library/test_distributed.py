@@ -115,11 +115,12 @@ def test_above_eight_rus_wz_gains_where_each_ru_hears_every_user():
 
 
 @pytest.mark.parametrize("detection", ["sic", "mmse"])
-def test_above_eight_rus_a_warm_start_is_taken_up_where_it_stands(detection):
+def test_above_eight_rus_a_warm_start_is_taken_up_where_it_stands(detection, monkeypatch):
     fields = network(antennas=(3, 1, 2) * 3, users=4, quantization="wz", detection=detection)
     landscape = landscape_of(fields)
     problem, allocation = landscape.problem, landscape.allocation(first_start(landscape))
-    again = landscape.allocation(landscape.locate(allocation, spread=0.0))
+    monkeypatch.setattr("fronthaul.solvers.joint.ideal.LOAN", 0.0)
+    again = landscape.allocation(landscape.locate(allocation))
     assert rates_bps(problem, again) == pytest.approx(rates_bps(problem, allocation), rel=1e-4)
 
 

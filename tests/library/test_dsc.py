@@ -13,10 +13,10 @@ from tests.library.networks import BANDWIDTH_HZ, gaussian, network
 
 def located(detection, alpha0, noise):
     fields = network(antennas=(3, 1, 2), weights=[1, 3, 2], quantization="dsc", detection=detection)
-    landscape = DscLandscape(build_problem(fronthaul.Request.parse(fields), alpha0), solve=None)
+    landscape = DscLandscape(build_problem(fronthaul.Request.parse(fields), alpha0), runner=None, solve=None)
     axes = np.linalg.qr(gaussian(np.random.default_rng(0), 6, 6))[0]
     point = Point.of_blocks(np.array([0.6, 0.1, 0.2, 0.1]), [(axes * noise) @ axes.conj().T])
-    return landscape, point, landscape.locate(point, spread=0.0)
+    return landscape, point, landscape.locate(point, loan=0.0)
 
 
 @pytest.mark.parametrize("alpha0", [None, 0.6])

@@ -9,7 +9,7 @@ from fronthaul.model.rates import rates_bps
 from fronthaul.model.source_coding import SLACK_BITS_PER_SAMPLE
 from fronthaul.solvers import search
 from fronthaul.solvers.efforts import EFFORTS
-from tests.library.landscapes import landscape_of, unhurried
+from tests.library.landscapes import landscape_of
 from tests.library.networks import (
     BANDWIDTH_HZ,
     SCHEMES,
@@ -106,14 +106,14 @@ def test_any_mix_of_features_is_achievable_and_a_warm_start_never_makes_it_worse
 
 def test_a_last_descent_that_is_cut_off_leaves_no_user_behind():
     fields = network(1, (2, 2), 4, objective="max_min", power_control=True, detection="mmse")
-    landscape, runner, effort = landscape_of(fields), unhurried(), EFFORTS["standard"]
-    found = search.find_best(landscape, runner, effort)
+    landscape, effort = landscape_of(fields), EFFORTS["standard"]
+    found = search.find_best(landscape, effort)
     lowest = rates_bps(landscape.problem, landscape.allocation(found)).min()
     found.weights[0], found.exponent = 1e-7, -100.0  # as if user 0 had long been ahead
-    landscape.descend(runner, found, 1e-9, 1)
+    landscape.descend(found, search.Limits(1e-9, 1))
     landscape.space.descent.tolerance = 1e-13
-    landscape.descend(runner, found, 1e-13, 60, exactness=effort.exactness)
-    assert not runner.converged
+    landscape.descend(found, search.Limits(1e-13, 60, exactness=effort.exactness))
+    assert not landscape.runner.converged
     assert rates_bps(landscape.problem, landscape.allocation(found)).min() > 0.995 * lowest
 
 

@@ -12,7 +12,8 @@ from fronthaul.model.goals import objective_bps
 from fronthaul.model.rates import rates_bps
 from fronthaul.solvers.joint import streams, workspace
 from fronthaul.solvers.kernels.descent import aim
-from tests.library.landscapes import first_start, landscape_of, unhurried
+from fronthaul.solvers.search import Limits
+from tests.library.landscapes import first_start, landscape_of
 from tests.library.networks import BANDWIDTH_HZ, band, bfp, network
 
 CARRIER = {"resource_blocks": 100, "spacing_hz": 30e3, "modulation": "64qam"}
@@ -107,9 +108,9 @@ def test_where_a_descent_pauses_does_not_change_its_course(monkeypatch):
     (landscape, start), ends = started(), []
     for step_s in (0.0, 1.0):
         monkeypatch.setattr(streams, "LOOK_S", step_s)
-        candidate, runner = start.copy(), unhurried()
-        landscape.descend(runner, candidate, 1e-9, 500)
-        assert runner.converged
+        candidate = start.copy()
+        landscape.descend(candidate, Limits(1e-9, 500))
+        assert landscape.runner.converged
         ends.append(candidate.point)
     assert np.array_equal(*ends)
 

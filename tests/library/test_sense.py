@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import fronthaul
 from fronthaul import codec
+from fronthaul.solvers.efforts import EFFORTS, Stage
 from fronthaul.solvers.joint import strategy
 from tests.library.networks import band, bfp, gaussian, network, seeded
 
@@ -135,3 +136,21 @@ def test_a_calm_loop_searches_rarely_but_does_search(monkeypatch):
         H = 0.99 * H + 10 * (1 - 0.99**2) ** 0.5 * gaussian(random, *H.shape)
         controller.step(**fields | {"H": H})
     assert 1 < len(searched) < 40
+
+
+def test_a_search_that_the_clock_cut_short_is_made_up_for():
+    fields = scattered(2, rus=8, users=12) | {"fso_capacity_bps": 1e8, "rf_capacity_bps": 2e9}
+    controller = fronthaul.Controller(**FAST)
+    assert controller.step(**fields, solver={"time_limit_s": 1e-9}).solver.status == "time_limit"
+    assert controller.step(**fields).objective_bps >= value(fields)
+
+
+def test_a_warm_start_that_beats_the_search_does_not_make_every_step_search(monkeypatch):
+    fields = scattered(2, rus=8, users=12) | {"fso_capacity_bps": 1e8, "rf_capacity_bps": 2e9}
+    controller = fronthaul.Controller(**FAST, warm_start=fronthaul.allocate(**fields))
+    monkeypatch.setitem(
+        EFFORTS, "fast", EFFORTS["fast"]._replace(patience=0, stages=(Stage(1, 0),) * 2, tolerance=1)
+    )
+    controller.step(**fields)
+    monkeypatch.setattr(strategy.Strategy, "best", None)
+    assert controller.step(**fields).solver.status == "converged"

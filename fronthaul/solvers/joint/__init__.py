@@ -2,5 +2,5 @@
 
 docs/method.md explains it. Read from the top down: `solver` follows an earlier answer or starts afresh, and
 `strategy` lists the searches of a fresh start. Each search runs over a landscape, which is `ideal`,
-`coded` or, on a carrier, `whole`. All are made of `streams`, and work in the memory of a `workspace`.
+`coded` or, on a carrier, `whole`. All are made of `streams` and `moves`, and work in a `workspace`.
 """

@@ -17,7 +17,7 @@ from fronthaul.solvers.joint.lineups import Lineup, teams
 from fronthaul.solvers.joint.whole import CHEAP_S, LEAST_GAIN, WholeLandscape
 from fronthaul.solvers.kernels.simd import LANES
 from fronthaul.solvers.kernels.structs import Candidate
-from fronthaul.solvers.search import Runner
+from fronthaul.solvers.search import Limits
 
 
 class AntennaLandscape(WholeLandscape):
@@ -47,28 +47,28 @@ class AntennaLandscape(WholeLandscape):
         while (lacking := (np.array(lineup.counts) - is_on.sum(axis=2))[..., None]).any():
             gains = np.where(barred, -1e300, self._gains(start, lineup, is_on))
             gains[(is_on != (lacking < 0)) | ~self._is_real] = -math.inf
-            at_once = abs(lacking) / (1 if self._runner.expired() else 4)  # gains are far from independent
+            at_once = abs(lacking) / (1 if self.runner.expired() else 4)  # gains are far from independent
             self.switch(start, lineup, is_on := is_on ^ ((-gains).argsort(kind="stable").argsort() < at_once))
 
     def _gains(self, start: Candidate, lineup: Lineup, is_on: Any) -> Real:
         """What switching each antenna on or off would gain."""
         self.tabulate(start)
-        self._runner.work_s += CHEAP_S + 3 * self.evaluation_s
+        self.runner.work_s += CHEAP_S + 3 * self.evaluation_s
         rows = self.slots // LANES * len(self.widths) + np.where(is_on, 0, np.array(lineup.choices)[:, None])
         gains: Real = np.fmax(self.tape.gains.take(rows * LANES + self.slots % LANES), -1e200)
         return gains if self.data.has_weights else gains.mean(axis=0)
 
-    def descend(
-        self, runner: Runner, candidate: Candidate, tolerance: float, *limits: Any, **more: Any
-    ) -> None:
-        """Takes turns with exchanges of antennas."""
-        super().descend(runner, candidate, tolerance, *limits, **more)
-        while self._settled is not candidate and not runner.expired() and (gain := self._exchange(candidate)):
+    def descend(self, candidate: Candidate, limits: Limits) -> None:
+        """Takes turns with exchanges of antennas. The dearer a round of those is, the more it must gain."""
+        super().descend(candidate, limits)
+        while (
+            self._settled is not candidate
+            and not self.runner.expired()
+            and (gain := self._exchange(candidate))
+        ):
             self._descending = None
-            super().descend(runner, candidate, tolerance, *limits, **more)
-            if (
-                gain < tolerance * self.evaluation_s / CHEAP_S / 10
-            ):  # the dearer a round, the more it must gain
+            super().descend(candidate, limits)
+            if gain < limits.tolerance * self.evaluation_s / CHEAP_S / 10:
                 break
         self._settled = candidate
 
@@ -78,7 +78,7 @@ class AntennaLandscape(WholeLandscape):
         counts, cost = np.array(lineup.counts), before
         for team in teams(len(counts)):
             added = np.isin(np.arange(len(counts)), team) & (counts > 0) & (counts < self.problem.antennas)
-            if added.any() and not self._runner.expired():
+            if added.any() and not self.runner.expired():
                 trial = candidate.copy()
                 self.choose(trial, lineup._replace(counts=tuple((counts + added).tolist())), ())
                 self.choose(trial, lineup, ())

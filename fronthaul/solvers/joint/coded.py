@@ -8,12 +8,12 @@ import numpy as np
 
 from fronthaul.model.problem import Plan, Point, Problem
 from fronthaul.model.types import Real
-from fronthaul.solvers.joint.streams import StreamLandscape
+from fronthaul.solvers.joint.moves import MovingLandscape
 from fronthaul.solvers.joint.workspace import Workspace
 from fronthaul.solvers.kernels import plans, streams, widths
 from fronthaul.solvers.kernels.structs import Candidate
 from fronthaul.solvers.repair import fit_plan
-from fronthaul.solvers.search import Runner
+from fronthaul.solvers.search import Limits, Runner
 
 #: The chance that a stream may change its width, in each try of a move. A move that fails was too bold.
 MOBILITIES = (1.0, 0.4, 0.2)
@@ -23,7 +23,7 @@ FELT_BIAS = 0.5
 HOPELESS_LAG = 0.15
 
 
-class CodedLandscape(StreamLandscape):
+class CodedLandscape(MovingLandscape):
     def __init__(self, problem: Problem, space: Workspace, runner: Runner) -> None:
         super().__init__(problem, space, runner)
         assert problem.codec
@@ -33,11 +33,11 @@ class CodedLandscape(StreamLandscape):
         data.own_noises[0], data.biases[0] = 1e30, 0.0  # a stream that is off is lost in noise
         data.trial_noises[:] = data.own_noises + FELT_BIAS * data.biases
         self.slowness *= 2
-        self._runner = runner
         self._settled: Candidate | None = None
         """The candidate for which no move was found."""
 
-    def starts(self, runner: Runner) -> Iterator[Candidate]:
+    def starts(self) -> Iterator[Candidate]:
+        """From few streams to many, and so from a high α0 to a low one. One fills the links at α0 = 1."""
         seen, users = set(), self.problem.users
         for demand, least, alpha0 in (
             (1.0, users, None),
@@ -54,7 +54,7 @@ class CodedLandscape(StreamLandscape):
                     self.retime(start, self.problem.alpha0 or alpha0)
                 yield start
 
-    def locate(self, point: Point, spread: float = 1.0) -> Candidate:
+    def locate(self, point: Point, revive: bool = True) -> Candidate:
         start, (transforms, given), sizes = self.with_users(point), point.quantizers, self.space.sizes
         if self.problem.quantization == "avq":  # each stream goes to the antenna that it mostly takes
             picks = np.abs(transforms).argmax(axis=3)[..., None] == np.arange(sizes.quantizers)
@@ -79,7 +79,7 @@ class CodedLandscape(StreamLandscape):
         self.tape.alpha[0] = parted.alpha0
         return parted
 
-    def put_together(self, start: Candidate, spread: float = 1.0) -> None:
+    def put_together(self, start: Candidate, revive: bool = True) -> None:
         plans.round_nats(self.data, start)
         plans.settle(self.data, self.tape, start)
         streams.redirect(self.data, start)
@@ -93,7 +93,7 @@ class CodedLandscape(StreamLandscape):
         """Drop what is worth least and add what is worth most, until the loads fill the links at this α0."""
         for _ in range(self.slots.shape[2]):
             before = np.count_nonzero(start.choices)
-            if self._runner.expired():
+            if self.runner.expired():
                 break
             self._tabulate(start)
             widths.reselect(self.data, self.tape, self.scratch, start, alpha0, 1.0, 1.0)
@@ -116,37 +116,33 @@ class CodedLandscape(StreamLandscape):
     def _tabulate(self, candidate: Candidate) -> None:
         streams.redirect(self.data, candidate)
         self.tabulate(candidate)
-        self._runner.work_s += 3e-5 + 3 * self.evaluation_s
+        self.runner.work_s += 3e-5 + 3 * self.evaluation_s
 
-    def descend(
-        self,
-        runner: Runner,
-        candidate: Candidate,
-        tolerance: float,
-        evaluations: int,
-        rival: float = math.inf,
-        exactness: float = math.inf,
-    ) -> None:
+    def descend(self, candidate: Candidate, limits: Limits) -> None:
         """Takes turns with moves of the widths."""
         self._fit(candidate)
-        super().descend(runner, candidate, tolerance, evaluations, math.inf, exactness)
+        (tolerance, _, rival, exactness), limits = limits, limits._replace(rival=math.inf)
+        super().descend(candidate, limits)
         if (self._settled is candidate and tolerance > 1e-5) or candidate.cost > rival + HOPELESS_LAG:
             return
         rough, improved = min(max(tolerance, 1e-5), 1e-3), False
-        while not runner.expired() and (moved := self._move(runner, candidate, rough)):
+        while not self.runner.expired() and (moved := self._move(candidate, rough)):
             gain, improved = candidate.cost - moved.cost, True
             candidate.become(moved)
             if gain < tolerance * min(len(self.slots), 5):  # a band always has some bundle left to gain in
                 break
         self._settled, self._descending = candidate, None
         if improved and (rough > tolerance or exactness < math.inf):
-            super().descend(runner, candidate, tolerance, evaluations, math.inf, exactness)
+            super().descend(candidate, limits)
 
-    def _move(self, runner: Runner, candidate: Candidate, tolerance: float) -> Candidate | None:
+    def _move(self, candidate: Candidate, tolerance: float) -> Candidate | None:
         """A better candidate with other widths, if the table of gains leads to one."""
         candidate.nats[:] = np.maximum(candidate.nats, 0.0)
         self._tabulate(candidate)
-        elasticity, evaluations = -self.tape.by_log_alpha0, 30 if candidate.constrained else 6
+        elasticity, limits = (
+            -self.tape.by_log_alpha0,
+            Limits(tolerance, 30 if candidate.constrained else 6, candidate.cost),
+        )
         tried = {candidate.choices.tobytes()}
         for mobility in MOBILITIES:
             trial = self.restart(candidate)
@@ -154,24 +150,22 @@ class CodedLandscape(StreamLandscape):
                 self.data, self.tape, self.scratch, trial, self.data.alpha0, mobility, elasticity
             )
             candidate.seed = trial.seed
-            if trial.choices.tobytes() in tried or runner.expired():
+            if trial.choices.tobytes() in tried or self.runner.expired():
                 continue
             tried.add(trial.choices.tobytes())
             plans.settle(self.data, self.tape, trial)
-            super().descend(runner, trial, tolerance, evaluations, candidate.cost)
+            super().descend(trial, limits)
             if changed > 2 and (crossed := self.cross(candidate, trial)):  # keep the bundles where it paid
-                super().descend(
-                    runner, crossed, tolerance, evaluations if crossed.constrained else 1, candidate.cost
-                )
+                super().descend(crossed, limits if crossed.constrained else limits._replace(evaluations=1))
                 trial = crossed if crossed.cost < trial.cost else trial
             if trial.cost < candidate.cost - 1e-7:
                 return trial
         return None
 
-    def better_bundles(self, start: Candidate, gains: Real, nats: Real) -> Any:
+    def better_bundles(self, start: Candidate, gains: Real, nats: Real, elasticity: float) -> Any:
         taken = np.zeros(len(gains))
         plans.settle(self.data, self.tape, start)
-        widths.choose_bundles(self.data, self.tape, gains, nats, taken, self.elasticity)
+        widths.choose_bundles(self.data, self.tape, gains, nats, taken, elasticity)
         return taken > 0
 
     def allocation(self, candidate: Candidate) -> Point:
@@ -201,11 +195,8 @@ class CodedLandscape(StreamLandscape):
 
     def _widen(self, candidate: Candidate) -> Candidate:
         """The plainest plan: an RU whose cable has the room sends every stream at the top width."""
-        ample = self.data.loads[-1] * np.minimum(self.problem.antennas, self.slots.shape[2])
-        ample = (
-            np.minimum(ample, self.data.loads[-1] * self.data.most_streams) * candidate.alpha0
-            <= self.data.fso
-        )
+        most = np.minimum(self.problem.antennas, min(self.slots.shape[2], self.data.most_streams))
+        ample = most * self.data.loads[-1] * candidate.alpha0 <= self.data.fso
         if not ample.any():
             return candidate
         other = candidate.copy()

@@ -8,23 +8,21 @@ import numpy as np
 
 from fronthaul.model.problem import Point
 from fronthaul.model.types import Real
-from fronthaul.solvers.joint.streams import StreamLandscape
+from fronthaul.solvers.joint.moves import MovingLandscape
 from fronthaul.solvers.kernels import covariance, starts, streams, timing
 from fronthaul.solvers.kernels.descent import BACKWARD, MEASURING
 from fronthaul.solvers.kernels.structs import FREE, Candidate
 from fronthaul.solvers.repair import LEAST_NOISE, MOST_SPREAD, MOST_SPREAD_WITH_NOISE, fit_links
-from fronthaul.solvers.search import STAGE_EVALUATIONS, Runner
+from fronthaul.solvers.search import Limits
 
 #: The share that a start lends to streams and links that are off, so that they have a gradient.
-SPREAD = 0.02
+LOAN = 0.02
 #: The share of its log SNR that a stream asks for when all are filled.
 FILLED_DEMAND = 0.45
 
 
-class IdealLandscape(StreamLandscape):
-    kicked_alpha0 = 0.0
-
-    def starts(self, runner: Runner) -> Iterator[Candidate]:
+class IdealLandscape(MovingLandscape):
+    def starts(self) -> Iterator[Candidate]:
         yield self._filled()
         start, count = self.picked(1.0)
         self.put_together(start)
@@ -43,29 +41,30 @@ class IdealLandscape(StreamLandscape):
         data, tape, start = self.data, self.tape, self.blank.copy()
         starts.take_directions(data, start)
         starts.ask_by_snr(data, tape, self.scratch, start, FILLED_DEMAND)
-        timing.encode_time(data, tape, start, SPREAD)
+        timing.encode_time(data, tape, start, LOAN)
         starts.waterfill(data, tape, start, FILLED_DEMAND)
-        streams.compose(data, tape, self.scratch, start, 5 * SPREAD, self._spare(2))
+        streams.compose(data, tape, self.scratch, start, 5 * LOAN, self._spare(2))
         return start
 
     def _spare(self, count: int) -> int:
         """An antenna that is off cannot stand in for another, as a stream can by turning."""
         return self.slots.shape[2] if self.problem.quantization == "avq" else count
 
-    def locate(self, point: Point, spread: float = 1.0) -> Candidate:
+    def locate(self, point: Point, revive: bool = True) -> Candidate:
         start, antennas = self.with_users(point), self.space.sizes.antennas
+        loan = LOAN if revive else LOAN / 10
         D = point.D.diagonal(0, 2, 3) if self.problem.quantization == "avq" else point.D
         D = np.ascontiguousarray(D, np.complex128).reshape(-1, antennas, antennas)
         covariance.read_covariances(self.data, self.scratch, start, D)
         self.tape.alpha[:] = point.alpha
-        timing.encode_time(self.data, self.tape, start, SPREAD * spread)
+        timing.encode_time(self.data, self.tape, start, loan)
         self._measure(start)
         start.cost, self.misfit = self.tape.cost, timing.misfit(self.data, self.tape, self.scratch)
-        streams.compose(self.data, self.tape, self.scratch, start, SPREAD * spread, self._spare(int(spread)))
+        streams.compose(self.data, self.tape, self.scratch, start, loan, self._spare(int(revive)))
         return start
 
     def _measure(self, candidate: Candidate) -> None:
-        """From streams whose q is 1, to streams of length 1 and their nats."""
+        """From streams whose quantizers add noise of variance 1, to streams of length 1 and their nats."""
         self.refresh(candidate, MEASURING)
         candidate.nats[:] = self.tape.nats
         streams.redirect(self.data, candidate)
@@ -77,42 +76,38 @@ class IdealLandscape(StreamLandscape):
         self._measure(parted)
         return parted
 
-    def put_together(self, start: Candidate, spread: float = 1.0, spare: int = 1) -> None:
-        timing.time_for_nats(self.data, self.tape, self.scratch, start, self.kicked_alpha0)
-        timing.encode_time(self.data, self.tape, start, SPREAD)
-        streams.compose(
-            self.data, self.tape, self.scratch, start, SPREAD * spread, self._spare(spare * (spread > 0))
-        )
+    def put_together(self, start: Candidate, revive: bool = True) -> None:
+        self._split_time(start)
+        streams.compose(self.data, self.tape, self.scratch, start, LOAN * revive, self._spare(int(revive)))
+
+    def _split_time(self, start: Candidate) -> None:
+        """A kick leaves α0 alone where only cables would ask for a lower one."""
+        cable_alpha0 = self._parted.alpha0 if self._parted else 0.0
+        timing.time_for_nats(self.data, self.tape, self.scratch, start, cable_alpha0)
+        timing.encode_time(self.data, self.tape, start, LOAN)
 
     def appraise(self, start: Candidate, typical: float) -> int:
-        self.put_together(start, 1e-4, self.slots.shape[2])
+        self._split_time(start)
+        streams.compose(self.data, self.tape, self.scratch, start, 1e-6, self.slots.shape[2])
         self.data.trial_noises[0] = 1 / math.expm1(typical)
         self.tabulate(start)
         return 0
 
     def retime(self, start: Candidate, alpha0: float) -> None:
         start.alpha0 = self.tape.alpha[0] = alpha0
-        timing.encode_time(self.data, self.tape, start, SPREAD)
+        timing.encode_time(self.data, self.tape, start, LOAN)
 
-    def descend(
-        self,
-        runner: Runner,
-        candidate: Candidate,
-        tolerance: float,
-        evaluations: int,
-        rival: float = math.inf,
-        exactness: float = math.inf,
-    ) -> None:
+    def descend(self, candidate: Candidate, limits: Limits) -> None:
         """A candidate that is held at an α0 first descends roughly there, and is then set free."""
         if self.problem.alpha0 is None and candidate.alpha0 != FREE:
-            super().descend(runner, candidate, 3e-3, STAGE_EVALUATIONS)
+            super().descend(candidate, Limits(3e-3))
             self.refresh(candidate)
             candidate.become(self.restart(candidate))
             candidate.alpha0, self._descending = FREE, None
-            timing.encode_time(self.data, self.tape, candidate, SPREAD)
-        super().descend(runner, candidate, tolerance, evaluations, rival, exactness)
+            timing.encode_time(self.data, self.tape, candidate, LOAN)
+        super().descend(candidate, limits)
 
-    def better_bundles(self, start: Candidate, gains: Real, nats: Real) -> Any:
+    def better_bundles(self, start: Candidate, gains: Real, nats: Real, elasticity: float) -> Any:
         """The price of an RU's nat is what it is worth in its streams, on average."""
         self.refresh(start, BACKWARD)
         own = self.tape.nats.take(self.slots)

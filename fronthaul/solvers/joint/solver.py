@@ -8,7 +8,7 @@ two is taken.
 
 import math
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,7 +42,7 @@ from fronthaul.solvers.kernels import (
     whitening,
     widths,
 )
-from fronthaul.solvers.search import Runner
+from fronthaul.solvers.search import Landscape, Limits, Runner
 
 #: A step also solves from nothing once another optimum may have gained this share of the goal.
 MOST_RISK = 0.03
@@ -68,6 +68,7 @@ class Searched(NamedTuple):
 
     problem: Problem
     cost: float
+    """Of its answer. It is infinite if the time ran out, so that the next step searches again."""
 
 
 class JointSolver:
@@ -83,32 +84,28 @@ class JointSolver:
             load_ceiling()
 
     def solve(self, problem: Problem, settings: Settings, start: Point | None, control: Control) -> Solution:
-        runner, effort = Runner(control, searches(problem, settings.effort)), settings.effort
+        runner = Runner(control, searches(problem, settings.effort))
         earlier, searched = (start, None) if start else (self._last, self._searched)
-        loaded: StreamLandscape | None = None
 
         def streams_for(problem: Problem) -> StreamLandscape:
-            nonlocal loaded
-            if not (loaded and loaded.problem is problem):
-                sizes = Sizes.of(problem)
-                if not (self._space and self._space.sizes == sizes):
-                    self._space = loaded = None  # frees its memory first
-                    self._space = Workspace(sizes)
-                loaded = landscape_on(self._space, problem, runner)
-            return loaded
+            sizes = Sizes.of(problem)
+            if not (self._space and self._space.sizes == sizes):
+                self._space = None  # frees its memory first
+                self._space = Workspace(sizes)
+            return landscape_on(self._space, problem, runner)
 
-        best, efforts = None, [effort]
+        best, cost, efforts = None, math.inf, [settings.effort]
         if earlier and _has_the_form(problem, earlier) and can_carry(problem):
-            best, efforts = _follow(Strategy(streams_for, runner, effort), problem, earlier, searched)
-        for name in efforts:
+            landscape = Strategy(streams_for, runner, settings.effort).landscape_for(problem)
+            best, cost, efforts = _follow(landscape, settings.effort, earlier, searched)
+        for effort in efforts:
             if best and runner.expired():
                 break
-            followed, fresh = best, Strategy(streams_for, runner, name).best(problem)
-            best, searched = (
-                highest(problem, [best, fresh]) if best else fresh,
-                Searched(problem, runner.cost),
-            )
-            if best is followed:
+            fresh = Strategy(streams_for, runner, effort).best(problem)
+            if is_better := not best or highest(problem, [best, fresh]) is fresh:
+                best, cost = fresh, runner.cost
+            searched = Searched(problem, math.inf if runner.out_of_time else cost)
+            if not is_better:
                 break
         assert best
         self._last, self._searched = best, searched
@@ -119,26 +116,30 @@ class JointSolver:
 
 
 def _follow(
-    strategy: Strategy, problem: Problem, earlier: Point, searched: Searched | None
-) -> tuple[Point, list[str]]:
-    """The optimum next to an earlier answer, and the efforts at which to solve from nothing until one fails
-    to beat it."""
-    landscape, name, effort = strategy.landscape_for(problem), strategy.name, EFFORTS[strategy.name]
-    candidate = landscape.locate(earlier, 0.1 if searched else 1.0)
-    located_cost, tolerance = candidate.cost, landscape.haste * effort.following_tolerance
-    landscape.descend(strategy.runner, candidate, tolerance, effort.evaluations, exactness=effort.exactness)
-    point, nat_share = landscape.allocation(candidate), landscape.nat_share()
+    landscape: Landscape[Any], effort: str, earlier: Point, searched: Searched | None
+) -> tuple[Point, float, list[str]]:
+    """The optimum next to an earlier answer, its cost, and the efforts at which to solve from nothing.
+
+    Each of those is spent only if the one before it found something better.
+    """
+    problem, usual = landscape.problem, EFFORTS[effort]
+    candidate = landscape.locate(earlier, revive=not searched)
+    located_cost, tolerance = candidate.cost, landscape.following_slack * usual.following_tolerance
+    landscape.descend(candidate, Limits(tolerance, usual.evaluations, exactness=usual.exactness))
+    point, cost, nat_share = landscape.allocation(candidate), candidate.cost, landscape.nat_share()
     # A descent of `wz` keeps to one order of the RUs.
-    if name == "thorough" or problem.quantization == "wz" or not meets_floors(problem, point):
-        return point, [name]
+    if effort == "thorough" or problem.quantization == "wz" or not meets_floors(problem, point):
+        return point, cost, [effort]
     if searched:  # By as much as this optimum has moved since then, another one may have.
-        risk = nat_share * _change(searched.problem, problem) + abs(candidate.cost - searched.cost)
-        return point, [] if risk < MOST_RISK else [name]
-    # The problem behind a warm start is not known. How badly the answer fitted this one tells of the change.
-    risk = nat_share * landscape.misfit + abs(located_cost - candidate.cost) / 4
-    if risk < MOST_RISK and landscape.kicks < 3:
-        return point, []
-    return point, ["fast", name] if name != "fast" and nat_share < MOST_RISK else [name]
+        risk = nat_share * _change(searched.problem, problem) + abs(cost - searched.cost)
+        return point, cost, [] if risk < MOST_RISK else [effort]
+    # The problem behind a warm start is not known, so how badly it fitted this one stands for the change.
+    # Most of what the descent regained is only the turning of its streams, which brings no other optimum
+    # closer.
+    risk = nat_share * landscape.misfit + abs(located_cost - cost) / 4
+    if risk < MOST_RISK and landscape.tries < 3:  # a `fast` search would make no kick either
+        return point, cost, []
+    return point, cost, ["fast", effort] if effort != "fast" and nat_share < MOST_RISK else [effort]
 
 
 def _has_the_form(problem: Problem, point: Point) -> bool:

@@ -46,7 +46,9 @@ class Strategy:
 
     def landscape_for(self, problem: Problem) -> Landscape[Any]:
         return (
-            DscLandscape(problem, self.best) if problem.quantization == "dsc" else self._streams_for(problem)
+            DscLandscape(problem, self.runner, self.best)
+            if problem.quantization == "dsc"
+            else self._streams_for(problem)
         )
 
     def _solve(self, problem: Problem) -> Point:
@@ -93,7 +95,7 @@ class Strategy:
 
     def _search(self, problem: Problem, effort: Effort, near: Sequence[Point] = ()) -> Point:
         landscape = self.landscape_for(problem)
-        return landscape.allocation(find_best(landscape, self.runner, effort, [*map(landscape.locate, near)]))
+        return landscape.allocation(find_best(landscape, effort, [*map(landscape.locate, near)]))
 
     def _share_floors(self, problem: Problem, near: Point) -> Iterator[Point]:
         """The largest common share of the floors. If that is all of them, the goal is then taken up again."""
@@ -109,11 +111,7 @@ class Strategy:
         while meets_floors(problem, shared) and effort.exactness < 0.1 and not runner.expired():
             landscape = self._streams_for(problem)
             landscape.blank.penalty = STAYING_PENALTY
-            yield (
-                found := landscape.allocation(
-                    find_best(landscape, runner, effort, [landscape.locate(shared)])
-                )
-            )
+            yield (found := landscape.allocation(find_best(landscape, effort, [landscape.locate(shared)])))
             if meets_floors(problem, found):
                 return
             effort = effort._replace(patience=0, exactness=8 * effort.exactness)

@@ -1,10 +1,7 @@
 """What the landscapes of ideal quantizers and of a codec share: the problem as the kernels hold it, the
-descent, the users' powers and order, and the moves between local optima."""
+descent, and the users' powers and order."""
 
 import math
-from abc import abstractmethod
-from functools import cached_property
-from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -14,45 +11,19 @@ from fronthaul.model.problem import Point, Problem
 from fronthaul.model.rates import nat_bps
 from fronthaul.model.types import Real
 from fronthaul.solvers.joint.workspace import ITERATION, Workspace
-from fronthaul.solvers.kernels import gains, kicks, ordering, setting, starts, survey, whitening
+from fronthaul.solvers.kernels import gains, ordering, setting, starts, whitening
 from fronthaul.solvers.kernels.descent import EVERY_STREAM, FORWARD, GOAL, SPEND, aim
-from fronthaul.solvers.kernels.simd import LANES
 from fronthaul.solvers.kernels.structs import FREE, Candidate
-from fronthaul.solvers.search import Landscape, Runner
+from fronthaul.solvers.search import Landscape, Limits, Runner
 
 #: The modelled work between two looks at the clock, unless one evaluation takes longer.
 LOOK_S = 2.5e-4
 #: A start's powers lie between these, in nats below the full power. At either end they have no gradient.
 LEAST_BACKOFF, MOST_BACKOFF = 0.1, 6.0
-#: `Data.softness`.
+#: A modulation's cap is rounded over so many nats on either side.
 SOFTNESS = 0.15
-#: `Data.reserves`, as a share of what a nat just under the cap is worth.
+#: A nat above the cap counts for this share of one just under it, as a reserve for when the channel moves.
 RESERVE = 0.02
-
-
-class Switch(NamedTuple):
-    """Switches so many streams off, and then so many on."""
-
-    off: int
-    on: int
-    within_ru: bool = False
-
-
-#: Taken in turn. "shake" changes the nats of every stream, "hand over" gives one RU's streams to the others,
-#: and "retime" moves α0, and every RU's streams with it.
-Kick = Switch | Literal["shake", "hand over", "retime"]
-KICKS: list[Kick] = [
-    *(Switch(1, 1), Switch(0, 1), Switch(1, 0), "retime", Switch(1, 1), "hand over", "shake"),
-    *(
-        Switch(0, 2),
-        Switch(1, 1),
-        Switch(2, 1),
-        "retime",
-        Switch(1, 1, within_ru=True),
-        Switch(2, 2),
-        "shake",
-    ),
-]
 
 
 class StreamLandscape(Landscape[Candidate]):
@@ -61,14 +32,12 @@ class StreamLandscape(Landscape[Candidate]):
     def __init__(self, problem: Problem, space: Workspace, runner: Runner) -> None:
         self.problem, self.space, self.evaluation_s = problem, space, space.evaluation_s
         self.data, self.tape, self.scratch = space.data, space.tape, space.scratch
-        self.slots = space.layout.slots
+        self.slots, self.runner = space.layout.slots, runner
         self.free_order = goals.order_is_free(problem)
         self._descending: Candidate | None = None
         """The candidate whose history L-BFGS holds."""
-        self._kicked: tuple[Candidate, Candidate, float] | None = None
-        """The candidate that was last kicked, the same taken apart, and its typical stream's nats."""
         space.threads = runner.control.threads
-        self._write_channels(runner)
+        self._write_channels()
         self._write_links_and_law()
         self.blank = self._blank()
         """Holds the goal. Every start is made from a copy."""
@@ -76,8 +45,11 @@ class StreamLandscape(Landscape[Candidate]):
 
     # The problem.
 
-    def _write_channels(self, runner: Runner) -> None:
+    def _write_channels(self) -> None:
         space, (*_, users) = self.space, self.problem.channels.shape
+        if space.whitened is self.problem.channels:  # an earlier search of this solve had the same
+            return
+        space.whitened = None
         channels = np.ascontiguousarray(self.problem.channels).reshape(-1, space.sizes.antennas, users)
         self.data.antennas[:] = self.problem.antennas
         antennas, columns, banks = space.sizes.antennas, users * space.sizes.bundle, space.layout.rows[0]
@@ -86,12 +58,13 @@ class StreamLandscape(Landscape[Candidate]):
         at_once = (1 + 2**25 // (antennas**2 * (4 * antennas + columns))) * space.threads
         for first in range(0, banks, at_once):
             if first:
-                runner.expired()  # There is no answer yet, but the caller can cancel.
+                self.runner.expired()  # There is no answer yet, but the caller can cancel.
             space.share(
                 lambda scratch, *part: whitening.whiten(self.data, scratch, channels, *part),
                 first,
                 min(first + at_once, banks),
             )
+        space.whitened = self.problem.channels
 
     def _write_links_and_law(self) -> None:
         problem, data, law = self.problem, self.data, self.problem.law
@@ -126,16 +99,6 @@ class StreamLandscape(Landscape[Candidate]):
             self.backoff_roots(blank)[:] = math.sqrt(LEAST_BACKOFF)
         return blank
 
-    @cached_property
-    def kicks(self) -> float:  # type: ignore[override]
-        """Wide RUs can turn their streams to any users, which leaves few optima if the users are alike."""
-        problem, sizes = self.problem, self.space.sizes
-        spread_of_weights = math.sqrt(max(float(problem.weights.dot(problem.weights)) * problem.users - 1, 0))
-        uneven = survey.unevenness(np.ascontiguousarray(problem.channels)) + spread_of_weights
-        if_alike = min(4 / sizes.directions, 1.3) * (1.0 if problem.detection == "sic" else 1.8)
-        per_ru = max(if_alike, 4 * min(uneven - 0.3, 1.0)) + (sizes.quantizers - 1) + 2 * bool(problem.codec)
-        return problem.rus * per_ru * self._kinds_of_kick() * (1.6 if self.blank.constrained else 1.0)
-
     def rows(self, candidate: Candidate) -> Real:
         """A point's streams, as (bank, stream, direction, part, lane)."""
         rows: Real = candidate.point[: self.space.time_at].reshape(self.space.layout.rows)
@@ -165,42 +128,28 @@ class StreamLandscape(Landscape[Candidate]):
             self.space.strips,
         )
 
-    def descend(
-        self,
-        runner: Runner,
-        candidate: Candidate,
-        tolerance: float,
-        evaluations: int,
-        rival: float = math.inf,
-        exactness: float = math.inf,
-    ) -> None:
+    def descend(self, candidate: Candidate, limits: Limits) -> None:
         """Takes turns with swaps in the decoding order, where that is free."""
-        last = runner.evaluations + evaluations
-        if exactness < math.inf:  # a little more pays for the rate that bringing D into range costs
-            candidate.margin = exactness + 2e-5
-        self._iterate(runner, candidate, tolerance, evaluations, rival, exactness)
+        runner, is_exact = self.runner, limits.exactness < math.inf
+        last = runner.evaluations + limits.evaluations
+        if is_exact:  # a little more pays for the rate that bringing D into range costs
+            candidate.margin = limits.exactness + 2e-5
+        self._iterate(candidate, limits)
         while (
             self.free_order
             and runner.converged
-            and candidate.cost < rival
-            and self._reorder(runner, candidate)
+            and candidate.cost < limits.rival
+            and self._reorder(candidate)
         ):
-            self._iterate(runner, candidate, tolerance, last - runner.evaluations, rival, exactness)
-        if exactness < math.inf and candidate.minimum and not (runner.converged or runner.out_of_time):
+            self._iterate(candidate, limits._replace(evaluations=last - runner.evaluations))
+        if is_exact and candidate.minimum and not (runner.converged or runner.out_of_time):
             # Cut off between two renewals of the multipliers, it may have left a user behind.
             self._descending = None
-            self._iterate(runner, candidate, max(tolerance, 1e-4), evaluations, rival, exactness)
+            self._iterate(candidate, limits._replace(tolerance=max(limits.tolerance, 1e-4)))
             runner.converged = False
 
-    def _iterate(
-        self,
-        runner: Runner,
-        candidate: Candidate,
-        tolerance: float,
-        evaluations: int,
-        rival: float,
-        exactness: float,
-    ) -> None:
+    def _iterate(self, candidate: Candidate, limits: Limits) -> None:
+        runner, (tolerance, evaluations, rival, exactness) = self.runner, limits
         descent, stride = self.space.descent, max(1, int(LOOK_S / self.evaluation_s))
         aim(descent, candidate, candidate is not self._descending, tolerance, exactness, rival)
         self._descending, ended = candidate, False
@@ -213,10 +162,10 @@ class StreamLandscape(Landscape[Candidate]):
         runner.work_s += made * self.evaluation_s
         runner.converged = ended
 
-    def _reorder(self, runner: Runner, candidate: Candidate) -> bool:
+    def _reorder(self, candidate: Candidate) -> bool:
         for rounds in range(self.problem.users):
             self.refresh(candidate)
-            if runner.expired() or not ordering.swap_neighbours(self.data, self.tape, candidate):
+            if self.runner.expired() or not ordering.swap_neighbours(self.data, self.tape, candidate):
                 return rounds > 0
             self._descending = None
             _drop_hopeless_multipliers(candidate)
@@ -259,114 +208,6 @@ class StreamLandscape(Landscape[Candidate]):
             _drop_hopeless_multipliers(start)
         return start
 
-    # Moving. A kick works on a candidate that is taken apart into streams of length 1 and their nats.
-
-    @abstractmethod
-    def take_apart(self, candidate: Candidate) -> Candidate:
-        """A copy. The tape is left with the candidate's α0."""
-
-    @abstractmethod
-    def put_together(self, start: Candidate, spread: float = 1.0) -> None:
-        """Make the point that gives the streams their nats. `spread` scales what idle streams are lent."""
-
-    @abstractmethod
-    def appraise(self, start: Candidate, typical: float) -> int:
-        """Tabulate what each stream would add with so many nats, and return that choice of the table."""
-
-    @abstractmethod
-    def retime(self, start: Candidate, alpha0: float) -> None:
-        """Have the streams fitted to another α0, at the next descent."""
-
-    @abstractmethod
-    def better_bundles(self, start: Candidate, gains: Real, nats: Real) -> Any:
-        """Marks the bundles whose gain is worth their change in each RU's nats."""
-
-    def _kinds_of_kick(self) -> int:
-        """Kicks take turns among the streams, the powers and the decoding order."""
-        return 1 + self.problem.power_control + self.free_order
-
-    def kick(self, candidate: Candidate, turn: int, seed: int) -> Candidate:
-        if not self._kicked or self._kicked[0] is not candidate:
-            parted = self.take_apart(candidate)
-            self._kicked = candidate, parted, kicks.typical_nats(self.data, parted)
-            self.kicked_alpha0 = float(self.tape.alpha[0])
-        (_, parted, typical), kinds = self._kicked, self._kinds_of_kick()
-        start, kick = self.restart(parted), KICKS[turn // kinds % len(KICKS)]
-        start.seed = seed
-        self.kick_users(start, turn, seed)
-        if kick == "retime" and self.problem.alpha0 is not None:
-            kick = Switch(1, 1, within_ru=seed % 2 == 0)
-        if (turn < 0 or turn % kinds == 0) and kick != "retime":
-            self._kick_streams(start, kick, typical, seed)
-        self.put_together(start)
-        if turn % kinds == 0 and kick == "retime":
-            shift = (0.1 + seed % 1009 / 1009) * (-1 if seed // 1009 % 2 or self.kicked_alpha0 > 0.95 else 1)
-            self.retime(start, min(self.kicked_alpha0 * math.exp(shift), 1.0))
-        return start
-
-    def kick_users(self, start: Candidate, turn: int, seed: int) -> None:
-        kinds = self._kinds_of_kick()
-        if self.problem.power_control:
-            self._kick_powers(start, seed if turn < 0 or turn % kinds == 1 else None)
-        if self.free_order and (turn < 0 or turn % kinds == kinds - 1):
-            _move_one(start.order[-self.problem.users :], seed)
-
-    def _kick_streams(self, start: Candidate, kick: Kick, typical: float, seed: int) -> None:
-        data, ru, spared, on = self.data, kicks.ANY, kicks.ANY, 0
-        if isinstance(kick, Switch):
-            ru, on = self._busy_ru(start, typical, seed) if kick.within_ru else ru, kick.on
-            kicks.switch_off(data, start, typical, kick.off, ru)
-        elif kick == "hand over" and self.problem.rus > 1:
-            spared = self._busy_ru(start, typical, seed)
-            on = kicks.switch_off(data, start, typical, self.slots.shape[2], spared) - seed // 1009 % 2
-        else:
-            kicks.shake(data, start, 0.8 * math.sqrt(typical))
-        for _ in range(min(on, 8)):  # each takes an evaluation
-            kicks.switch_on(data, self.tape, start, typical, self.appraise(start, typical), ru, spared)
-
-    def _busy_ru(self, start: Candidate, typical: float, seed: int) -> int:
-        busy = (start.nats.take(self.slots).max(axis=(0, 2)) > kicks.ON * typical).nonzero()[0]
-        return int(busy[seed // 7 % len(busy)]) if len(busy) else 0
-
-    def _kick_powers(self, start: Candidate, seed: int | None) -> None:
-        """Bring every power to where it has a gradient. With a seed, turn one or two users up or down."""
-        roots = self.backoff_roots(start)
-        backoffs = np.clip(roots * roots, LEAST_BACKOFF / 3, MOST_BACKOFF)
-        # Under a goal that needs every user, one that is turned down must not starve.
-        down = MOST_BACKOFF / (2 if start.constrained or start.exponent <= 0 else 1)
-        for user in (
-            [] if seed is None else [seed // 3 % len(roots), seed // 1009 % len(roots)][: 1 + seed % 3 // 2]
-        ):
-            backoffs[user] = LEAST_BACKOFF if backoffs[user] > MOST_BACKOFF / 4 else down
-        roots[:] = np.sqrt(backoffs)
-
-    def cross(self, current: Candidate, other: Candidate) -> Candidate | None:
-        """Bundles touch each other only through the budgets and the goal, so each can be judged by prices."""
-        if len(self.slots) == 1 or (current.order != other.order).any():
-            return None
-        start = self.restart(current)
-        self.refresh(start)
-        worth, self.elasticity = -self.tape.by_rate, -self.tape.by_log_alpha0
-        ours, our_nats = self._by_bundle(start, worth)
-        self.refresh(other)
-        theirs, their_nats = self._by_bundle(other, worth)
-        taken = self.better_bundles(start, theirs - ours, their_nats - our_nats)
-        if not 0 < taken.sum() < len(taken):
-            return None
-        lanes = np.concatenate([taken, np.zeros(-len(taken) % LANES, np.bool_)]).reshape(-1, 1, LANES)
-        where = np.repeat(lanes, len(self.space.layout.owners), axis=0)
-        np.copyto(start.nats, other.nats, where=where)
-        np.copyto(self.rows(start), self.rows(other), where=where[:, None, None])
-        self.put_together(start, 0.0)
-        return start
-
-    def _by_bundle(self, candidate: Candidate, worth: Real) -> tuple[Real, Real]:
-        """With the tape at the candidate: what each bundle's rates are worth, and each RU's nats in it."""
-        by_subband = (worth[candidate.order] @ self.tape.user_nats) * self.space.layout.band_shares
-        by_bundle = by_subband.reshape(-1, self.space.sizes.bundle, LANES).sum(axis=1).ravel()
-        candidate.nats[:] = self.tape.nats
-        return by_bundle[: len(self.slots)], self.tape.nats.take(self.slots).sum(axis=2)
-
     # Ending. A descent only approaches 0, so what is nearly 0 is tried at 0.
 
     def round_powers(self, candidate: Candidate) -> Candidate:
@@ -399,11 +240,3 @@ class StreamLandscape(Landscape[Candidate]):
 def _drop_hopeless_multipliers(candidate: Candidate) -> None:
     """They rose while a floor was out of reach, which after a move it may no longer be."""
     candidate.multipliers[candidate.multipliers > 30] = 0.0
-
-
-def _move_one(order: Any, seed: int) -> None:
-    """Move one user to another place."""
-    if len(order) > 1:
-        users, place, other = order.tolist(), seed % len(order), seed // 1009 % (len(order) - 1)
-        users.insert(other + (other >= place), users.pop(place))
-        order[:] = users

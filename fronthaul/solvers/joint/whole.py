@@ -23,7 +23,7 @@ from fronthaul.solvers.joint.workspace import Workspace
 from fronthaul.solvers.kernels import beams, plans, starts
 from fronthaul.solvers.kernels.streams import DEAD
 from fronthaul.solvers.kernels.structs import Candidate
-from fronthaul.solvers.search import Runner
+from fronthaul.solvers.search import Limits, Runner
 
 #: The first lineup has the width closest to this, which is fine enough for most cells.
 USUAL_WIDTH = 9
@@ -46,9 +46,9 @@ class WholeLandscape(CodedLandscape):
         """Of each lineup that the first start tried, before any descent."""
 
     @cached_property
-    def kicks(self) -> float:  # type: ignore[override]
+    def tries(self) -> float:  # type: ignore[override]
         """The first start is a good one, so kicks are only worth it while they are cheap."""
-        return max(super().kicks * min(CHEAP_S / self.evaluation_s, 1.0), 1.0 + (self.problem.alpha0 is None))
+        return max(super().tries * min(CHEAP_S / self.evaluation_s, 1.0), 1.0 + (self.problem.alpha0 is None))
 
     @abstractmethod
     def choose(
@@ -76,9 +76,9 @@ class WholeLandscape(CodedLandscape):
         self.choose(start, lineup, [ru for ru, count in enumerate(lineup.counts) if count != before[ru]])
         return start
 
-    def starts(self, runner: Runner) -> Iterator[Candidate]:
+    def starts(self) -> Iterator[Candidate]:
         """Moves to a better lineup while there is one, and while that is cheap. The runners-up follow."""
-        rus, best = self.problem.rus, self.blank.copy()
+        rus, best, runner = self.problem.rus, self.blank.copy(), self.runner
         starts.take_directions(self.data, best)
         lineup = self.links.fitted(Lineup((self._usual,) * rus, (0,) * rus), self.problem.alpha0 or 1.0)
         if not any(lineup.counts) and self.problem.alpha0 is None:
@@ -106,31 +106,29 @@ class WholeLandscape(CodedLandscape):
                 yield self._moved(best, other)
 
     def _judge(self, start: Candidate) -> float:
-        self._runner.work_s += self.evaluation_s
+        self.runner.work_s += self.evaluation_s
         return self.refresh(start)
 
-    def put_together(self, start: Candidate, spread: float = 1.0) -> None:
+    def put_together(self, start: Candidate, revive: bool = True) -> None:
         """The lineup closest to the streams' nats."""
         nats = start.nats.take(self.slots)
         counts = np.rint(np.count_nonzero(nats > 0, axis=2).mean(axis=0)).astype(np.int64)
         choices = 1 + np.abs(self.data.loads[1:] - nats.max(axis=(0, 2))[:, None]).argmin(axis=1)
         given = Lineup(tuple(np.where(counts, choices, self._usual).tolist()), tuple(counts.tolist()))
-        lineup = self.links.fitted(given, self.links.alpha0(given) or 1.0) if spread else given
+        lineup = self.links.fitted(given, self.links.alpha0(given) or 1.0) if revive else given
         self.switch(start, lineup, nats > 0)
         changed = (np.count_nonzero(nats > 0, axis=2) != lineup.counts).any(axis=0)
         self.choose(start, lineup, changed.nonzero()[0].tolist())
 
-    def descend(
-        self, runner: Runner, candidate: Candidate, tolerance: float, *limits: Any, **more: Any
-    ) -> None:
+    def descend(self, candidate: Candidate, limits: Limits) -> None:
         """Without the moves of single widths."""
-        StreamLandscape.descend(self, runner, candidate, HASTE * tolerance, *limits, **more)
+        StreamLandscape.descend(self, candidate, limits._replace(tolerance=HASTE * limits.tolerance))
 
-    def kick(self, candidate: Candidate, turn: int, seed: int) -> Candidate:
+    def kick(self, candidate: Candidate, turn: int, random: Random) -> Candidate:
         """Kicks of the streams take turns: another lineup, and other streams for some RUs."""
-        random, kinds, lineup = Random(seed), self._kinds_of_kick(), self.lineup_of(candidate)
+        kinds, lineup = self._kinds_of_kick(), self.lineup_of(candidate)
         start, rus = self.restart(candidate), self.problem.rus
-        self.kick_users(start, turn, seed)
+        self.kick_users(start, turn, random)
         if turn % kinds and turn >= 0:
             return start
         if (turn < 0 or turn // kinds % 2) and (others := self.links.neighbours(lineup)):
@@ -147,7 +145,7 @@ class WholeLandscape(CodedLandscape):
         is_alike = self.data.has_weights and self.lineup_of(current) == self.lineup_of(other)
         return super().cross(current, other) if is_alike else None
 
-    def better_bundles(self, start: Candidate, gains: Real, nats: Real) -> Any:
+    def better_bundles(self, start: Candidate, gains: Real, nats: Real, elasticity: float) -> Any:
         return gains > LEAST_GAIN / len(gains)
 
     def _fit(self, candidate: Candidate) -> None:
@@ -161,7 +159,7 @@ class WholeLandscape(CodedLandscape):
 class BeamLandscape(WholeLandscape):
     """A stream weights all of its RU's antennas."""
 
-    haste = 1.6
+    following_slack = 1.6
 
     def nat_share(self) -> float:
         """All bundles share a lineup, and what another would gain in each averages out."""
@@ -181,7 +179,7 @@ class BeamLandscape(WholeLandscape):
             levels = levels * [math.exp(-abs(random.gauss(0, 4))) for _ in range(users)]
         self.tape.amplitudes[:users] = np.sqrt(levels / levels.max())[:, None]
         if rus:
-            self._runner.work_s += self.evaluation_s * (0.3 + turns.mean())
+            self.runner.work_s += self.evaluation_s * (0.3 + turns.mean())
             self.space.share(
                 lambda scratch, *strips: beams.turn_beams(
                     self.data, self.tape, scratch, start, turns, *strips

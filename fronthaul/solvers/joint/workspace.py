@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fronthaul.model.problem import Problem
-from fronthaul.model.types import Real, Whole
+from fronthaul.model.types import Complex, Real, Whole
 from fronthaul.solvers.kernels.descent import AT_TRIAL, BACKWARD, FORWARD, GOAL, SPEND, STEP, evaluate
 from fronthaul.solvers.kernels.simd import LANES, Blueprint
 from fronthaul.solvers.kernels.structs import Candidate, Data, Descent, Scratch, Tape
@@ -210,6 +210,8 @@ class Workspace:
         self.data, self.tape = Data(blueprints[Data]), Tape(blueprints[Tape])
         self.descent, self.scratch = Descent(blueprints[Descent]), Scratch(blueprints[Scratch])
         self._scratches = [self.scratch]
+        self.whitened: Complex | None = None
+        """The channels whose directions `data` holds."""
         self.time_at, self.strips = math.prod(self.layout.rows), len(self.layout.band_shares) // sizes.bundle
 
     def new_candidate(self) -> Candidate:

@@ -39,7 +39,7 @@ from fronthaul.solvers.kernels.simd import (
 from fronthaul.solvers.kernels.streams import UNTANGLED
 from fronthaul.solvers.kernels.structs import Candidate, Data, Scratch, Tape
 
-#: Each stream's noise is raised by this share, to pay for the ceiling on D and for the rounding of log|D|.
+#: Each stream's noise is raised by this share, to pay for the limit on D and for the rounding of log|D|.
 MARGIN = 5e-6
 
 
@@ -54,9 +54,9 @@ def write_covariances(
     spread: float,
     spread_with_noise: float,
 ) -> float:
-    """With the tape at the candidate: write D = 1/(1/(least + (Tᴴ·T)⁻¹) + 1/ceiling).
+    """With the tape at the candidate: write D = 1/(1/(least + (Tᴴ·T)⁻¹) + 1/most).
 
-    The ceiling holds the condition numbers of D and of I + D to the two spreads. Returns a bound on the nats
+    `most` holds the condition numbers of D and of I + D to the two spreads. Returns a bound on the nats
     that it adds, which is true at full power and if the RUs are not chained.
     """
     streams, antennas, excess = streams_of(data, candidate.point), columns(data.basis), lanes(0.0)
@@ -84,18 +84,18 @@ def write_covariances(
         for i in range(len(T)):
             trace += row_dot(floored, floored, i) / least
         smallest = maximum(1.0 / trace, least)
-        ceiling = minimum(spread * smallest, spread_with_noise * (1.0 + smallest))
+        most = minimum(spread * smallest, spread_with_noise * (1.0 + smallest))
 
         D, inverse = shaped(gram, antennas, antennas), shaped(inverse, antennas, antennas)
         multiply(D, adjoint(floored), floored, HALF)
         for i in range(antennas):
-            shifts[i] = least / ceiling
+            shifts[i] = least / most
         inverse_factor(inverse, D, shifts, scratch.zeros, pivots)
         multiply(D, adjoint(inverse), inverse, HERMITIAN | UPPER)
         for entry in range(len(as_line(D))):
             as_line(D)[entry] *= least
         scatter(covariances, D, data.sources[pack])
-        excess = maximum(excess, unsent / ceiling)
+        excess = maximum(excess, unsent / most)
     return float(lane_sum(excess))
 
 
@@ -115,7 +115,7 @@ def _unsent_power(data: Data, tape: Tape, scratch: Scratch, streams: Matrix, pac
 
 @kernel
 def read_covariances(data: Data, scratch: Scratch, candidate: Candidate, covariances: ComplexStack) -> None:
-    """Write orthogonal streams whose q is 1, and which stand for this D as far as the directions reach.
+    """Write orthogonal streams with noise of variance 1, which are this D as far as the directions reach.
 
     With L·Lᴴ = D and the directions' inverse Bᴴ/noise, they are the eigenvectors of Z·Zᴴ, Z = B/noise·L⁻ᴴ,
     each as long as the root of its eigenvalue.

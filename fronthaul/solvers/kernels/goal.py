@@ -3,7 +3,7 @@
 Every goal is a weighted power mean (Σ wₖ·Rₖᵖ)^(1/p): p = 1 is the weighted sum, and p = 0 is proportional
 fairness. The minimum is reached with a negative p, by moving weight to the users who lag. That is the
 exponential method of multipliers. Floors use the quadratic one. The cost is -log of the goal, so that all
-tolerances are relative. A goal of another form would replace `goal_cost`, and nothing else.
+tolerances are relative. Among the kernels, only `goal_cost` knows the goal's form.
 """
 
 import math
@@ -24,7 +24,7 @@ def _log_rate(tape: Tape, user: int) -> float:
 
 @inner
 def goal_cost(data: Data, tape: Tape, candidate: Candidate) -> float:
-    """The cost of `tape.rates`. Writes `by_rate` and `by_log_alpha0`.
+    """The cost of `tape.rates`. Writes its derivatives, and the tape's figures of the goal and the floors.
 
     A floor with the violation c, the multiplier λ and the penalty ρ adds (max(λ + ρ·c, 0)² - λ²)/2ρ.
     """

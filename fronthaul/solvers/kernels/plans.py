@@ -20,7 +20,7 @@ def can_send(data: Data, ru: int, slot: int) -> bool:
 
 @kernel
 def settle(data: Data, tape: Tape, candidate: Candidate) -> float:
-    """Write the nats and the α0 of these widths, and their loads to `tape.budgets`.
+    """Write the nats and the α0 of these widths, and make `tape.budgets` just their loads.
 
     Returns the largest α0 at which they fit.
     """

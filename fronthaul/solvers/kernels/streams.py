@@ -17,7 +17,7 @@ UNTANGLED = 1e-2
 
 @kernel
 def untangle(data: Data, tape: Tape, scratch: Scratch, candidate: Candidate) -> None:
-    """With the tape at the candidate: the same ideal quantizers, as orthogonal streams whose q is 1."""
+    """With the tape at the candidate: the same quantizers, as orthogonal streams with noise of variance 1."""
     streams, factors = streams_of(data, candidate.point), scratch.lines[0]
     for bank in range(len(streams)):
         used = shaped(streams[bank], tape.used[bank], columns(streams))
@@ -52,12 +52,10 @@ def redirect(data: Data, candidate: Candidate) -> None:
 
 
 @kernel
-def compose(
-    data: Data, tape: Tape, scratch: Scratch, candidate: Candidate, spread: float, spare: int
-) -> None:
+def compose(data: Data, tape: Tape, scratch: Scratch, candidate: Candidate, loan: float, spare: int) -> None:
     """Give each ideal stream the length that asks for its nats.
 
-    A stream of length 0 has no gradient. So each RU spreads a share of its nats over its streams that are on
+    A stream of length 0 has no gradient. So each RU lends a share of its nats to its streams that are on
     and, in each subband, the first `spare` that are idle. The other idle ones cost no time.
     """
     nats, lengths = floats(candidate.nats), floats(tape.lengths)
@@ -72,12 +70,12 @@ def compose(
                 if (left >= 0 or nats[slots[i]] >= IDLE_NATS) and noise_of(data, slots[i]) < 1.0 - DEAD:
                     lengths[slots[i]] = 1.0
                     total, count = total + max(nats[slots[i]], 0.0), count + 1.0
-        even = (spread * total + 1e-9) / max(count, 1.0)
+        even = (loan * total + 1e-9) / max(count, 1.0)
         unit = max(total, 0.5 * data.subbands) / (total + 1e-9)
         for bundle in range(len(data.slots)):
             slots = data.slots[bundle, m]
             for i in range(len(slots)):
-                lengths[slots[i]] *= ((1.0 - spread) * max(nats[slots[i]], 0.0) + even) * unit
+                lengths[slots[i]] *= ((1.0 - loan) * max(nats[slots[i]], 0.0) + even) * unit
     streams, factors = streams_of(data, candidate.point), scratch.lines[0]
     for bank in range(len(streams)):
         for i in range(data.streams):

@@ -61,7 +61,7 @@ def share_time(data: Data, tape: Tape, held_alpha0: float, loads: Floats) -> Non
 
 
 @kernel
-def encode_time(data: Data, tape: Tape, candidate: Candidate, spread: float) -> None:
+def encode_time(data: Data, tape: Tape, candidate: Candidate, loan: float) -> None:
     """Write s for `tape.alpha`, and the budgets. Each RF link gets a little, as a share of 0 has no gradient.
 
     If no RU has an RF link, their shares stand for idle time. It lets the cables carry more for each sample.
@@ -71,7 +71,7 @@ def encode_time(data: Data, tape: Tape, candidate: Candidate, spread: float) -> 
     for m in range(rus):
         any_rf |= data.rf[m] > 0.0
     for m in range(rus):
-        least = max(spread * (1.0 - 0.9 * alpha[0]) / rus, 1e-12)
+        least = max(loan * (1.0 - 0.9 * alpha[0]) / rus, 1e-12)
         point[at + m + 1] = max(alpha[m + 1], least) if data.rf[m] > 0.0 or not any_rf else 0.0
         total += point[at + m + 1]
     for m in range(rus):  # time that no RU has asked for is shared out too
