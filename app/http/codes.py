@@ -35,7 +35,7 @@ _OF_A_CHANNEL_FILE = {
     "rows_skipped": "Lines of text around a table were skipped. Weather records get this too.",
     "table_indices": "The indices of a long CSV table suggest that some rows are missing.",
     "unused_attributes": "The file has attributes that were not used.",
-    "unused_option": "An option had no effect on this file.",
+    "unused_option": "An option had no effect on this file, or matches nothing in it.",
     "unused_variables": "The file has variables that were not used.",
     "variable_inferred": "No variable is called H, so the one likely array was read as H.",
 }
@@ -48,7 +48,6 @@ _OF_THE_WEATHER = {
     " `Fronthaul-Warning`.",
     "marked_missing": "Numbers such as -9999 or 999999 were taken for missing values.",
     "negative_values": "A negative visibility counts as dense fog, and any other negative value as 0.",
-    "option_unused": "An option matches nothing in this record.",
     "qualified_values": 'A value with a bound, a flag or a unit, such as "10+", counts as its number.',
     "repeated_times": "Some rows repeat the time of another, and share its interval.",
     "several_stations": "A column seems to hold several stations in turn. If so, choose one with `station`.",

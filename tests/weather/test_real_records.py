@@ -328,9 +328,9 @@ def test_a_record_that_cannot_show_dense_fog_says_so():
     "options", [{"missing": "7777"}, {"step_s": 60, "date_format": "%Y"}, {"step_s": 60, "time_columns": "t"}]
 )
 def test_an_option_that_matches_nothing_says_so(options):
-    assert "option_unused" in codes(load_weather(written("time,vis_m", "{t},{v}"), **options))
+    assert "unused_option" in codes(load_weather(written("time,vis_m", "{t},{v}"), **options))
     record = load_weather(written("time,vis_m", "{t},{v}", "7777.0"), missing="7777")
-    assert "option_unused" not in codes(record)
+    assert "unused_option" not in codes(record)
     assert (record.is_usable != IS_FOGGY).all()
 
 

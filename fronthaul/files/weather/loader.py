@@ -84,7 +84,7 @@ def load_weather(source: Source, **options: Any) -> WeatherRecord:
             warnings.append(Notice(code="step_assumed", message=message))
     distinct = {cell for column in observed for cell in cells[column.position]} if chosen.missing else set()
     if idle := list(_idle_options(table, chosen, distinct, bool(timing), "visibility_m" in series)):
-        warnings.insert(0, Notice(code="option_unused", message=f"Nothing matches {'; '.join(idle)}."))
+        warnings.insert(0, Notice(code="unused_option", message=f"Nothing matches {'; '.join(idle)}."))
     try:
         record = WeatherRecord.parse(series | fields)
     except InputError as error:

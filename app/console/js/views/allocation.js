@@ -55,7 +55,7 @@ function band({ bandwidth_hz, carrier, subbands }) {
   if (!carrier) return [tile("Bandwidth", mhz(bandwidth_hz), "MHz", subbands ? counted(subbands, "subband") : "flat")];
   const { resource_blocks, spacing_hz } = carrier;
   const note = `${counted(resource_blocks, "block")} at ${spacing_hz / 1e3} kHz`;
-  return [tile("Bandwidth", mhz(12 * resource_blocks * spacing_hz), "MHz", note)];
+  return [tile("Carrier", mhz(12 * resource_blocks * spacing_hz), "MHz", note)];
 }
 
 function fronthaul(result) {
