@@ -41,7 +41,7 @@ def test_a_bare_file_becomes_a_plan_that_rus_can_load(open_console, service_url,
     result = fronthaul.allocate(**network, carrier=carrier, codec={"name": "bfp", "widths": [8, 9, 12, 14]})
     assert console.shows(result)
     expect(console.field("Resource blocks")).to_be_focused()
-    assert console.headline("Bandwidth") == 18
+    assert console.headline("Carrier") == 18
     assert (console.column("plan", 0), console.column("user-rates", 0)) == ([1, 2], [0, 3, 5])
     assert console.column("plan", 3) == pytest.approx(result.r_bps / 1e6, abs=0.06)
     last_cell = page.locator("#plan td").last.bounding_box()
