@@ -32,7 +32,7 @@ class Effort(NamedTuple):
 EFFORTS = {
     "fast": Effort(
         patience=1,
-        work_s=4e-3,
+        work_s=3.5e-3,
         least_evaluations=50,
         stages=(Stage(2e-3, lag=3e-2), Stage(2e-4, lag=0.0)),
         gain=1e-3,
@@ -42,7 +42,7 @@ EFFORTS = {
         exactness=3e-3,
     ),
     "standard": Effort(
-        patience=3,
+        patience=2.6,
         work_s=1.0,
         least_evaluations=80,
         stages=(Stage(2e-3, lag=2e-2), Stage(5e-4, lag=4e-3), Stage(1e-4, lag=0.0)),

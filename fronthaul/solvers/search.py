@@ -79,7 +79,7 @@ class Landscape(ABC, Generic[C]):
     slowness = 1.0
     """How many times more evaluations a descent takes than a plain one. The search gets that much longer."""
     misfit = math.inf
-    """After `locate`: the most nats by which the allocation over- or underfilled an RU's link, if known."""
+    """After a `locate` that revives: the most nats by which it over- or underfilled a link, if known."""
     following_slack = 1.0
     """The factor on the effort's `following_tolerance`."""
 

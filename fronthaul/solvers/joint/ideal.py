@@ -52,15 +52,17 @@ class IdealLandscape(MovingLandscape):
 
     def locate(self, point: Point, revive: bool = True) -> Candidate:
         start, antennas = self.with_users(point), self.space.sizes.antennas
-        loan = LOAN if revive else LOAN / 10
         D = point.D.diagonal(0, 2, 3) if self.problem.quantization == "avq" else point.D
         D = np.ascontiguousarray(D, np.complex128).reshape(-1, antennas, antennas)
         covariance.read_covariances(self.data, self.scratch, start, D)
         self.tape.alpha[:] = point.alpha
-        timing.encode_time(self.data, self.tape, start, loan)
+        timing.encode_time(self.data, self.tape, start, LOAN * revive)
         self._measure(start)
-        start.cost, self.misfit = self.tape.cost, timing.misfit(self.data, self.tape, self.scratch)
-        streams.compose(self.data, self.tape, self.scratch, start, loan, self._spare(int(revive)))
+        if revive:
+            start.cost, self.misfit = self.tape.cost, timing.misfit(self.data, self.tape, self.scratch)
+        streams.compose(
+            self.data, self.tape, self.scratch, start, LOAN if revive else LOAN / 10, self._spare(int(revive))
+        )
         return start
 
     def _measure(self, candidate: Candidate) -> None:

@@ -70,8 +70,10 @@ def encode_time(data: Data, tape: Tape, candidate: Candidate, loan: float) -> No
     any_rf, total = False, 0.0
     for m in range(rus):
         any_rf |= data.rf[m] > 0.0
+        total += alpha[m + 1] * (data.rf[m] > 0.0)
+    loan, total = loan if total > 0.0 else max(loan, 1e-9), 0.0  # s must not be 0
     for m in range(rus):
-        least = max(loan * (1.0 - 0.9 * alpha[0]) / rus, 1e-12)
+        least = loan * (1.0 - 0.9 * alpha[0]) / rus
         point[at + m + 1] = max(alpha[m + 1], least) if data.rf[m] > 0.0 or not any_rf else 0.0
         total += point[at + m + 1]
     for m in range(rus):  # time that no RU has asked for is shared out too
