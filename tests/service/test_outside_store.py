@@ -31,6 +31,8 @@ class Address:
     def replicate(self):
         self.spare.client.replicaof("127.0.0.1", self.primary.port)
         eventually(lambda: self.spare.client.info()["master_link_status"] == "up")
+        # The primary counts it as online only after its first acknowledgement.
+        eventually(lambda: self.primary.client.info()["slave0"]["state"] == "online")
 
     def move(self):
         self.primary, self.spare = self.spare, self.primary
