@@ -42,7 +42,7 @@ EFFORTS = {
         exactness=3e-3,
     ),
     "standard": Effort(
-        patience=2.6,
+        patience=2.8,
         work_s=1.0,
         least_evaluations=80,
         stages=(Stage(2e-3, lag=2e-2), Stage(5e-4, lag=4e-3), Stage(1e-4, lag=0.0)),

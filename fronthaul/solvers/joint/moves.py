@@ -75,8 +75,10 @@ class MovingLandscape(StreamLandscape):
         problem, sizes = self.problem, self.space.sizes
         spread_of_weights = math.sqrt(max(float(problem.weights.dot(problem.weights)) * problem.users - 1, 0))
         uneven = survey.unevenness(np.ascontiguousarray(problem.channels)) + spread_of_weights
-        if_alike = min(4 / sizes.directions, 1.3) * (1.0 if problem.detection == "sic" else 1.6)
-        per_ru = max(if_alike, 4 * min(uneven - 0.3, 1.0)) + (sizes.quantizers - 1) + 2 * bool(problem.codec)
+        if_alike = (0.5 if sizes.directions > 6 else 1.5) * (1.0 if problem.detection == "sic" else 1.6)
+        # Under `avq`, any antenna may be exchanged for any other.
+        antennas = (sizes.quantizers - 1) * (1 + problem.rus * sizes.quantizers / 20)
+        per_ru = max(if_alike, 3.7 * min(uneven - 0.3, 1.0)) + antennas + 2 * bool(problem.codec)
         return problem.rus * per_ru * self._kinds_of_kick() * (1.6 if self.blank.constrained else 1.0)
 
     def _kinds_of_kick(self) -> int:
