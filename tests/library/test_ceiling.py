@@ -78,6 +78,18 @@ def test_a_search_that_is_cut_short_proves_less_but_is_still_right(monkeypatch):
     assert np.inf > found[0] > found[2] > found[-1] == lowest
 
 
+@pytest.mark.parametrize("effort", ["fast", "standard", "thorough"])
+def test_wz_spends_a_short_time_on_a_descent(monkeypatch, effort):
+    snapshot = fronthaul.generate(weather="heavy_fog")
+    unhurried = fronthaul.allocate(*snapshot, quantization="wz")
+    monkeypatch.setattr("fronthaul.solvers.ceiling.search.STEP_S", 1e-9)
+    monkeypatch.setattr(progress, "perf_counter", itertools.count(step=7e-5).__next__)
+    hurried = fronthaul.allocate(
+        *snapshot, quantization="wz", solver={"effort": effort, "time_limit_s": 1e-3}
+    )
+    assert hurried.sum_rate_bps > 0.95 * unhurried.sum_rate_bps
+
+
 def test_the_ceiling_is_shown_when_asked_for_at_thorough_and_in_a_comparison():
     fields = network()
     plain, expected = fronthaul.allocate(**fields), ceiling(fields)

@@ -1,6 +1,5 @@
 """Wyner-Ziv coding in any order of the RUs. With `sic` and equal weights, it reaches the ceiling."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,6 +24,7 @@ from fronthaul.solvers.ceiling.search import (
 from fronthaul.solvers.ceiling.state import Search
 from fronthaul.solvers.efforts import Effort
 from fronthaul.solvers.repair import SILENT, fit_links, noise_range, within_limits
+from fronthaul.solvers.search import Runner
 
 #: The search may take this many times the effort's `work_s`, since it mostly saves the descent.
 WORK_FACTOR = 3
@@ -39,20 +39,22 @@ class Unordered(NamedTuple):
     """The most by which any allocation can beat it, as a share of the goal. It is 1 for other goals."""
 
 
-def any_order(problem: Problem, effort: Effort, expired: Callable[[], bool]) -> Unordered | None:
+def any_order(problem: Problem, effort: Effort, runner: Runner) -> Unordered | None:
     """The highest sum rate under `sic`, whatever the goal. None if finding it would take too long."""
-    passes = min(int(WORK_FACTOR * effort.work_s / pass_s(*problem.channels.shape)), MOST_PASSES)
-    if passes < LEAST_PASSES or expired():
+    each_s = pass_s(*problem.channels.shape)
+    passes = min(int(WORK_FACTOR * effort.work_s / each_s), MOST_PASSES)
+    # Cut short, this search leaves a poor allocation, where a descent leaves a good one.
+    if passes < LEAST_PASSES or passes * each_s > runner.control.remaining_s:
         return None
     axes, channels = np.linalg.qr(problem.channels)
     search = begin(channels, *links_in_nats(problem), problem.alpha0)
     # The rate loses what the loads miss their links by, and the ceiling only the square of that.
-    improve(search, effort.tolerance / 100, passes, expired)
+    improve(search, effort.tolerance / 100, passes, runner.expired)
     if search.passes < 2 or not np.isfinite(search.noise_nats.sum() + search.bases.sum()):
         return None
     point = Point(np.ones(problem.rus + 1), _noise(problem, search, axes), search.order.tolist())
     alpha = np.append(1.0, _rf_times(search, *demands(problem, point)))
-    point = fit_links(problem, within_limits(problem, replace(point, alpha=alpha)), expired)
+    point = fit_links(problem, within_limits(problem, replace(point, alpha=alpha)), runner.expired)
     is_sum = (
         problem.objective == "weighted_sum" and problem.floors_bps is None and not np.ptp(problem.weights)
     )

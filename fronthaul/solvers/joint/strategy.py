@@ -53,7 +53,7 @@ class Strategy:
 
     def _solve(self, problem: Problem) -> Point:
         known, runner, is_proved = list(self._in_hand(problem)), self.runner, False
-        if problem.quantization == "wz" and (found := any_order(problem, self._effort, runner.expired)):
+        if problem.quantization == "wz" and (found := any_order(problem, self._effort, runner)):
             # That is the answer for the sum rate. Any other goal descends in its order of the RUs.
             known, is_proved = [*known, found.point], found.gap < self._effort.gain / 10
             problem = replace(problem, decompression_order=found.point.decompression_order)
