@@ -176,7 +176,8 @@ class StreamLandscape(Landscape[Candidate]):
         return candidate.shortfall > 0.05
 
     def nat_share(self) -> float:
-        return float(-min(self.tape.by_rate.tolist()))
+        # Under `avq` a stream cannot turn with the channel, so the optima overtake each other sooner.
+        return float(-min(self.tape.by_rate.tolist())) * (2 if self.problem.quantization == "avq" else 1)
 
     # Starting.
 
