@@ -1,17 +1,14 @@
 """The options that describe a 5G carrier."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
-import typer
-
+from app.cli.groups import panel_option
 from app.cli.values import amount, given, value
 from fronthaul.errors import InputError
 
-
-def _option(metavar: str, meaning: str, **more: Any) -> Any:
-    panel = "5G carrier (these override the file's)"
-    return typer.Option(metavar=metavar, help=meaning, rich_help_panel=panel, **more)
+_option = partial(panel_option, "5G carrier (these override the file's)")
 
 
 @dataclass(frozen=True)

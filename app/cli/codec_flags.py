@@ -1,16 +1,13 @@
 """The options that ask for a codec."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
-import typer
-
+from app.cli.groups import panel_option
 from app.cli.values import given, listed
 
-
-def _option(metavar: str | None, meaning: str, *names: str, **more: Any) -> Any:
-    panel = "Block floating point (these override the file's)"
-    return typer.Option(*names, metavar=metavar, help=meaning, rich_help_panel=panel, **more)
+_option = partial(panel_option, "Block floating point (these override the file's)")
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,12 @@
 """The options that write a plan for its RUs."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Annotated
 
 import fronthaul
+from app.cli.groups import panel_option
 from app.cli.outputs import check_path
 from app.cli.values import given
 from fronthaul.errors import InputError
@@ -15,8 +15,7 @@ if TYPE_CHECKING:
     from fronthaul import Request, Result
 
 
-def _option(metavar: str, meaning: str, **more: Any) -> Any:
-    return typer.Option(metavar=metavar, help=meaning, rich_help_panel="Output", **more)
+_option = partial(panel_option, "Output")
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,13 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
+import typer
+
+
+def panel_option(panel: str, metavar: str | None, meaning: str, *names: str, **more: Any) -> Any:
+    """An option that `--help` lists under the heading `panel`."""
+    return typer.Option(*names, metavar=metavar, help=meaning, rich_help_panel=panel, **more)
+
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
     parameters = inspect.signature(command).parameters

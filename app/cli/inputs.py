@@ -11,6 +11,7 @@ import fronthaul
 from app.cli import hints
 from app.cli.carrier_flags import CarrierFlags
 from app.cli.codec_flags import CodecFlags
+from app.cli.groups import panel_option
 from app.cli.radio_flags import RadioFlags
 from app.cli.values import amounts, given, listed, nested, pairs, value
 from fronthaul.errors import InputError
@@ -27,24 +28,20 @@ Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the sa
 Workers = Annotated[int, typer.Option(metavar="N", min=1, help="Processes on this machine.")]
 
 
-def _option(panel: str, metavar: str, meaning: str, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, metavar=metavar, help=meaning, rich_help_panel=panel, **more)
-
-
 def _reading(metavar: str, meaning: str, *names: str, **more: Any) -> Any:
-    return _option("Reading the file", metavar, meaning, *names, **more)
+    return panel_option("Reading the file", metavar, meaning, *names, **more)
 
 
 def _lacking(metavar: str, meaning: str) -> Any:
-    return _option("For a file that holds only H", metavar, meaning)
+    return panel_option("For a file that holds only H", metavar, meaning)
 
 
 def _setting(metavar: str, meaning: str, *names: str, **more: Any) -> Any:
-    return _option("Settings (they override the file's)", metavar, meaning, *names, **more)
+    return panel_option("Settings (they override the file's)", metavar, meaning, *names, **more)
 
 
 def _scenario(metavar: str, meaning: str, default: str) -> Any:
-    return _option("Scenario", metavar, meaning, show_default=default)
+    return panel_option("Scenario", metavar, meaning, show_default=default)
 
 
 @dataclass(frozen=True, kw_only=True)

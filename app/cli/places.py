@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 import fronthaul
 from app.cli import terminal
+from app.cli.groups import panel_option
 from fronthaul.contract.service import API_KEY_VARIABLE, URL_VARIABLE
 from fronthaul.progress import Control, OnProgress, Progress
 
@@ -18,8 +17,7 @@ if TYPE_CHECKING:
     from fronthaul.studies import Study
 
 
-def _option(metavar: str, meaning: str, **more: Any) -> Any:
-    return typer.Option(metavar=metavar, help=meaning, rich_help_panel="Service", **more)
+_option = partial(panel_option, "Service")
 
 
 ApiKey = Annotated[

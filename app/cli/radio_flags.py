@@ -3,45 +3,45 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-import typer
-
+from app.cli.groups import panel_option
 from app.cli.values import amount, amounts, given, listed, value
 
 _GOAL, _RADIO = "Goal (these override the file's)", "Radio (these override the file's)"
-
-
-def _option(panel: str, metavar: str | None, meaning: str, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, metavar=metavar, help=meaning, rich_help_panel=panel, **more)
 
 
 @dataclass(frozen=True)
 class RadioFlags:
     objective: Annotated[
         str | None,
-        _option(_GOAL, "NAME", "weighted_sum, proportional_fair or max_min.", show_default="weighted_sum"),
+        panel_option(
+            _GOAL, "NAME", "weighted_sum, proportional_fair or max_min.", show_default="weighted_sum"
+        ),
     ] = None
     min_rates_bps: Annotated[
-        str | None, _option(_GOAL, "X,…", "Each user's floor, or one for all, as in 20M.")
+        str | None, panel_option(_GOAL, "X,…", "Each user's floor, or one for all, as in 20M.")
     ] = None
     power_control: Annotated[
         bool | None,
-        _option(
+        panel_option(
             _GOAL, None, "Choose each user's power, or send at the most.", "--power-control/--full-power"
         ),
     ] = None
     bandwidth: Annotated[
         str | None,
-        _option(_RADIO, "HZ", "The width of the band that H spans, as in 100M.", show_default="40M"),
+        panel_option(_RADIO, "HZ", "The width of the band that H spans, as in 100M.", show_default="40M"),
     ] = None
     user_power_dbm: Annotated[
-        str | None, _option(_RADIO, "DBM,…", "Each user's most, or one for all.", show_default="16")
+        str | None, panel_option(_RADIO, "DBM,…", "Each user's most, or one for all.", show_default="16")
     ] = None
     ru_noise_dbm: Annotated[
-        str | None, _option(_RADIO, "DBM,…", "At each RU's antennas, or one for all.", show_default="thermal")
+        str | None,
+        panel_option(_RADIO, "DBM,…", "At each RU's antennas, or one for all.", show_default="thermal"),
     ] = None
     h_error_variance: Annotated[
         str | None,
-        _option(_RADIO, "X,…;…", "H is an estimate with this error: one number, or a row of users per RU."),
+        panel_option(
+            _RADIO, "X,…;…", "H is an estimate with this error: one number, or a row of users per RU."
+        ),
     ] = None
 
     def radio_fields(self) -> dict[str, Any]:
